@@ -1,0 +1,10 @@
+from .errors import InputError as InputError
+from .errors import TooLargeError as TooLargeError
+from .errors import UndecidedError as UndecidedError
+from .protocol import Answer as Answer
+from .protocol import Family as Family
+from .protocol import Instance as Instance
+from .protocol import Method as Method
+from .protocol import Option as Option
+from .protocol import Suite as Suite
+from .version import __version__ as __version__

@@ -1,0 +1,6 @@
+"""`python -m ipbench`."""
+
+from ipbench.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="ipbench")

@@ -1,0 +1,1 @@
+"""The benchmark harness. It knows no suite by name."""

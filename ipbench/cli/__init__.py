@@ -1,0 +1,88 @@
+"""The `ipbench` command: finds the subcommands, and turns errors into exit statuses.
+
+Each module of `ipbench.cli.commands` is one subcommand. It defines `command`, and imports
+anything heavy only when that runs.
+"""
+
+import os
+import pkgutil
+import sys
+import traceback
+from importlib import import_module
+from typing import Any
+
+import click
+
+from ipbench.cli import commands
+from ipbench.cli.common import BAD_INPUT, UNDECIDED
+from ipbench.errors import InputError, UndecidedError, unknown_name
+from ipbench.version import __version__
+
+_SECTIONS = {
+    "Benchmark methods": ("generate", "run", "list", "conform"),
+    "Read benchmark results": ("plot", "summary", "report", "compare"),
+    "Ask about your own assessments": ("check", "extend", "decide", "credal", "odds"),
+    "Ask about your own models and data": ("calibrate", "robust", "risk", "diagnose"),
+}
+_INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [module.name for module in pkgutil.iter_modules(commands.__path__)]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in self.list_commands(ctx):
+            ctx.fail(unknown_name("command", cmd_name, self.list_commands(ctx)))
+        return import_module(f"{commands.__name__}.{cmd_name}").command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        present = self.list_commands(ctx)
+        for title, names in _SECTIONS.items():
+            rows = [
+                (name.ljust(9), self.get_command(ctx, name).get_short_help_str(66))
+                for name in names
+                if name in present
+            ]
+            if rows:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
+            raise
+        except KeyboardInterrupt:
+            message, status = "interrupted", _INTERRUPTED
+        except InputError as error:
+            message, status = str(error), BAD_INPUT
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            message, status = f"{place}{error.strerror or error}", BAD_INPUT
+        except UndecidedError as error:
+            message, status = f"undecided: {error}", UNDECIDED
+        except MemoryError:
+            message, status = "undecided: out of memory", UNDECIDED
+        except Exception as error:
+            if os.environ.get("IPBENCH_TRACEBACK"):
+                traceback.print_exc()
+            message = f"internal fault: {error!r}. Set IPBENCH_TRACEBACK=1 to see where."
+            status = UNDECIDED
+        click.echo(f"ipbench: {message}", err=True)
+        ctx.exit(status)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="ipbench")
+def main() -> None:
+    """Benchmark and use linear-programming methods for imprecise probability.
+
+    \b
+    Example:
+      ipbench run --method primal-dual --lp P3
+      ipbench plot
+    """
+    # A name that the terminal's encoding lacks must not cost the user the answer.
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")

@@ -1,0 +1,1 @@
+"""Linear programming. Nothing here knows of gambles."""

@@ -1,0 +1,106 @@
+"""What a suite gives the harness: families that make problems, methods, and a verifier.
+
+The harness finds a suite as the `SUITE` of `ipbench/<folder>/suite.py`, where the folder is the
+suite's name without hyphens.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeAlias
+
+Value: TypeAlias = bool | int | float | str
+
+
+@dataclass(frozen=True)
+class Option:
+    """A switch of a method or family. Values take the type of `default`."""
+
+    default: Value
+    help: str = ""
+    choices: tuple[Value, ...] = ()
+
+
+@dataclass(frozen=True)
+class Instance:
+    """One problem. A method receives a copy of `problem` and nothing else.
+
+    `truth` is the verdict known by construction, or None where none is known or where the
+    verifier's tolerance allows either. `name` labels a problem that was read or written out.
+    """
+
+    problem: Any
+    truth: str | None = None
+    name: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """What a method claims. A `verdict` of None means that it gave up, and `message` says why.
+
+    `solve_seconds` leaves out building the LP or the solver's model; None means that there was
+    nothing to leave out. `stage` names the part of a method that decided.
+    """
+
+    verdict: str | None
+    certificate: Any = None
+    iterations: int = 0
+    solve_seconds: float | None = None
+    stage: str = ""
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class Method:
+    """`solve(problem, **options)` returns an `Answer`, and receives every option by name.
+
+    A method that works on several LPs is one `Method` per LP. `requires` names a module that
+    ipbench does not depend on; without it the method is listed but cannot be chosen. A problem
+    past the method's limits raises `TooLargeError`, which the harness records as `undecided`.
+    """
+
+    name: str
+    solve: Callable[..., Answer]
+    lp: str = ""
+    summary: str = ""
+    options: Mapping[str, Option] = field(default_factory=dict)
+    requires: str = ""
+
+
+@dataclass(frozen=True)
+class Family:
+    """`make(rng, **size, **options)` returns an `Instance`, drawing only from `rng`.
+
+    A size or option that the family cannot make raises `InputError`.
+    """
+
+    name: str
+    make: Callable[..., Instance]
+    summary: str = ""
+    options: Mapping[str, Option] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Suite:
+    """A kind of problem.
+
+    - `sizes` names the whole numbers that size a problem: result columns, and config keys.
+    - `verify(problem, answer)` returns None if the certificate proves the verdict, or else the
+      reason why not. It shares no code with any method.
+    - `measure(problem)` gives the sizes of a problem, in the order of `sizes`.
+    - `awkward()` yields named edge cases for the conformance check.
+    - `read(path)` yields the problems in a user's file or folder.
+    - `lp_aliases` maps other spellings of an LP, in lower case, to its name.
+    """
+
+    name: str
+    summary: str
+    sizes: tuple[str, ...]
+    verdicts: tuple[str, ...]
+    families: tuple[Family, ...]
+    methods: tuple[Method, ...]
+    verify: Callable[[Any, Answer], str | None]
+    measure: Callable[[Any], tuple[int, ...]]
+    awkward: Callable[[], Iterable[Instance]]
+    read: Callable[[Path], Iterable[Instance]] | None = None
+    lp_aliases: Mapping[str, str] = field(default_factory=dict)

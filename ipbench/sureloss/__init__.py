@@ -1,0 +1,1 @@
+"""Does a set of desirable gambles avoid sure loss?"""
