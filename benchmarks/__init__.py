@@ -1,0 +1,1 @@
+"""Speed and memory figures, each a ratio measured side by side. `make bench` runs them all."""
