@@ -1,0 +1,1 @@
+"""Long-lived child processes that can be killed: `worker` is the parent's side, `child` theirs."""
