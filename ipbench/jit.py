@@ -22,6 +22,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Enough freedom to vectorise sums and fuse multiply-adds. NaN and infinity keep their meaning.
 _REORDERING = {"reassoc", "contract", "nsz"}
+_ALWAYS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 _PACKAGE_PARENT = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from (ipbench[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -35,7 +36,7 @@ def kernel(function: Any = None, /, *, reorder: bool = True, **options: Any) -> 
 
     def decorate(plain: Function) -> Function:
         fastmath = _REORDERING if reorder else False
-        compiled = numba.njit(fastmath=fastmath, error_model="numpy", nogil=True, **options)(plain)
+        compiled = numba.njit(fastmath=fastmath, **(_ALWAYS | options))(plain)
         folder = _cache_folder(plain.__module__)
         if folder is not None and not numba.config.DISABLE_JIT:
             users_setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
@@ -46,6 +47,11 @@ def kernel(function: Any = None, /, *, reorder: bool = True, **options: Any) -> 
         return cast(Function, compiled)
 
     return decorate if function is None else decorate(function)
+
+
+def subkernel(function: Function) -> Function:
+    """A kernel that allocates nothing, and so need not count references to its arrays."""
+    return kernel(_nrt=False)(function)
 
 
 @cache
