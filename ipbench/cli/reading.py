@@ -1,0 +1,68 @@
+"""The flags that settle how a table is read, shared by every command that reads one."""
+
+import functools
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from ipbench.cli.common import printable
+
+_MARKS = {"comma": ",", "point": ".", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+_FLAGS = {
+    "encoding": click.option(
+        "--encoding", metavar="NAME", help="Encoding of a text file, such as cp1250."
+    ),
+    "separator": click.option(
+        "--separator", metavar="MARK", help="Between cells: comma, semicolon, tab, space or a sign."
+    ),
+    "decimal": click.option("--decimal", metavar="point|comma", help="The decimal mark."),
+    "sheet": click.option("--sheet", metavar="NAME", help="Sheet of a workbook."),
+    "skip": click.option(
+        "--skip", metavar="N", type=click.IntRange(0), default=0, help="Lines above the table."
+    ),
+    "header": click.option(
+        "--header/--no-header", default=None, help="Whether a first row of numbers is a header."
+    ),
+    "row_names": click.option(
+        "--row-names/--no-row-names",
+        default=None,
+        help="Whether a first column of numbers names the rows.",
+    ),
+    "literal_names": click.option(
+        "--literal-names", is_flag=True, help="Accept column names that resemble a keyword."
+    ),
+}
+
+
+def reading_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the reader's flags to a command, which receives them as `reading: ReadOptions`.
+
+    Put it directly above the function, so that the flags come last in `--help`. The reader's notes
+    are printed to standard error.
+    """
+
+    @functools.wraps(function)
+    def command(*args: Any, **values: Any) -> Any:
+        from ipbench.tables.options import ReadingNote, ReadOptions
+
+        given = {name: values.pop(name) for name in _FLAGS}
+        for name in ("separator", "decimal"):
+            given[name] = given[name] and _MARKS.get(given[name].lower(), given[name])
+        show_other = warnings.showwarning
+
+        def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+            if category is ReadingNote:
+                click.echo(f"ipbench: note: {printable(message)}", err=True)
+            else:
+                show_other(message, category, *place, **more)
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", ReadingNote)
+            warnings.showwarning = show
+            return function(*args, reading=ReadOptions(**given), **values)
+
+    for flag in reversed(_FLAGS.values()):
+        command = flag(command)
+    return command

@@ -1,0 +1,67 @@
+"""Tables that hold only numbers and their names, and NumPy's .npy files."""
+
+import os
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ipbench.arrays import Floats
+from ipbench.errors import InputError
+from ipbench.tables.layout import read_table
+from ipbench.tables.options import ReadOptions, Source
+
+
+@dataclass(frozen=True, eq=False)
+class FloatTable:
+    """A matrix of doubles, with the names that the file gave its columns and rows."""
+
+    file: str
+    values: Floats
+    columns: tuple[str, ...] | None
+    row_names: Sequence[str] | None
+    lines: Sequence[int]
+    """The line of each row; for a .npy file, its position from 1."""
+
+
+def read_floats(
+    source: Source,
+    options: ReadOptions | None = None,
+    *,
+    keywords: Collection[str] = (),
+    ragged: bool = False,
+) -> FloatTable:
+    """Read a table of numbers, or a .npy file. With `ragged`, absent and empty cells are NaN."""
+    if is_npy(source):
+        values = read_npy(source)
+        return FloatTable(os.fspath(source), values, None, None, range(1, len(values) + 1))
+    table = read_table(source, options, keywords=keywords, ragged=ragged)
+    named = table.has_row_names()
+    columns = range(named, table.width)
+    return FloatTable(
+        table.file,
+        table.floats(columns, np.nan if ragged else None),
+        table.headings(columns) if table.header else None,
+        table.texts(0) if named else None,
+        table.lines,
+    )
+
+
+def is_npy(source: Source) -> bool:
+    return Path(source).suffix.lower() == ".npy"
+
+
+def read_npy(path: Source, *, mmap: bool = False) -> Floats:
+    """Read a matrix of finite doubles; a vector becomes one column. Pickles are never loaded.
+
+    With `mmap`, an array of doubles stays on disk, read-only.
+    """
+    file = os.fspath(path)
+    try:
+        array = np.load(file, mmap_mode="r", allow_pickle=False)
+    except (ValueError, EOFError) as error:
+        raise InputError(f"not a whole .npy file of numbers ({error})", file) from None
+    if array.ndim == 1:
+        array = array[:, None]
+    return np.asarray(array, np.float64) if mmap else np.array(array, np.float64)

@@ -1,0 +1,177 @@
+"""A table of text cells that knows where each came from, and reads them as numbers."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from ipbench.arrays import Floats
+from ipbench.errors import InputError
+from ipbench.tables.numbers import (
+    Written,
+    decimal_mark_shown,
+    is_word,
+    looks_like_date,
+    parse_written,
+    to_float,
+)
+from ipbench.tables.options import ReadOptions
+from ipbench.tables.rationals import Rationals
+
+# Headings of a first column that names the rows even when its cells are numbers.
+_LABEL_HEADINGS = frozenset(
+    "name names label id index row # nr no. number scenario gamble act query date time year month "
+    "week day period".split()
+) | {"", "unnamed: 0"}
+_PLAIN = re.compile(r"[-+.0-9eE\n]*")
+_LONG_EXPONENT = re.compile(r"[eE][-+]?\d{3}")
+# A decimal of at most this many digits survives the trip through a double.
+_SAFE_DIGITS = 15
+
+
+def fold(name: str) -> str:
+    """A name without what people do not see as a difference: case, spacing, composed accents."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The body of a table. Rows and columns count from 0, and every row has `width` cells."""
+
+    file: str
+    header: tuple[str, ...] | None
+    header_line: int | None
+    rows: list[list[str]]
+    lines: list[int]
+    """The line of the file, from 1, on which each row starts."""
+    width: int
+    separator: str | None
+    options: ReadOptions
+    margin: int = 0
+    """Empty columns to the left of the table, which count in messages."""
+
+    def error(self, cause: str, row: int | None = None, column: int | None = None) -> InputError:
+        """An error placed at a cell, at a row, or (with only a column) at its heading."""
+        if column is None:
+            return InputError(cause, self.file, None if row is None else self.lines[row])
+        line = self.header_line if row is None else self.lines[row]
+        place = str(self.margin + column + 1)
+        if self.header and self.header[column] and row is not None:
+            place += f" ({self.header[column]!r})"
+        return InputError(cause, self.file, line, place)
+
+    def find(self, *names: str) -> int | None:
+        """The column headed by one of `names`, in any letter case. Two such are an error."""
+        wanted = set(map(fold, names))
+        found = [j for j, heading in enumerate(self._folded) if heading in wanted]
+        if len(found) > 1:
+            raise self.error(f"there are two {names[0]!r} columns", column=found[1])
+        return found[0] if found else None
+
+    @cached_property
+    def _folded(self) -> list[str]:
+        return [fold(heading) for heading in self.header or ()]
+
+    def headings(self, columns: Sequence[int], kind: str = "column") -> tuple[str, ...]:
+        """The names of columns, present and distinct; "1", "2", ... if there is no header."""
+        if self.header is None:
+            return tuple(str(k + 1) for k in range(len(columns)))
+        seen: set[str] = set()
+        for j in columns:
+            if not self.header[j]:
+                raise self.error(f"this {kind} has no name", column=j)
+            if self.header[j] in seen:
+                raise self.error(f"the {kind} {self.header[j]!r} is repeated", column=j)
+            seen.add(self.header[j])
+        return tuple(self.header[j] for j in columns)
+
+    def texts(self, column: int) -> list[str]:
+        return [row[column] for row in self.rows]
+
+    def has_row_names(self) -> bool:
+        """Whether the first column names the rows, going by its heading or else by its cells."""
+        if self.width < 2 or self.options.row_names:
+            return self.width >= 2
+        if self.header and self._folded[0] in _LABEL_HEADINGS and self.options.row_names is None:
+            return True
+        cells = [cell for cell in self.texts(0) if cell]
+        if len(cells) > 3 and all(map(looks_like_date, cells)):
+            return True
+        return bool(cells) and all(map(is_word, cells))
+
+    @cached_property
+    def decimal(self) -> str | None:
+        """The mark that settles `1,234` and `1.234`, or `None` if the file does not show it."""
+        if self.options.decimal:
+            return self.options.decimal
+        if self.separator != ";" and not any("," in "".join(row) for row in self.rows):
+            return "."
+        shown = decimal_mark_shown(chain.from_iterable(self.rows))
+        if len(shown) == 1:
+            return shown.pop()
+        return None
+
+    def written(self, row: int, column: int) -> Written:
+        try:
+            return parse_written(self.rows[row][column], self.decimal)
+        except InputError as error:
+            raise self.error(error.cause, row, column) from None
+
+    def number(self, row: int, column: int) -> Fraction:
+        """One cell, exactly. An empty cell is an error."""
+        numerator, denominator, _ = self.written(row, column)
+        return Fraction(numerator, denominator)
+
+    def floats(self, columns: Sequence[int], empty: float | None = None) -> Floats:
+        """Columns as the nearest doubles. Empty cells become `empty`, or are errors without it."""
+        values = self._plain_floats(self._joined(columns))
+        if values is None:
+            values = np.array([self._float(i, j, empty) for i, j in self._places(columns)])
+        return values.reshape(len(self.rows), len(columns))
+
+    def exact(self, columns: Sequence[int]) -> Rationals:
+        """Columns as integers over a common denominator."""
+        shape = len(self.rows), len(columns)
+        joined = self._joined(columns)
+        values = None if "e" in joined or "E" in joined else self._plain_floats(joined)
+        if values is not None:
+            places = max(map(len, re.findall(r"\.(\d*)", joined)), default=0)
+            if places <= _SAFE_DIGITS and abs(values).max() < 10.0 ** (_SAFE_DIGITS - places):
+                numerators = np.rint(values * 10.0**places).astype(np.int64)
+                return Rationals(numerators.reshape(shape), 10**places, places)
+        cells = [self.written(i, j) for i, j in self._places(columns)]
+        return Rationals.from_written(cells, shape)
+
+    def _places(self, columns: Sequence[int]) -> Iterator[tuple[int, int]]:
+        return ((i, j) for i in range(len(self.rows)) for j in columns)
+
+    def _joined(self, columns: Sequence[int]) -> str:
+        joined = "\n".join([row[j] for row in self.rows for j in columns])
+        return joined if joined.count("\n") == len(self.rows) * len(columns) - 1 else ""
+
+    def _plain_floats(self, joined: str) -> Floats | None:
+        """All the cells at once if each is a plain decimal, which is many times as fast."""
+        if self.decimal == "," and "." not in joined:
+            joined = joined.replace(",", ".")
+        elif self.decimal != "." and "." in joined:
+            return None
+        if not _PLAIN.fullmatch(joined) or _LONG_EXPONENT.search(joined):
+            return None
+        try:
+            values = np.array(joined.split("\n"), dtype=np.float64)
+        except ValueError:
+            return None
+        return values if np.isfinite(values).all() else None
+
+    def _float(self, row: int, column: int, empty: float | None) -> float:
+        if empty is not None and not self.rows[row][column]:
+            return empty
+        try:
+            return to_float(self.written(row, column))
+        except InputError as error:
+            raise self.error(error.cause, row, column) from None
