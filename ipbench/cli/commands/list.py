@@ -1,0 +1,35 @@
+"""`ipbench list`."""
+
+import click
+
+from ipbench.cli.choosing import plugin_option, suite_option
+from ipbench.cli.common import json_option, print_json
+
+
+@click.command("list", short_help="Show the suites, methods, families and configs.")
+@suite_option
+@plugin_option
+@json_option
+def command(suite: str | None, plugins: tuple[str, ...], as_json: bool) -> None:
+    """Show the methods, families and configs of every suite, or of one with its options.
+
+    \b
+    Examples:
+      ipbench list
+      ipbench list --suite sure-loss --plugin my_method.py
+    """
+    from ipbench.bench.catalogue import describe_suite
+    from ipbench.bench.registry import Registry
+    from ipbench.cli.show.list import print_suite
+
+    registry = Registry.of(plugins)
+    names = [suite] if suite else registry.suite_names()
+    suites = [describe_suite(registry.suite(name)) for name in names]
+    if as_json:
+        print_json({"suites": suites})
+        return
+    for number, described in enumerate(suites):
+        click.echo(nl=number > 0)
+        print_suite(described, with_options=suite is not None)
+    if suite is None:
+        click.echo("\n`ipbench list --suite NAME` explains the options.")
