@@ -40,7 +40,7 @@ class ExactSolution:
 
     | `status` | `objective` | Certificate |
     |---|---|---|
-    | optimal | a Fraction | the vertex `values`; `row_duals`, with the signs that HiGHS gives them |
+    | optimal | a Fraction | the vertex `values`, and `row_duals` signed as by HiGHS |
     | unbounded | infinite | feasible `values`, and an improving `ray` |
     | infeasible | infinite | `row_duals` y: within the bounds, y·rows exceeds yᵀA·columns |
 

@@ -1,0 +1,147 @@
+"""The exact sure-loss verdict.
+
+A floating-point certificate is rounded to a few digits, which settles any set with a margin. At
+margin 0 it is projected exactly onto the face that it lies on. Failing both, the game is solved as
+an exact LP.
+"""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import fmpz_mat
+
+from ipbench.arrays import Floats
+from ipbench.errors import InputError, UndecidedError
+from ipbench.lp.exact import ExactSolver
+from ipbench.lp.exact_numbers import (
+    Array,
+    IntegerRows,
+    as_array,
+    integer_matrix,
+    integer_rows,
+    nonsingular_part,
+    objects,
+)
+from ipbench.lp.highs import LinearProgram
+from ipbench.sureloss.exact_verify import exact_flaw
+
+Claim = tuple[bool, tuple[Fraction, ...]]
+Proposer = Callable[[Floats], Any]
+
+_DIGITS = (2, 4, 6, 9, 12, 16)
+# An expectation below this share of its terms' sizes is taken to be 0 on the face.
+_ON_FACE = 1e-8
+# Outcomes are weighted only where their entries differ in size by more than 2^20.
+_LOPSIDED = 20
+_ZERO = Fraction(0)
+
+
+def decide_exactly(gambles: Any, propose: Proposer | None = None) -> Claim:
+    """Whether the gambles avoid sure loss, with verified probabilities or stakes that sum to 1.
+
+    Entries are ints, Fractions, Decimals, number strings or floats; a float is the shortest decimal
+    that prints it. `propose` takes the nearest doubles and returns a floating-point `Verdict`.
+    Without it the certificate is a vertex.
+    """
+    matrix = as_array(gambles)
+    if matrix.shape == (0,):
+        matrix = matrix.reshape(0, 1)
+    if matrix.ndim != 2 or matrix.shape[1] == 0:
+        raise InputError("gambles must be rows of one length, with at least one outcome")
+    rows = integer_rows(matrix)
+    for avoids, certificate in _claims(rows, propose):
+        flaw = exact_flaw(rows.numerators, rows.denominators, avoids, certificate)
+        if flaw is None:
+            return avoids, certificate
+    raise UndecidedError(f"the exact certificate failed its check: {flaw}")
+
+
+def _claims(rows: IntegerRows, propose: Proposer | None) -> Iterator[Claim]:
+    height, width = rows.numerators.shape
+    if height == 0:
+        yield True, _shares([1] * width)
+    if propose is not None:
+        yield from _proposed_claims(rows, propose)
+    yield _solve_game(rows)
+
+
+def _proposed_claims(rows: IntegerRows, propose: Proposer) -> Iterator[Claim]:
+    try:
+        numerators, denominators = rows.numerators, rows.denominators[:, None]
+        floats = (numerators / denominators.astype(numerators.dtype)).astype(float, copy=False)
+    except OverflowError:
+        try:
+            floats = (numerators.astype(object) / denominators).astype(float)
+        except OverflowError:
+            return
+    try:
+        verdict = propose(floats)
+    except UndecidedError:
+        return
+    avoids = bool(verdict.avoids)
+    weights = np.array(verdict.probabilities if avoids else verdict.stakes, dtype=float)
+    weights /= weights.max()
+    for digits in _DIGITS:
+        rounded = np.rint(weights * 10.0**digits)
+        with np.errstate(over="ignore", invalid="ignore"):
+            promising = (floats @ rounded).min() >= 0 if avoids else (rounded @ floats).max() < 0
+        if promising:
+            yield avoids, _shares(rounded.astype(np.int64).tolist())
+    if avoids:
+        yield from _projection(rows.numerators, floats, weights)
+
+
+def _projection(integers: Array, floats: Floats, weights: Floats) -> Iterator[Claim]:
+    """Make the nearly zero expectations exactly zero, by moving the largest probabilities."""
+    support = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
+    with np.errstate(over="ignore", invalid="ignore"):
+        tight = floats @ weights <= _ON_FACE * (np.abs(floats) @ weights)
+    face = integers[np.ix_(tight, support)]
+    equations, moved = nonsingular_part(face)
+    if len(moved) == len(support):
+        return
+    held = weights[support]
+    held[moved] = 0
+    whole = objects(np.rint(held / held.max() * 1e15).astype(np.int64).tolist())
+    pull = integer_matrix(face[equations]) * fmpz_mat(len(whole), 1, whole.tolist())
+    above, below = integer_matrix(face[np.ix_(equations, moved)]).solve(-pull).numer_denom()
+    whole *= int(below)
+    whole[moved] = objects(map(int, above.entries()))
+    masses = np.zeros(len(weights), dtype=object)
+    masses[support] = whole
+    if min(whole) >= 0:
+        yield True, _shares(masses.tolist())
+
+
+def _solve_game(rows: IntegerRows) -> Claim:
+    """Maximise t with Np ≥ t·(size of the row), over p ≥ 0 of total weight 1."""
+    height, width = rows.numerators.shape
+    mantissas, exponents = rows.split()
+    exponents -= exponents.max(axis=1, keepdims=True)
+    sizes = exponents.max(axis=0, where=mantissas != 0, initial=exponents.min())
+    sizes = sizes - sizes.min() if sizes.max() - sizes.min() > _LOPSIDED else np.zeros_like(sizes)
+    column_weights = 1 << sizes.astype(object)
+    matrix = np.zeros((height + 1, width + 1), dtype=object)
+    matrix[:height, :width], matrix[height, :width] = rows.numerators, column_weights
+    top = column_weights.max()
+    weighted = abs(matrix[:height, :width]) * (top // column_weights)
+    matrix[:height, width] = -np.maximum(weighted.max(axis=1), 1)
+    program = LinearProgram(
+        cost=[0] * width + [1],
+        matrix=matrix,
+        row_lower=[0] * height + [1],
+        row_upper=[np.inf] * height + [1],
+        lower=[0] * width + [-np.inf],
+        maximise=True,
+    )
+    solution = ExactSolver(program).solve()
+    avoids = solution.objective >= 0
+    weights = solution.values[:-1] if avoids else -solution.row_duals[:-1] * rows.denominators
+    return avoids, tuple(weights if (total := weights.sum()) == 1 else weights / total)
+
+
+def _shares(weights: list[int]) -> tuple[Fraction, ...]:
+    total = sum(weights)
+    return tuple(Fraction(weight, total) if weight else _ZERO for weight in weights)

@@ -1,0 +1,43 @@
+"""The exact test of a sure-loss certificate. It shares no code with what finds one."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import fmpz_mat
+from numpy.typing import NDArray
+
+
+def exact_flaw(
+    numerators: NDArray[Any],
+    denominators: Sequence[int] | NDArray[Any],
+    avoids: bool,
+    certificate: Sequence[Fraction],
+) -> str | None:
+    """Why the probabilities or stakes fail, or None. Gamble i is numerators[i]/denominators[i]."""
+    if len(certificate) != numerators.shape[avoids]:
+        return "the certificate has the wrong length"
+    ratios = [value.as_integer_ratio() for value in certificate]
+    if not avoids:
+        ratios = [(top, bottom * d) for (top, bottom), d in zip(ratios, denominators, strict=True)]
+    common = math.lcm(*{bottom for top, bottom in ratios if top})
+    weights = [top * (common // bottom) for top, bottom in ratios]
+    if min(weights, default=0) < 0:
+        return "an entry is negative"
+    if not avoids:
+        return None if max(_product(numerators.T, weights)) < 0 else "the stakes do not always lose"
+    if sum(weights) != common:
+        return "the probabilities do not sum to 1"
+    least = min(_product(numerators, weights), default=0)
+    return None if least >= 0 else "a gamble has a negative expectation"
+
+
+def _product(matrix: NDArray[Any], weights: list[int]) -> list[Any]:
+    largest = max(int(matrix.max(initial=1)), -int(matrix.min(initial=0)))
+    if matrix.dtype == np.int64 and largest * sum(weights) < 2**63:
+        return (matrix @ np.array(weights, dtype=np.int64)).tolist()
+    used = [j for j, weight in enumerate(weights) if weight]
+    part = fmpz_mat(len(matrix), len(used), matrix[:, used].ravel().tolist())
+    return (part * fmpz_mat(len(used), 1, [weights[j] for j in used])).entries()
