@@ -7,4 +7,8 @@ from .protocol import Instance as Instance
 from .protocol import Method as Method
 from .protocol import Option as Option
 from .protocol import Suite as Suite
+from .sureloss.batch import Verdicts as Verdicts
+from .sureloss.batch import check_sure_loss_batch as check_sure_loss_batch
+from .sureloss.check import Verdict as Verdict
+from .sureloss.check import check_sure_loss as check_sure_loss
 from .version import __version__ as __version__

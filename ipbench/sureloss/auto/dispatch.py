@@ -1,0 +1,63 @@
+"""`auto`: which attempt a set gets next. The first certificate ends the list.
+
+1. Scale the rows and make an attempt (`stages`).
+2. If the columns proved uneven, or that failed, scale the columns too and make another.
+3. Solve in exact arithmetic, if the set is small enough, and round the certificate.
+"""
+
+import numpy as np
+
+from ipbench.arrays import Floats
+from ipbench.lp.scaling import column_scales
+from ipbench.protocol import Answer
+from ipbench.sureloss.auto.stages import attempt, attempt_large
+from ipbench.sureloss.game import COLUMNS_WIN, ROWS_WIN
+from ipbench.sureloss.storage import Stored, as_dense, require_finite
+from ipbench.sureloss.verdicts import AVOIDS, LOSS
+
+NO_SCALES = np.empty(0)
+# From this many entries a pass takes a millisecond, beside which Python's overhead is nothing.
+LARGE = 1 << 22
+_MOST_EXACT_ENTRIES = 1 << 17
+
+
+def decide(stored: Stored, threads: int = 1) -> Answer:
+    """Decide a set. Entries that are not finite raise `InputError`."""
+    matrix, height, width, transposed = stored
+    iterations, prefix, scales = 0, "", NO_SCALES
+    while True:
+        if height * width < LARGE and not stored.sparse:
+            winner, certificate, steps, pivots = attempt(matrix, transposed, scales)
+        else:
+            winner, certificate, steps, pivots = attempt_large(stored, scales, threads)
+        iterations += steps + pivots
+        if winner in (COLUMNS_WIN, ROWS_WIN):
+            verdict = LOSS if (winner == ROWS_WIN) != transposed else AVOIDS
+            return Answer(verdict, certificate, iterations, None, prefix + stage(steps, pivots))
+        if prefix:
+            break
+        require_finite(stored)
+        prefix, scales = "rescaled ", column_scales(matrix, height, width, False)
+    if height * width <= _MOST_EXACT_ENTRIES:
+        return _exactly(as_dense(stored), iterations)
+    message = "the set is too close to sure loss for floating point, or for the free memory"
+    return Answer(None, iterations=iterations, message=message)
+
+
+def stage(steps: int, pivots: int) -> str:
+    return "simplex" if pivots else "first-order" if steps else "uniform"
+
+
+def _exactly(gambles: Floats, iterations: int) -> Answer:
+    from ipbench.sureloss.candidates import scale, settle
+    from ipbench.sureloss.exact import decide_exactly
+
+    avoids, exact = decide_exactly(gambles)
+    scaled, weights = scale(gambles), np.array([float(weight) for weight in exact])
+    stakes = np.zeros(len(gambles)) if avoids else weights / scaled.rows
+    probabilities = weights / scaled.columns if avoids else np.zeros(gambles.shape[1])
+    verdict, certificate = settle(scaled, stakes, probabilities)
+    if verdict is None:
+        message = "no certificate survives rounding to floating point; use exact arithmetic"
+        return Answer(None, iterations=iterations, message=message)
+    return Answer(verdict, certificate, iterations, None, "exact")

@@ -1,0 +1,188 @@
+"""The first-order stage: predictive regret matching plus, with the players taking turns.
+
+Each player adds to a move's regret what the move would have gained, keeps regrets non-negative, and
+plays in proportion to regret plus a share of the last gain. One step is one pass over the matrix,
+because a row's new weight needs only its own payoff, so the row is added to the column payoffs
+while it is still in cache. A row with no regret sleeps until every row is next looked at.
+"""
+
+import numpy as np
+
+from ipbench.arrays import Floats
+from ipbench.jit import subkernel
+from ipbench.lp.products import WHOLE, Matrix, add_rows, dots, four_from
+from ipbench.lp.simd import LANES, largest, load, maximum, splat
+from ipbench.sureloss.game import (
+    AWAKE,
+    COLUMNS_WIN,
+    LOWEST,
+    MEAN_MIX,
+    MEAN_PAYOFF,
+    MIX,
+    NOBODY,
+    PAYOFF,
+    REGRET,
+    ROWS_WIN,
+    SCALE,
+    SPARE,
+    START,
+    STOP,
+    WEIGHT,
+    Game,
+    columns_win,
+    unscale,
+)
+
+# The share of the last gain that is expected again. The textbook's 1 takes about twice the steps.
+_PREDICTION = 0.25
+WAKE_EVERY = 4
+# Payoffs are near 1 in size, so a win by this much is far beyond rounding. Closer games are left
+# to the simplex stage, which works the rounding out.
+_CLEAR_WIN = 1e-8
+
+
+@subkernel
+def _highest(values: Floats, length: int, sign: float) -> float:
+    """The largest of sign · values[:length]."""
+    whole = length // LANES * LANES
+    best = splat(-np.inf)
+    for j in range(0, whole, LANES):
+        best = maximum(best, load(values, j) * sign)
+    result = largest(best)
+    for j in range(whole, length):
+        result = max(result, sign * values[j])
+    return result
+
+
+@subkernel
+def _needed(game: Game, winner: int) -> float:
+    """The least gain that settles the matter: 0 for probabilities, and a clear one for stakes."""
+    return _CLEAR_WIN if (winner == ROWS_WIN) != game.transposed else 0.0
+
+
+@subkernel
+def opening(game: Game) -> tuple[int, float]:
+    """After the survey: the winner if the uniform mix already is one, and the mean payoff."""
+    rows, mean, count = game.rows, 0.0, 0
+    if -_highest(rows[PAYOFF], game.height, -1.0) >= _needed(game, COLUMNS_WIN):
+        return COLUMNS_WIN, 0.0
+    for i in range(game.height):
+        mean += rows[PAYOFF, i] * (rows[SCALE, i] != 0)
+        count += rows[SCALE, i] != 0
+    # Just above the mean, so that some row has regret even when all payoffs are equal.
+    return NOBODY, mean / count + 1e-6
+
+
+@subkernel
+def sweep(matrix: Matrix, game: Game, part: int, value: float, step: int, wake: bool) -> None:
+    """The row player's turn on one part of the rows. `value` is what the present mixes pay."""
+    rows, figures, sums = game.rows, game.parts[part], game.sums[part]
+    scale, regret, x = rows[SCALE], rows[REGRET], game.columns[SPARE]
+    start, count = int(figures[START]), int(figures[AWAKE])
+    awake = game.awake[start:]
+    if wake:
+        count = 0
+        for i in range(start, int(figures[STOP])):
+            awake[count] = i
+            # On the first step the survey's payoffs are still true, and tell who would sleep.
+            count += (scale[i] != 0) & ((step > 1) | (rows[PAYOFF, i] < value))
+    lowest, weight, kept = np.inf, 0.0, 0
+    sums[:] = 0.0
+    for first in range(0, count, 4):
+        a, b, c, d = four_from(first, count)
+        four = awake[a], awake[b], awake[c], awake[d]
+        means, before = dots(matrix, four, x, WHOLE), kept
+        for k in range(min(4, count - first)):
+            i = np.uint64(four[k])
+            payoff = rows[PAYOFF, i] = scale[i] * means[k]
+            regret[i] = max(regret[i] + value - payoff, 0.0)
+            rows[MIX, i] = max(regret[i] + _PREDICTION * (value - payoff), 0.0)
+            rows[SPARE, i] = rows[MIX, i] * scale[i]
+            lowest, weight = min(lowest, payoff), weight + rows[MIX, i]
+            awake[kept] = i
+            kept += regret[i] > 0
+        if kept > before:
+            y = rows[SPARE]
+            weights = y[four[0]], y[four[1]] * (b > a), y[four[2]] * (c > b), y[four[3]] * (d > c)
+            add_rows(matrix, four, weights, sums, WHOLE)
+    figures[AWAKE], figures[WEIGHT], figures[LOWEST] = kept, weight, lowest
+
+
+@subkernel
+def _add_to_means(player: Floats, step: int, normaliser: float) -> None:
+    """Keep averages over the steps, with step t weighted by about t²."""
+    share = 3.0 / (step + 2)
+    for i in range(player.shape[1]):
+        player[MIX, i] *= normaliser
+        player[MEAN_MIX, i] += share * (player[MIX, i] - player[MEAN_MIX, i])
+        player[MEAN_PAYOFF, i] += share * (player[PAYOFF, i] - player[MEAN_PAYOFF, i])
+
+
+@subkernel
+def _swap_with_mean(player: Floats) -> None:
+    for i in range(player.shape[1]):
+        player[MIX, i], player[MEAN_MIX, i] = player[MEAN_MIX, i], player[MIX, i]
+        player[PAYOFF, i], player[MEAN_PAYOFF, i] = player[MEAN_PAYOFF, i], player[PAYOFF, i]
+
+
+@subkernel
+def swap_with_means(game: Game) -> None:
+    """Make the averages the present mixes and payoffs. A second call undoes it."""
+    _swap_with_mean(game.rows)
+    _swap_with_mean(game.columns)
+
+
+@subkernel
+def _column_turn(columns: Floats, width: int) -> float:
+    """Update the column mix, and return what it pays against the row mix."""
+    value, weight, paid = 0.0, 0.0, 0.0
+    for j in range(width):
+        value += columns[MIX, j] * columns[PAYOFF, j]
+    for j in range(width):
+        gain = columns[PAYOFF, j] - value
+        columns[REGRET, j] = max(columns[REGRET, j] + gain, 0.0)
+        mix = max(columns[REGRET, j] + _PREDICTION * gain, 0.0)
+        columns[SPARE, j] = mix
+        weight += mix
+        paid += mix * columns[PAYOFF, j]
+    if weight > 0:
+        value, normaliser = paid / weight, 1 / weight
+        for j in range(width):
+            columns[MIX, j] = columns[SPARE, j] * normaliser
+    unscale(columns)
+    return value
+
+
+@subkernel
+def respond(matrix: Matrix, game: Game, step: int, woke: bool) -> tuple[int, float, bool]:
+    """After a sweep: test both mixes and both averages, then take the column player's turn.
+
+    Returns the winner if any, the value for the next sweep, and whether that must wake every row.
+    """
+    rows, columns = game.rows, game.columns
+    weight, lowest = 0.0, np.inf
+    for figures in game.parts:
+        weight, lowest = weight + figures[WEIGHT], min(lowest, figures[LOWEST])
+    needed = _needed(game, COLUMNS_WIN)
+    if lowest >= needed and step > 1 and (woke or columns_win(matrix, game)):
+        return COLUMNS_WIN, 0.0, False
+    normaliser = 1 / weight if weight > 0 else 0.0
+    columns[PAYOFF] = 0.0
+    for sums in game.sums:
+        for j in range(len(sums)):
+            columns[PAYOFF, j] += sums[j] * columns[SCALE, j] * normaliser
+    _add_to_means(rows, step, normaliser)
+    _add_to_means(columns, step, 1.0)
+    if weight > 0 and -_highest(columns[PAYOFF], game.width, 1.0) >= _needed(game, ROWS_WIN):
+        return ROWS_WIN, 0.0, False
+    if -_highest(columns[MEAN_PAYOFF], game.width, 1.0) > _needed(game, ROWS_WIN):
+        swap_with_means(game)
+        return ROWS_WIN, 0.0, False
+    if -_highest(rows[MEAN_PAYOFF], game.height, -1.0) >= needed:
+        # Sleeping rows have stale payoffs in the average, so this is a hint to be checked.
+        swap_with_means(game)
+        if columns_win(matrix, game):
+            return COLUMNS_WIN, 0.0, False
+        swap_with_means(game)
+    value = _column_turn(columns, game.width)
+    return NOBODY, value, step % WAKE_EVERY == 0 or weight == 0

@@ -1,0 +1,184 @@
+"""The simplex stage: finish exactly, from what the first-order stage has learnt.
+
+The players' mixes show which rows and columns matter. The subgame on those, and on the nearest
+others, goes into a tableau as max 1ᵀx subject to (κ − G)x ≤ 1, with κ above every entry of G. The
+guessed basis is pivoted in, and a path leads from the mixes to the optimum. If the whole game shows
+that a row or column is missing, the subgame grows and the same is done from that optimum.
+"""
+
+import numpy as np
+
+from ipbench.arrays import Floats, Ints
+from ipbench.jit import kernel, subkernel
+from ipbench.lp.products import Matrix, gather
+from ipbench.lp.simd import LANES, argmax, largest, load, maximum, splat, store
+from ipbench.lp.tableau import FEASIBLE, SCORE, TARGET, VALUE, allocate, crash, follow_path
+from ipbench.sureloss.game import (
+    COLUMNS_WIN,
+    MIX,
+    NOBODY,
+    PAYOFF,
+    ROWS_WIN,
+    SCALE,
+    SPARE,
+    Game,
+    columns_win,
+    rows_win,
+)
+
+_GOLDEN_RATIO = 0.6180339887498949
+# Rounds in a row that may end with nothing to add and still no certificate.
+_RETRIES = 2
+
+
+@subkernel
+def _rank(player: Floats, length: int, value: float, sign: float, rate: float) -> tuple[int, float]:
+    """Score each move in SPARE: its weight less its slack, at the exchange rate between the two.
+
+    Returns how many moves seem to be in use, and the most that any move gains over `value`.
+    """
+    used, gain = 0, 0.0
+    for i in range(length):
+        slack = sign * (player[PAYOFF, i] - value)
+        player[SPARE, i] = player[MIX, i] - rate * slack
+        used += player[MIX, i] > rate * abs(slack)
+        gain = max(gain, -slack)
+    player[SPARE, length:] = -np.inf
+    return used, gain
+
+
+@subkernel
+def _enlist(
+    player: Floats, members: Ints, count: int, wanted: int, value: float, rate: float
+) -> tuple[int, int]:
+    """Add the best-scored moves to members[:count], and put those in use first. Returns the new
+    count and the number in use."""
+    scores = player[SPARE]
+    for i in members[:count]:
+        scores[i] = -np.inf
+    while count < min(wanted, len(members)):
+        best = argmax(scores)
+        members[count], scores[best] = best, -np.inf
+        count += 1
+    used = 0
+    for k in range(count):
+        if player[MIX, members[k]] > rate * abs(player[PAYOFF, members[k]] - value):
+            members[used], members[k] = members[k], members[used]
+            used += 1
+    return count, used
+
+
+@subkernel
+def _fill(
+    matrix: Matrix, game: Game, rows: Ints, columns: Ints, entries: Floats, scales: Floats
+) -> float:
+    """Write κ − G into the tableau's entries, and return κ."""
+    for k in range(len(columns)):
+        scales[k] = game.columns[SCALE, columns[k]]
+    highest = splat(0.0)
+    for k in range(len(rows)):
+        line, scale = entries[k], game.rows[SCALE, rows[k]]
+        gather(matrix, rows[k], columns, game.sums[0], line)
+        for j in range(0, len(line), LANES):
+            entry = load(line, j) * load(scales, j) * scale
+            highest = maximum(highest, entry)
+            store(line, j, entry)
+        if scale == 0:
+            line[: len(columns)] = 1.0
+    shift = 1.0 + max(1.0, largest(highest))
+    for k in range(len(rows)):
+        for j in range(len(columns)):
+            entries[k, j] = shift - entries[k, j]
+    return shift
+
+
+@subkernel
+def _target(
+    player: Floats, move: int, in_use: bool, value: float, noise: float, label: int
+) -> float:
+    """Where the path starts for one variable: at the mixes' estimate, made positive and generic."""
+    estimate = player[MIX, move] if in_use else abs(player[PAYOFF, move] - value)
+    return estimate + noise * (0.5 + label * _GOLDEN_RATIO - int(label * _GOLDEN_RATIO))
+
+
+@kernel
+def _solve_subgame(
+    matrix: Matrix,
+    game: Game,
+    rows: Ints,
+    columns: Ints,
+    tight: int,
+    used: int,
+    value: float,
+    noise: float,
+) -> tuple[int, float]:
+    """Replace both mixes by the subgame's optimal ones. Returns the pivots and its value."""
+    height, width = len(rows), len(columns)
+    entries, by_row, by_column, labels = allocate(height, width)
+    shift = _fill(matrix, game, rows, columns, entries, by_column[SCORE])
+    for k in range(used):
+        by_column[TARGET, k] = game.columns[MIX, columns[k]]
+    pivots = crash(entries, by_row, by_column, labels, height, tight)
+    for place, label in enumerate(labels):
+        player, move = (
+            (game.rows, rows[label]) if label < height else (game.columns, columns[label - height])
+        )
+        edge, at = (by_row, place) if place < height else (by_column, place - height)
+        in_use = (label < height) != (place < height)
+        edge[TARGET, at] = _target(player, move, in_use, value, noise, label) / shift
+    pivots = follow_path(entries, by_row, by_column, labels, height, pivots)
+    game.rows[MIX] = game.columns[MIX] = 0.0
+    whole = 0.0
+    for place, label in enumerate(labels):
+        if place < height <= label and by_row[VALUE, place] > FEASIBLE:
+            game.columns[MIX, columns[label - height]] = by_row[VALUE, place] * shift
+            whole += by_row[VALUE, place]
+        elif label < height <= place and by_column[VALUE, place - height] > FEASIBLE:
+            game.rows[MIX, rows[label]] = by_column[VALUE, place - height] * shift
+    for player in (game.rows, game.columns):
+        for i in range(player.shape[1]):
+            player[MIX, i] /= whole * shift
+    return pivots, shift - 1 / whole
+
+
+@kernel
+def finish(matrix: Matrix, game: Game, most_entries: float) -> tuple[int, int]:
+    """Solve growing subgames, from mixes whose payoffs are true. Returns the winner and pivots.
+
+    Nobody wins if rounding prevents it, or if the tableau would pass `most_entries`.
+    """
+    rows, columns = np.empty(game.height, np.int64), np.empty(game.width, np.int64)
+    height = width = pivots = retries = 0
+    value = 0.0
+    for j in range(game.width):
+        value += game.columns[MIX, j] * game.columns[PAYOFF, j]
+    # An error of ε in each of k weights moves a payoff by about ε√k.
+    rate = 1 / np.sqrt(min(game.height, game.width))
+    while retries <= _RETRIES and np.isfinite(value):
+        tight, row_gain = _rank(game.rows, game.height, value, 1.0, rate)
+        used, column_gain = _rank(game.columns, game.width, value, -1.0, rate)
+        if height == 0:
+            basis = min(tight, used)
+            more_rows = min(tight, 3 * basis) + basis // 4 + 8
+            more_columns = min(used, 3 * basis) + basis // 4 + 8
+        else:
+            more_rows = height // 2 + 8 if row_gain > 100 * FEASIBLE else 0
+            more_columns = width // 2 + 8 if column_gain > 100 * FEASIBLE else 0
+        before = height + width
+        height, tight = _enlist(game.rows, rows, height, height + more_rows, value, rate)
+        width, used = _enlist(game.columns, columns, width, width + more_columns, value, rate)
+        if height * width > most_entries:
+            break
+        retries = retries + 1 if height + width == before else 0
+        noise = max(0.1 * rate * (row_gain + column_gain), 1e-8)
+        taken, value = _solve_subgame(
+            matrix, game, rows[:height], columns[:width], tight, used, value, noise
+        )
+        pivots += taken
+        if value < 0 and rows_win(matrix, game):
+            return ROWS_WIN, pivots
+        if columns_win(matrix, game):
+            return COLUMNS_WIN, pivots
+        if not value < 0 and rows_win(matrix, game):
+            return ROWS_WIN, pivots
+    return NOBODY, pivots

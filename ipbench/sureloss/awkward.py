@@ -1,0 +1,48 @@
+"""Sets that break careless solvers, each with its verdict. `ipbench conform` tries them all."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ipbench.protocol import Instance
+from ipbench.sureloss import generators, structured
+from ipbench.sureloss.verdicts import AVOIDS, LOSS
+
+_WRITTEN_OUT: tuple[tuple[str, str, ArrayLike], ...] = (
+    ("one zero entry", AVOIDS, [[0]]),
+    ("one negative entry", LOSS, [[-1]]),
+    ("one gamble that can gain", AVOIDS, [[-3, 1, -2]]),
+    ("one gamble that can at best break even", AVOIDS, [[-3, 0, -2]]),
+    ("one gamble that always loses", LOSS, [[-3, -1, -2]]),
+    ("one outcome with no loss", AVOIDS, [[2], [0], [1]]),
+    ("one outcome with a loss", LOSS, [[2], [0], [-1]]),
+    ("all zeros", AVOIDS, np.zeros((3, 4))),
+    ("a fair coin, margin 0", AVOIDS, [[1, -1], [-1, 1]]),
+    ("rock, paper, scissors, margin 0", AVOIDS, [[0, 1, -1], [-1, 0, 1], [1, -1, 0]]),
+    ("two outcomes ruled out, margin 0", AVOIDS, [[-1, -2, 0, 0], [3, 1, 1, -2], [1, 5, -1, 2]]),
+    ("only a zero column saves it", AVOIDS, [[-2, 1, 0], [1, -2, 0]]),
+    ("a loss beside a zero gamble", LOSS, [[0, 0], [-2, 1], [1, -2]]),
+    ("a loss that needs every gamble", LOSS, np.eye(6) - 0.17),
+)
+
+
+def awkward_sets() -> Iterator[Instance]:
+    for name, truth, rows in _WRITTEN_OUT:
+        yield Instance(np.array(rows, dtype=float), truth, name)
+    rng = np.random.default_rng(0)
+    yield Instance(structured.pairs(rng, 12, 9, False), AVOIDS, "precise pairs, margin 0")
+    yield Instance(generators.planted(rng, 10, 12, 0.0), AVOIDS, "planted margin 0")
+    for truth, margin in ((AVOIDS, 1e-3), (LOSS, -1e-3)):
+        plain = generators.planted(rng, 12, 10, margin)
+        row_units, column_units = np.logspace(-9, 9, 12)[:, None], np.logspace(9, -9, 10)
+        for name, gambles in (
+            ("repeated rows and columns", np.tile(plain, (2, 2))),
+            ("zero rows", np.vstack([0 * plain[:2], plain])),
+            ("rows scaled from 1e-9 to 1e9", plain * row_units),
+            ("columns scaled from 1e-9 to 1e9", plain * column_units),
+            ("rows and columns scaled", plain * row_units * column_units),
+            ("margin of 1e-6", generators.planted(rng, 16, 16, margin / 1000)),
+            ("small integers", structured.integers(rng, 14, 14, truth == LOSS)),
+        ):
+            yield Instance(gambles, truth, f"{name}, {truth}")

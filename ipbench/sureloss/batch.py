@@ -1,0 +1,100 @@
+"""Many small sets in one compiled loop, each decided by `auto` and verified."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ipbench.arrays import Bools, Floats, Ints
+from ipbench.errors import InputError, UndecidedError
+from ipbench.jit import kernel
+from ipbench.sureloss.auto.dispatch import NO_SCALES
+from ipbench.sureloss.auto.stages import attempt
+from ipbench.sureloss.check import check_sure_loss
+from ipbench.sureloss.game import COLUMNS_WIN, ROWS_WIN
+from ipbench.sureloss.storage import as_dense, read_only, store
+from ipbench.sureloss.verifier import PASSED, first_failure
+
+_LEFT_OVER = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Verdicts:
+    """Entry or row k of each array belongs to set k.
+
+    A set's row of `probabilities` or of `stakes` is its certificate, and its other row is NaN. Sets
+    of different shapes have their certificates padded with NaN.
+    """
+
+    avoids: Bools
+    probabilities: Floats
+    stakes: Floats
+    iterations: Ints
+
+
+def check_sure_loss_batch(sets: Iterable[Any]) -> Verdicts:
+    """Decide every set in a 3-D array (set, gamble, outcome), or in a sequence of 2-D ones."""
+    entries, shapes = _packed(sets)
+    count, (most_gambles, most_outcomes) = len(shapes), shapes.max(axis=0, initial=0)
+    starts = np.r_[0, np.cumsum(shapes.prod(axis=1))]
+    found = Verdicts(
+        np.zeros(count, bool),
+        np.full((count, most_outcomes), np.nan),
+        np.full((count, most_gambles), np.nan),
+        np.full(count, _LEFT_OVER),
+    )
+    _decide_all(read_only(entries), shapes, starts, NO_SCALES, *vars(found).values())
+    for k in np.flatnonzero(found.iterations == _LEFT_OVER):
+        try:
+            verdict = check_sure_loss(entries[starts[k] : starts[k + 1]].reshape(shapes[k]))
+        except (InputError, UndecidedError) as error:
+            raise type(error)(f"set {k}: {error}") from error
+        found.avoids[k], found.iterations[k] = verdict.avoids, verdict.iterations
+        if verdict.avoids:
+            found.probabilities[k, : shapes[k, 1]] = verdict.probabilities
+        else:
+            found.stakes[k, : shapes[k, 0]] = verdict.stakes
+    return found
+
+
+def _packed(sets: Any) -> tuple[Floats, Ints]:
+    """All entries end to end, and the shape of each set."""
+    if isinstance(sets, np.ndarray) and sets.ndim == 3:
+        count, gambles, outcomes = sets.shape
+        stacked = as_dense(store(sets.reshape(count * gambles, outcomes)))
+        return stacked.reshape(-1), np.tile([gambles, outcomes], (count, 1))
+    arrays = []
+    for k, one in enumerate(sets):
+        try:
+            arrays.append(as_dense(store(one)))
+        except InputError as error:
+            raise InputError(f"set {k}: {error}") from error
+    shapes = np.array([array.shape for array in arrays], np.int64).reshape(-1, 2)
+    return np.concatenate([np.empty(0), *arrays], axis=None), shapes
+
+
+@kernel
+def _decide_all(
+    entries: Floats,
+    shapes: Ints,
+    starts: Ints,
+    no_scales: Floats,
+    avoids: Bools,
+    probabilities: Floats,
+    stakes: Floats,
+    iterations: Ints,
+) -> None:
+    for k in range(len(shapes)):
+        height, width = shapes[k, 0], shapes[k, 1]
+        gambles = entries[starts[k] : starts[k + 1]].reshape((height, width))
+        winner, weights, steps, pivots = attempt(gambles, np.bool_(False), no_scales)
+        loss = winner == ROWS_WIN
+        others = width if loss else height
+        if (loss or winner == COLUMNS_WIN) and (
+            first_failure(gambles, others, weights, loss, loss) == PASSED
+        ):
+            avoids[k], iterations[k] = not loss, steps + pivots
+            row = stakes[k] if loss else probabilities[k]
+            for i, weight in enumerate(weights):
+                row[i] = weight

@@ -1,0 +1,41 @@
+"""Write a set to a file: as a table, as an array, or as one of the paper's LPs."""
+
+from pathlib import Path
+
+from ipbench.arrays import Floats
+from ipbench.errors import InputError, unknown_name
+from ipbench.tables import write_npy, write_table
+
+
+def write_set(path: str | Path, gambles: Floats) -> None:
+    """Write .npy, or a table with every digit kept. `-` is standard output."""
+    if Path(path).suffix.lower() == ".npy":
+        write_npy(path, gambles)
+    else:
+        outcomes = [f"w{j + 1}" for j in range(gambles.shape[1])]
+        write_table(path, outcomes, (row.tolist() for row in gambles))
+
+
+def write_lp(path: str | Path, gambles: Floats, lp: str) -> None:
+    """Write the LP in standard form, unscaled, with the reference outcome chosen as in the paper."""
+    from ipbench.lp.highs import LinearProgram
+    from ipbench.lp.modelfile import write_model
+    from ipbench.lp.standard import sparse_matrix
+    from ipbench.sureloss.methods import LP_ALIASES
+    from ipbench.sureloss.paper.formulations import LPS, MOST_NONNEGATIVE, formulate
+
+    name = LP_ALIASES.get(lp.lower(), lp.upper())
+    if name not in LPS:
+        raise InputError(unknown_name("LP", lp, LPS))
+    form = formulate(gambles, LPS.index(name), MOST_NONNEGATIVE, False)
+    on_stakes = name.startswith("P")
+    others = {"P1": "alpha", "D3": "artificial", "D4'": "gamma"}.get(name, "")
+    columns = [f"{others}{k + 1}" for k in range(len(form.x))]
+    for i, variable in enumerate(form.of_gamble):
+        columns[variable] = f"{'stake' if on_stakes else 'slack'}_g{i + 1}"
+    for j, variable in enumerate(form.of_outcome):
+        columns[variable] = f"{'slack' if on_stakes else 'p'}_w{j + 1}"
+    if name == "P3":
+        columns[len(gambles)] = "alpha"
+    program = LinearProgram(form.lp.cost, sparse_matrix(form.lp), form.lp.rhs, form.lp.rhs)
+    write_model(path, program, column_names=columns)

@@ -1,0 +1,168 @@
+"""The families of random sets, by their names on the command line."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numpy.random import Generator
+
+from ipbench.arrays import Floats
+from ipbench.errors import InputError
+from ipbench.memory import require_memory
+from ipbench.protocol import Family, Instance, Option
+from ipbench.sureloss import generators, structured
+from ipbench.sureloss.verdicts import AVOIDS, LOSS
+
+# A loss smaller than this may lie within the verifier's tolerance, where either verdict passes.
+_CLEAR_LOSS = 1e-8
+# Bytes per entry while a set is made: the matrix alone, a few temporaries, or a HiGHS model.
+_IN_PLACE, _WITH_COPIES, _WITH_LP = 8, 32, 160
+
+_RULES: dict[str, tuple[Callable[[float], bool], str]] = {
+    "gambles": (lambda value: value >= 1, "at least 1"),
+    "outcomes": (lambda value: value >= 1, "at least 1"),
+    "k": (lambda value: 1 <= value <= 100_000, "from 1 to 100,000"),
+    "rank": (lambda value: 1 <= value <= 100_000, "from 1 to 100,000"),
+    "delta": (lambda value: 0 <= value <= 1, "from 0 to 1"),
+    "eta": (lambda value: 0 <= value <= 1e6, "from 0 to 1e6"),
+    "margin": (lambda value: abs(value) <= 1e6, "at most 1e6 in size"),
+}
+
+
+def _avoiding(rng: Generator, n: int, m: int, k: int, eta: Floats | float = 0.0) -> Floats:
+    return generators.priced(rng, n, m, generators.polyhedral(rng, m, k), eta)
+
+
+def _avoids(rng: Generator, n: int, m: int, k: int = 1, eta: float = 0.0) -> Instance:
+    return Instance(_avoiding(rng, n, m, k, eta), AVOIDS)
+
+
+def _biased_uniform(rng: Generator, n: int, m: int, k: int) -> Instance:
+    return Instance(_avoiding(rng, n, m, k, rng.random(n)), AVOIDS)
+
+
+def _loss(rng: Generator, n: int, m: int, k: int, delta: float) -> Instance:
+    gambles = generators.overpriced(_avoiding(rng, n - 1, m, k), rng.random(m), delta)
+    # The margin is delta times the new gamble's share of the stakes, which can be small.
+    return Instance(gambles, LOSS if delta > 1e3 * _CLEAR_LOSS else None)
+
+
+def _linear_vacuous(rng: Generator, n: int, m: int, delta: float) -> Instance:
+    lower = generators.linear_vacuous(rng, m, delta or rng.random())
+    # With one outcome the mixture equals the gamble, but for rounding that may leave a loss.
+    gambles = generators.priced(rng, n, m, lower)
+    return Instance(gambles.clip(0) if m == 1 else gambles, AVOIDS)
+
+
+def _sequential(rng: Generator, n: int, m: int, delta: float) -> Instance:
+    gambles = generators.grown(rng, n, m, delta)
+    # Once the credal set has shrunk below HiGHS's tolerance, the construction proves nothing.
+    return Instance(gambles, AVOIDS if n * delta < 10 and delta < 0.5 and m > 1 else None)
+
+
+def _tight_avoids(rng: Generator, n: int, m: int, margin: float) -> Instance:
+    truth = AVOIDS if abs(margin) > _CLEAR_LOSS or min(n, m) >= 4 else None
+    return Instance(generators.planted(rng, n, m, abs(margin)), truth)
+
+
+def _tight_loss(rng: Generator, n: int, m: int, margin: float) -> Instance:
+    truth = LOSS if abs(margin) > _CLEAR_LOSS else None
+    return Instance(generators.planted(rng, n, m, -abs(margin)), truth)
+
+
+def _structured(draw: Callable[..., Floats]) -> Callable[..., Instance]:
+    def make(rng: Generator, n: int, m: int, loss: bool, **options: Any) -> Instance:
+        return Instance(draw(rng, n, m, loss, **options), LOSS if loss else AVOIDS)
+
+    return make
+
+
+def _family(
+    name: str, draw: Callable[..., Instance], weight: int, summary: str, **options: Option
+) -> Family:
+    def make(rng: Generator, gambles: int, outcomes: int, **values: Any) -> Instance:
+        for key, value in {"gambles": gambles, "outcomes": outcomes, **values}.items():
+            if key in _RULES and not _RULES[key][0](value):
+                raise InputError(f"{key} must be {_RULES[key][1]}, not {value}")
+        factors = (gambles + outcomes) * max(values.get("k", 1), values.get("rank", 1))
+        needed = weight * gambles * outcomes + 16 * factors
+        require_memory(needed, f"a {gambles:,} × {outcomes:,} set of the family {name}")
+        defaults = {key: option.default for key, option in options.items()}
+        return draw(rng, gambles, outcomes, **(defaults | values))
+
+    return Family(name, make, summary, options)
+
+
+_K = Option(32, "how many expectations the lower prevision is the least of")
+_MARGIN = Option(1e-6, "size of the planted margin; the family gives its sign")
+_LOSS = Option(False, "make a set that incurs sure loss")
+
+FAMILIES = (
+    _family("avoids", _avoids, _IN_PLACE, "the paper's sets that avoid sure loss (easy)", k=_K),
+    _family(
+        "loss",
+        _loss,
+        _WITH_LP,
+        "avoids, and one gamble priced too high",
+        k=_K,
+        delta=Option(0.05, "how much too high"),
+    ),
+    _family(
+        "biased",
+        _avoids,
+        _IN_PLACE,
+        "avoids, with a constant added to every gamble",
+        k=_K,
+        eta=Option(0.01, "the constant"),
+    ),
+    _family(
+        "biased-uniform", _biased_uniform, _IN_PLACE, "avoids, each gamble raised at random", k=_K
+    ),
+    _family(
+        "linear-vacuous",
+        _linear_vacuous,
+        _IN_PLACE,
+        "priced by a linear-vacuous mixture",
+        delta=Option(0.0, "weight of the vacuous part; 0 draws it uniformly"),
+    ),
+    _family("precise", _avoids, _IN_PLACE, "priced by one mass function; margin 0 when tall"),
+    _family(
+        "sequential",
+        _sequential,
+        _WITH_LP,
+        "grown one gamble at a time",
+        delta=Option(0.05, "share of its range of expectations that each gamble cuts off"),
+    ),
+    _family("tight-avoids", _tight_avoids, _IN_PLACE, "a small positive margin", margin=_MARGIN),
+    _family("tight-loss", _tight_loss, _IN_PLACE, "a small negative margin", margin=_MARGIN),
+    _family(
+        "events",
+        _structured(structured.events),
+        _WITH_LP,
+        "events with probability intervals",
+        loss=_LOSS,
+    ),
+    _family("pairs", _structured(structured.pairs), _WITH_LP, "precise pairs g, −g", loss=_LOSS),
+    _family(
+        "low-rank",
+        _structured(structured.low_rank),
+        _WITH_COPIES,
+        "combinations of a few gambles",
+        loss=_LOSS,
+        rank=Option(8, "how few"),
+    ),
+    _family(
+        "integers",
+        _structured(structured.integers),
+        _WITH_COPIES,
+        "small integers with many ties",
+        loss=_LOSS,
+    ),
+    _family(
+        "scaled",
+        _structured(structured.scaled),
+        _IN_PLACE,
+        "rows in units from 1e-9 to 1e9",
+        loss=_LOSS,
+        columns=Option(False, "scale the columns as well"),
+    ),
+)

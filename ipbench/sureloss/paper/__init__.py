@@ -1,0 +1,1 @@
+"""The methods and linear programs of Nakharutai, Troffaes and Caiado."""

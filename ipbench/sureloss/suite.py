@@ -1,0 +1,59 @@
+"""The `sure-loss` suite. A problem is a 2-D array of doubles, with one row per gamble."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from ipbench.arrays import Floats
+from ipbench.protocol import Answer, Instance, Method, Option, Suite
+from ipbench.sureloss.auto.dispatch import decide
+from ipbench.sureloss.awkward import awkward_sets
+from ipbench.sureloss.check import check_sure_loss
+from ipbench.sureloss.families import FAMILIES
+from ipbench.sureloss.methods import LP_ALIASES, METHODS
+from ipbench.sureloss.storage import store
+from ipbench.sureloss.verdicts import AVOIDS, LOSS
+from ipbench.sureloss.verifier import verify
+
+
+def _auto(gambles: Floats, threads: int = 1, verify: bool = False) -> Answer:
+    if not verify:
+        return decide(store(gambles), max(threads, 1))
+    verdict = check_sure_loss(gambles, threads=threads)
+    if verdict.avoids:
+        return Answer(AVOIDS, verdict.probabilities, verdict.iterations, None, verdict.stage)
+    return Answer(LOSS, verdict.stakes, verdict.iterations, None, verdict.stage)
+
+
+def _verify(gambles: Floats, answer: Answer) -> str | None:
+    return verify(store(gambles), answer.verdict, answer.certificate)
+
+
+def _read(path: Path) -> Iterator[Instance]:
+    from ipbench.tables.sets import read_sets
+
+    return (Instance(gambles, name=name) for name, gambles in read_sets(path))
+
+
+_AUTO = Method(
+    "auto",
+    _auto,
+    summary="the tuned method: regret matching, then a simplex finish",
+    options={
+        "threads": Option(1, "threads for the passes over a large set"),
+        "verify": Option(False, "time the whole check_sure_loss call, verification included"),
+    },
+)
+
+SUITE = Suite(
+    name="sure-loss",
+    summary="does a set of desirable gambles avoid sure loss?",
+    sizes=("gambles", "outcomes"),
+    verdicts=(AVOIDS, LOSS),
+    families=FAMILIES,
+    methods=(_AUTO, *METHODS),
+    verify=_verify,
+    measure=lambda gambles: gambles.shape,
+    awkward=awkward_sets,
+    read=_read,
+    lp_aliases=LP_ALIASES,
+)

@@ -1,0 +1,4 @@
+"""The two verdicts, as results name them."""
+
+AVOIDS = "avoids"
+LOSS = "loss"
