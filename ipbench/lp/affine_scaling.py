@@ -5,7 +5,7 @@ import numpy as np
 from ipbench.arrays import Floats
 from ipbench.jit import kernel
 from ipbench.lp.blas import add_multiple, dot, largest_size
-from ipbench.lp.interior import correct, is_unbounded, step_to_boundary
+from ipbench.lp.interior import correct, is_unbounded, recentre_split, step_to_boundary
 from ipbench.lp.normal_equations import factorise, workspace
 from ipbench.lp.standard import (
     BREAKDOWN,
@@ -70,6 +70,7 @@ def affine_scaling(
             add_multiple(x, 1.0, dx)
             return UNBOUNDED if dot(lp.cost, dx) < 0 else BREAKDOWN, iteration + 1
         add_multiple(x, _STEP * step, dx)
+        recentre_split(lp, x)
         # As x shrinks, rounding left in Ax from earlier steps would come to outweigh it.
         primal_residual(lp, x, residual)
         repair[:] = 0.0

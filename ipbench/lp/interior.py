@@ -61,3 +61,13 @@ def is_unbounded(lp: StandardForm, x: Floats, residual: Floats, early_stop: bool
     if early_stop:
         return objective + 2 * largest_size(residual) < -_CLEAR * largest_size(x)
     return objective < -_DIVERGED
+
+
+@subkernel
+def recentre_split(lp: StandardForm, x: Floats) -> None:
+    """Keep the two parts of a free variable at the size of the rest of x, from which they drift."""
+    if lp.split >= 0:
+        value = x[lp.split] - x[lp.split + 1]
+        x[lp.split] = x[lp.split + 1] = 0.0
+        size = largest_size(x)
+        x[lp.split], x[lp.split + 1] = size + max(value, 0.0), size + max(-value, 0.0)

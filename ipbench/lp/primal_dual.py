@@ -5,7 +5,7 @@ import numpy as np
 from ipbench.arrays import Floats
 from ipbench.jit import kernel, subkernel
 from ipbench.lp.blas import add_multiple, dot, largest_size
-from ipbench.lp.interior import correct, is_unbounded, step_to_boundary
+from ipbench.lp.interior import correct, is_unbounded, recentre_split, step_to_boundary
 from ipbench.lp.normal_equations import Workspace, factorise, workspace
 from ipbench.lp.standard import (
     BREAKDOWN,
@@ -92,4 +92,5 @@ def primal_dual(
         add_multiple(x, min(1.0, _STEP * step_to_boundary(x, dx)), dx)
         add_multiple(y, dual_step, dy)
         add_multiple(z, dual_step, dz)
+        recentre_split(lp, x)
     return ITERATION_LIMIT, _MOST_ITERATIONS

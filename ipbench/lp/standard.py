@@ -16,7 +16,8 @@ REASONS = ("an optimum", "an unbounded ray", "the iteration limit", "a numerical
 class StandardForm(NamedTuple):
     """min cost·x subject to Ax = rhs and x ≥ 0, where A is `dense` followed by the slack columns.
 
-    Slack k is the column with `slack_sign[k]` in row `slack_row[k]` and zeros elsewhere.
+    Slack k is the column with `slack_sign[k]` in row `slack_row[k]` and zeros elsewhere. A free
+    variable is x[split] − x[split + 1]; `split` is −1 if there is none.
     """
 
     dense: Floats
@@ -24,16 +25,17 @@ class StandardForm(NamedTuple):
     slack_sign: Floats
     rhs: Floats
     cost: Floats
+    split: int
 
 
 @kernel
-def blank_form(rows: int, dense_columns: int, slacks: int) -> StandardForm:
+def blank_form(rows: int, dense_columns: int, slacks: int, split: int) -> StandardForm:
     """A form of zeros, in which slack k starts out as +1 in row k."""
     slack_row, slack_sign = np.empty(slacks, np.int64), np.empty(slacks)
     for k in range(slacks):
         slack_row[k], slack_sign[k] = k, 1.0
     dense, cost = np.zeros((rows, dense_columns)), np.zeros(dense_columns + slacks)
-    return StandardForm(dense, slack_row, slack_sign, np.zeros(rows), cost)
+    return StandardForm(dense, slack_row, slack_sign, np.zeros(rows), cost, split)
 
 
 @subkernel

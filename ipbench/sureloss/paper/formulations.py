@@ -54,11 +54,11 @@ def reference_outcome(gambles: Floats, rule: int) -> int:
 
 
 @kernel
-def _blank(n: int, m: int, rows: int, dense_columns: int, slacks: int) -> Formulation:
+def _blank(n: int, m: int, rows: int, dense_columns: int, slacks: int, split: int) -> Formulation:
     x, z = np.empty(dense_columns + slacks), np.empty(dense_columns + slacks)
     x[:] = z[:] = 1.0
     places = np.empty(n + m, np.int64)
-    lp = blank_form(rows, dense_columns, slacks)
+    lp = blank_form(rows, dense_columns, slacks, split)
     return Formulation(lp, places[:n], places[n:], x, np.zeros(rows), z)
 
 
@@ -163,14 +163,14 @@ def formulate(gambles: Floats, which: int, rule: int, slack_at_mean: bool) -> Fo
     n, m = gambles.shape
     reference = -1 if which == P1 else reference_outcome(gambles, rule)
     if which in (P1, P3):
-        rows = m if which == P1 else m - 1
-        form = _blank(n, m, rows, n + (2 if which == P1 else 1), rows)
+        rows, width, split = (m, n + 2, n) if which == P1 else (m - 1, n + 1, -1)
+        form = _blank(n, m, rows, width, rows, split)
         _fill_stakes_lp(form, gambles, reference)
         return form
     negative = 0
     for i in range(n if which == D3 else 0):
         negative += gambles[i, reference] < 0
-    form = _blank(n, m, n + 1, m - (which == D3), n + 1 + negative)
+    form = _blank(n, m, n + 1, m - (which == D3), n + 1 + negative, np.int64(-1))
     _fill_probabilities_lp(form, gambles, reference)
     if which == D3:
         _make_d3(form)
