@@ -27,11 +27,13 @@ from ipbench.lp.exact_numbers import (
     to_fractions,
 )
 from ipbench.lp.exact_verify import program_flaw
-from ipbench.lp.highs import LinearProgram
+from ipbench.lp.highs import LinearProgram, Solver
 
 # A round of refinement gains about seven digits. What is left after these, exact pivots mend.
 _REFINEMENTS = 8
 _ZERO = Fraction(0)
+# Below the verifiers' 1e-9, which HiGHS's default of 1e-7 would often fail.
+_FLOAT_TOLERANCE = 1e-10
 
 
 @dataclass(frozen=True)
@@ -167,3 +169,16 @@ class ExactSolver:
             if basis.basic.tobytes() in seen:
                 break
         return simplex.finish(simplex.Vertex(self._matrix, basis), cost, bounds)
+
+
+def warm_solver(program: LinearProgram, exact: bool) -> ExactSolver | Solver:
+    """A model to change and solve again, in either arithmetic. Its answers are not checked."""
+    if exact:
+        return ExactSolver(program)
+    return Solver(
+        program,
+        presolve="off",
+        simplex_strategy=0,
+        primal_feasibility_tolerance=_FLOAT_TOLERANCE,
+        dual_feasibility_tolerance=_FLOAT_TOLERANCE,
+    )

@@ -1,0 +1,1 @@
+"""Correlation calibration: write a target correlation matrix as a mixture of extreme ones."""

@@ -1,0 +1,112 @@
+"""The calibration problem, and the certificates that settle it.
+
+A sign vector s names the joint distribution in which variables of equal sign are comonotone and
+the others antimonotone. With each correlation rescaled so that its attainable range is [−1, 1],
+the target is a matrix Y, and the question is whether Y = Σ w·ssᵀ for some weights w ≥ 0.
+"""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ipbench.arrays import Floats
+
+Signs: TypeAlias = NDArray[np.int8]
+
+FEASIBLE, INFEASIBLE, UNKNOWN = "feasible", "infeasible", "unknown"
+
+# A mixture matches when no correlation is further off than this: far below any sampling error,
+# and far above the rounding of a sum over all components.
+TOLERANCE = 1e-9
+# Methods stop a little inside it, because the verifier adds the same terms in another order.
+CLOSE_ENOUGH = 0.999 * TOLERANCE
+# Visiting every sign vector doubles in cost with each variable, and takes seconds at this many.
+MOST_ENUMERATED = 32
+
+
+@dataclass(frozen=True)
+class Target:
+    """The wanted correlations, and the range that each pair can attain. All are d × d."""
+
+    correlations: Floats
+    highest: Floats
+    lowest: Floats
+
+    @property
+    def size(self) -> int:
+        return len(self.correlations)
+
+    def rescaled(self) -> Floats:
+        """Y: 1 where a pair is at its highest, −1 at its lowest, and 1 on the diagonal."""
+        width = self.highest - self.lowest
+        np.fill_diagonal(width, 1.0)
+        goal = (2 * self.correlations - self.highest - self.lowest) / width
+        np.fill_diagonal(goal, 1.0)
+        return goal
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Proof of feasibility: one row of ±1 and one weight for each component."""
+
+    signs: Signs
+    weights: Floats
+
+
+@dataclass(frozen=True)
+class Separation:
+    """Proof of infeasibility: Σ Z·Y exceeds sᵀZs for every sign vector s. Z is `coefficients`."""
+
+    coefficients: Floats
+
+
+@dataclass(frozen=True)
+class NegativeVariance:
+    """Proof of infeasibility: zᵀYz < 0, although every zᵀssᵀz is a square. z is `direction`."""
+
+    direction: Floats
+
+
+Refutation: TypeAlias = Separation | NegativeVariance
+
+
+def equations(size: int) -> int:
+    """m: one for each pair and one for the sum of the weights. No mixture needs more components."""
+    return size * (size - 1) // 2 + 1
+
+
+def from_rescaled(goal: Floats, highest: Floats, lowest: Floats) -> Floats:
+    """The correlations that a rescaled matrix stands for."""
+    correlations = (highest + lowest + (highest - lowest) * goal) / 2
+    np.fill_diagonal(correlations, 1.0)
+    return correlations
+
+
+def from_pairs(values: Floats, size: int, diagonal: float = 0.0) -> Floats:
+    """The symmetric matrix with `values` in pair order: (1,2), (1,3), …, (2,3), …"""
+    matrix = np.zeros((size, size))
+    matrix[above_diagonal(size)] = values
+    matrix += matrix.T
+    np.fill_diagonal(matrix, diagonal)
+    return matrix
+
+
+def above_diagonal(size: int) -> NDArray[np.bool_]:
+    """The mask that reads a matrix in pair order."""
+    places = np.arange(size)
+    return places[:, None] < places
+
+
+def every_sign_vector(size: int) -> Signs:
+    """All 2^(d−1) with s₁ = +1. Row i spells i in binary over s₂ … s_d, with + for 1."""
+    numbers = np.arange(1 << (size - 1), 1 << size)
+    return (2 * (numbers[:, None] >> np.arange(size - 1, -1, -1) & 1) - 1).astype(np.int8)
+
+
+def mixture_of(signs: NDArray[np.generic], weights: Floats) -> Mixture:
+    """The components of positive weight, each turned so that s₁ = +1."""
+    used = weights > 0
+    kept = signs[used].astype(np.int8)
+    return Mixture(kept * kept[:, :1], weights[used])

@@ -1,0 +1,51 @@
+"""What the commands that read results share: their arguments, and printing a listing."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ipbench.cli.common import print_table, printable
+
+if TYPE_CHECKING:
+    from ipbench.report.display import Listing
+
+files_argument = click.argument("files", nargs=-1, metavar="[RESULTS.csv]...")
+
+
+def selection_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Add `--method` and `--family`, which the command receives as `methods` and `families`."""
+    for flag, name, metavar, kind in (
+        ("--family", "families", "NAME", "family"),
+        ("--method", "methods", "NAME[/LP]", "method"),
+    ):
+        text = f"Keep only this {kind}. Repeatable."
+        function = click.option(flag, name, multiple=True, metavar=metavar, help=text)(function)
+    return function
+
+
+def named_or_newest(files: Sequence[str], all_published: bool = False) -> Sequence[str | Path]:
+    """The files named, or else the default ones, with a word on which those are."""
+    if files:
+        return files
+    from ipbench.report.results import newest_results
+
+    found = newest_results(all_published)
+    click.echo(f"ipbench: reading {printable(', '.join(map(str, found)))}", err=True)
+    return found
+
+
+def print_listing(listing: "Listing") -> None:
+    """Print aligned columns or, where entries are whole sentences, one block per row."""
+    rows = listing.texts()
+    if not rows:
+        click.echo(f"{listing.title}: none in these results.")
+        return
+    if "statement" in listing.header:
+        for row in rows:
+            click.echo(row[0])
+            print_table((), [pair for pair in zip(listing.header, row, strict=True) if pair[1]][1:], 2)
+    else:
+        print_table(listing.header, rows)
+    click.echo(f"\n{listing.caption}")

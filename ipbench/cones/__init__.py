@@ -1,0 +1,1 @@
+"""General cones, which may be open, closed or neither, and the CONEstrip algorithm."""

@@ -1,0 +1,1 @@
+"""Everything that reads result rows: summaries, tables, figures, the report and comparisons."""

@@ -1,0 +1,55 @@
+"""What each switch costs or saves: a method with the switch against the same method without."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ipbench.report.ratios import Estimate, log_ratios, pooled
+from ipbench.report.results import Results
+
+# The textbook LP of the sure-loss suite, and the smaller one that replaces it.
+_UNREDUCED, _REDUCED = "P1", "P3"
+
+
+@dataclass(frozen=True)
+class Effect:
+    """Ratios of changed to unchanged: above 1, the change is slower or takes more iterations."""
+
+    change: str
+    method: str
+    family: str
+    seconds: Estimate
+    iterations: Estimate
+
+
+def measure_effects(results: Results) -> list[Effect]:
+    """Each change on each method and family, and on `all` its methods where it has several."""
+    effects = []
+    for change, changed, unchanged in _changes(results.points):
+        on = [*results.cell, "subject"]
+        seconds = log_ratios(changed, unchanged, on)
+        iterations = log_ratios(changed, unchanged, on, "iterations")
+        subjects = [name for name in changed["subject"].unique() if name in set(seconds["subject"])]
+        groups = [(name, [name]) for name in subjects] + [("all", subjects)] * (len(subjects) > 1)
+        for name, members in groups:
+            for family in results.families:
+                chosen = (seconds["family"] == family) & seconds["subject"].isin(members)
+                if chosen.any():
+                    both = (pooled(each[chosen], results.cell) for each in (seconds, iterations))
+                    effects.append(Effect(change, name, family, *both))
+    return effects
+
+
+def _changes(points: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame]]:
+    """Each change, with the points that have it and those that do not, matched by `subject`."""
+    plain = points[points["options"] == ""]
+    by_method = plain.assign(subject=plain["method"])
+    yield (
+        f"{_UNREDUCED} for {_REDUCED}",
+        by_method[by_method["lp"] == _UNREDUCED],
+        by_method[by_method["lp"] == _REDUCED],
+    )
+    for options, changed in points[points["options"] != ""].groupby("options"):
+        subject = changed["label"].str.removesuffix(f":{options}")
+        yield options, changed.assign(subject=subject), plain.assign(subject=plain["label"])

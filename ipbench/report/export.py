@@ -1,0 +1,105 @@
+"""A table of results as a data frame, and as a CSV, Markdown or LaTeX file."""
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ipbench.errors import InputError, unknown_name
+from ipbench.report.display import latex, markdown
+from ipbench.report.listings import TABLES, Tabled
+from ipbench.report.metadata import metadata_path, metadata_text
+from ipbench.report.results import Results, Sources, as_list, load_results
+from ipbench.tables import ReadOptions, Source, check_output, replacing, write_table
+
+MARKUPS = {"md": markdown, "tex": latex}
+_ENDINGS = (*MARKUPS, "csv", "tsv", "xlsx")
+# Far finer than any clock repeats, and it halves the size of a published summary.
+_DIGITS_KEPT = 6
+
+
+def summarise(
+    results: Sources,
+    output: Source | None = None,
+    *,
+    table: str = "cells",
+    methods: Sequence[str] = (),
+    families: Sequence[str] = (),
+    reading: ReadOptions | None = None,
+) -> pd.DataFrame:
+    """One table from files of rows or summaries, written to `output` as well if that is given.
+
+    `table` is `cells` (the summary proper), `means`, `winners`, `growth`, `failures`, `claims`,
+    `checks` or `ablation`. `output` ends in .csv, .tsv, .xlsx, .md or .tex. A summary that can be
+    read back gets the metadata of its runs in a JSON file beside it.
+    """
+    sources = as_list(results)
+    if output is not None:
+        ending = Path(output).suffix.lower().removeprefix(".")
+        if ending not in _ENDINGS:
+            raise InputError("a table's name must end in .csv, .tsv, .xlsx, .md or .tex", output)
+        check_output(output, sources)
+    found, tabled = tabulate(sources, table, methods, families, reading)
+    if output is None:
+        return tabled.numbers
+    if ending in MARKUPS:
+        write_text(output, MARKUPS[ending](tabled.listing))
+        return tabled.numbers
+    beside = metadata_path(output)
+    if table == "cells":
+        _check_metadata_is_ours(output, found, sources)
+    write_table(output, list(tabled.numbers), plain_rows(tabled.numbers))
+    if table == "cells" and found.runs:
+        write_text(beside, metadata_text(found.runs))
+    return tabled.numbers
+
+
+def tabulate(
+    sources: Sources,
+    table: str,
+    methods: Sequence[str],
+    families: Sequence[str],
+    reading: ReadOptions | None,
+) -> tuple[Results, Tabled]:
+    """The named table of the one suite in `sources`. The claims pick out sure-loss by themselves."""
+    if table not in TABLES:
+        raise InputError(unknown_name("table", table, TABLES))
+    suites = load_results(sources, reading, methods=methods, families=families)
+    if table in ("claims", "checks"):
+        suites = [results for results in suites if results.suite == "sure-loss"]
+        if not suites:
+            raise InputError("the claims are about the sure-loss suite, and these files lack it")
+    if len(suites) > 1:
+        names = ", ".join(results.suite for results in suites)
+        raise InputError(f"a table shows one suite, and these files hold {names}")
+    return suites[0], TABLES[table](suites[0])
+
+
+def plain_rows(numbers: pd.DataFrame) -> Iterator[list[Any]]:
+    """Rows for `write_table`: floats rounded, and NaN as an empty cell."""
+    for row in numbers.itertuples(index=False):
+        yield [_rounded(cell) if isinstance(cell, float) else cell for cell in row]
+
+
+def _rounded(value: float) -> float | None:
+    return None if math.isnan(value) else float(f"{value:.{_DIGITS_KEPT}g}")
+
+
+def write_text(path: Source, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+
+
+def _check_metadata_is_ours(output: Source, found: Results, sources: list[Source]) -> None:
+    """Refuse to replace the metadata of an input, or to leave a summary beside another's."""
+    beside = metadata_path(output)
+    if not beside.exists():
+        return
+    if not found.runs:
+        raise InputError("this would pass for the summary's metadata; remove it first", beside)
+    theirs = [metadata_path(source) for source in sources if os.fspath(source) != "-"]
+    if beside.read_text(errors="replace") != metadata_text(found.runs):
+        check_output(beside, theirs)

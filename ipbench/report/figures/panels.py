@@ -1,0 +1,147 @@
+"""Mean time or iterations against size, in a panel per family: Figures 5 and 6, and their kin."""
+
+from collections.abc import Sequence
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+from ipbench.drawing import literal, new_figure
+from ipbench.report.figures.layout import AT, ROW, TICK, Layout
+from ipbench.report.figures.lines import Look, add_legend, draw_points, published_line
+from ipbench.report.results import Results
+
+PAGE_WIDTH = 7.2
+_TITLES = {"avoids": "avoids sure loss", "loss": "incurs sure loss"}
+_Y_LABELS = {"seconds": "mean time", "iterations": "mean iterations"}
+_MOST_TICKS = 9
+
+
+def family_title(results: Results, family: str) -> str:
+    return literal(_TITLES.get(family, family) if results.suite == "sure-loss" else family, 36)
+
+
+def draw_panels(
+    results: Results, layout: Layout, families: Sequence[str], quantity: str, looks: dict[str, Look]
+) -> Figure:
+    """A column of panels per family, and a row per row of the layout."""
+    summary = results.summary
+    points = summary[summary["family"].isin(families) & summary["label"].isin(looks)]
+    points = points.merge(layout.cells, on=list(results.sizes))
+    published = _published(results, layout, quantity)
+    published = published[published["family"].isin(families) & published[ROW].isin(points[ROW])]
+    sources = list(published["label"].unique())
+    rows = [row for row in layout.rows if (points[ROW] == row).any()]
+    row_inches = min(2.5, 8.6 / len(rows))
+    figure = new_figure(PAGE_WIDTH if len(families) > 1 else 5.6, row_inches * len(rows) + 0.7)
+    figure.get_layout_engine().set(h_pad=0.03, hspace=0.01)  # type: ignore[union-attr,call-arg]
+    grid = figure.subplots(len(rows), len(families), sharex=True, sharey="row", squeeze=False)
+    shown = {label: look for label, look in looks.items() if (points["label"] == label).any()}
+    for row, panels in zip(rows, grid, strict=True):
+        in_row, quoted = points[points[ROW] == row], published[published[ROW] == row]
+        for family, axes in zip(families, panels, strict=True):
+            _draw_panel(axes, in_row[in_row["family"] == family], quantity, shown, layout)
+            for label, line in quoted[quoted["family"] == family].groupby("label"):
+                axes.plot(line[AT], line["value"], **published_line(sources.index(label)))
+        values = pd.concat([in_row[f"mean_{quantity}"], quoted["value"]]).dropna().astype(float)
+        _scale_y(panels[0], values, quantity, row_inches)
+        if len(rows) > 1:
+            _title_row(panels[-1], row)
+    places = pd.concat([points[[AT, TICK]], published[[AT, TICK]]]).drop_duplicates(AT)
+    for family, top, bottom in zip(families, grid[0], grid[-1], strict=True):
+        top.set_title(family_title(results, family))
+        _scale_x(bottom, places.sort_values(AT), layout, len(families))
+        held = f" ({rows[0]})" if len(rows) == 1 and rows[0] else ""
+        bottom.set_xlabel(literal(layout.x_label + held, 60))
+    if len(rows) > 1:
+        figure.supylabel(_Y_LABELS[quantity], fontsize=9)
+    else:
+        grid[0, 0].set_ylabel(_Y_LABELS[quantity])
+    add_legend(figure, shown, bool((points["ok"] < points["trials"]).any()), sources)
+    return figure
+
+
+def _draw_panel(
+    axes: Axes, points: pd.DataFrame, quantity: str, looks: dict[str, Look], layout: Layout
+) -> None:
+    axes.grid(visible=True)
+    lone = points[AT].nunique() == 1
+    for place, (label, look) in enumerate(looks.items()):
+        mine = points[points["label"] == label].sort_values(AT)
+        x = mine[AT].astype(float)
+        if lone or layout.listed:
+            # With no line to follow, markers stand side by side so that none hides another.
+            step = (place - (len(looks) - 1) / 2) * min(0.08, 0.5 / len(looks))
+            x = x + step if layout.listed else x * 2**step
+        draw_points(axes, x, mine, quantity, look)
+
+
+def _title_row(axes: Axes, title: str) -> None:
+    text = literal(title, 80).replace(", ", "\n")
+    axes.text(1.02, 0.5, text, transform=axes.transAxes, rotation=270, va="center", size=8.5, ma="center")
+
+
+def _scale_x(axes: Axes, places: pd.DataFrame, layout: Layout, columns: int) -> None:
+    first, last = float(places[AT].min()), float(places[AT].max())
+    if layout.listed:
+        axes.set_xlim(first - 0.5, last + 0.5)
+        ticks = places.iloc[:: -(-len(places) * columns // 40)]
+        axes.set_xticks(ticks[AT].tolist(), ticks[TICK], rotation=45, ha="right", rotation_mode="anchor")
+        return
+    if first > 0:
+        axes.set_xscale("log")
+        axes.set_xlim(first / 1.3, last * 1.3)
+        axes.xaxis.set_minor_locator(NullLocator())
+    # Keep a tick only if its label clears the one before it.
+    spots = np.log(places[AT].astype(float)) if first > 0 else places[AT]
+    gap = (spots.max() - spots.min()) / (_MOST_TICKS * min(1, 3 / columns))
+    kept: list[int] = []
+    for k, spot in enumerate(spots):
+        if not kept or spot - spots.iloc[kept[-1]] >= gap:
+            kept.append(k)
+    axes.set_xticks(places[AT].iloc[kept].tolist(), places[TICK].iloc[kept])
+
+
+def _scale_y(axes: Axes, values: pd.Series, quantity: str, inches: float) -> None:
+    """A logarithmic axis over at least a decade. One for counts that include 0 starts linear."""
+    positive = values[values > 0]
+    low, high = (positive.min(), positive.max()) if len(positive) else (1.0, 1.0)
+    margin = max(1.4, (high / low) ** 0.06, (12 * low / high) ** 0.5)
+    if quantity == "iterations" and (low < 1 or len(positive) < len(values)):
+        axes.set_yscale("symlog", linthresh=1, linscale=0.5)
+        axes.set_ylim(-0.2, max(high * 1.5, 1.2))
+    else:
+        axes.set_yscale("log")
+        axes.set_ylim(low / margin, high * margin)
+        decades = np.log10(high / low * margin**2)
+        steps = (1, 3) if decades < 1.6 * inches else (1,)
+        axes.yaxis.set_major_locator(LogLocator(subs=steps, numticks=int(7 * inches) + 1))
+        axes.yaxis.set_minor_locator(LogLocator(subs="auto", numticks=99) if decades < 3 * inches else NullLocator())
+    label = _time_label if quantity == "seconds" else lambda value, _: f"{value:,g}"
+    axes.yaxis.set_major_formatter(FuncFormatter(label))
+
+
+def _time_label(seconds: float, _position: int) -> str:
+    units = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6))
+    unit, size = next((pair for pair in units if seconds > 0.99 * pair[1]), ("ns", 1e-9))
+    return f"{seconds / size:,g} {unit}"
+
+
+def _published(results: Results, layout: Layout, quantity: str) -> pd.DataFrame:
+    """The numbers that the suite quotes from the literature, averaged per cell and placed."""
+    folder = results.suite.replace("-", "")
+    file = files("ipbench") / folder / "published.csv"
+    keys = ["label", *results.cell]
+    found = pd.DataFrame(columns=[*keys, "quantity", "value"])
+    if folder.isidentifier() and file.is_file():
+        with file.open("rb") as content:
+            quoted = pd.read_csv(content)
+        found = quoted if set(found) <= set(quoted) else found
+    found = found[found["quantity"] == quantity].groupby(keys, as_index=False)["value"].mean()
+    if len(results.sizes) == 1:
+        size = found[results.sizes[0]]
+        return found.assign(**{AT: size, TICK: size.astype(str), ROW: ""})
+    return found.merge(layout.cells, on=list(results.sizes)).sort_values(AT)

@@ -1,0 +1,44 @@
+"""Dolan and Moré's performance profiles, in a panel per family."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, PercentFormatter
+
+from ipbench.drawing import new_figure
+from ipbench.report.figures.lines import Look, add_legend
+from ipbench.report.figures.panels import PAGE_WIDTH, family_title
+from ipbench.report.ranking import performance_ratios
+from ipbench.report.results import Results
+
+# Curves are read off at this many ratios, finer than a page shows, however many sets there are.
+_STEPS = 400
+
+
+def draw_profiles(results: Results, families: Sequence[str], looks: dict[str, Look]) -> Figure:
+    """A curve ends below 100% by the share of problems on which its method failed."""
+    ratios = performance_ratios(results, families, list(looks))
+    largest = max((np.max(r.to_numpy(), where=np.isfinite(r), initial=2) for r in ratios.values()), default=2)
+    steps = np.geomspace(1, 1.3 * largest, _STEPS)
+    problems = "cells" if results.rows is None else "sets"
+    figure = new_figure(PAGE_WIDTH if len(families) > 1 else 5.6, 3.2)
+    grid = figure.subplots(1, len(families), sharex=True, sharey=True, squeeze=False)[0]
+    for family, axes in zip(families, grid, strict=True):
+        count = len(ratios.get(family, ()))
+        for place, (label, look) in enumerate(looks.items()):
+            if count and label in ratios[family]:
+                within = np.searchsorted(np.sort(ratios[family][label]), steps, side="right")
+                marks = (7 * place % 60, 60)
+                axes.step(steps, within / count, where="post", markevery=marks, **look.line)
+        axes.set(xscale="log", xlim=(1, steps[-1]), ylim=(-0.02, 1.02))
+        axes.set_title(f"{family_title(results, family)}\n{count:,} {problems} run by all methods")
+        axes.set_xlabel("time ÷ best time")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if largest < 50 else (1,)))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.grid(visible=True)
+    grid[0].set_ylabel(f"{problems} solved within this ratio")
+    drawn = {label for table in ratios.values() for label in table} or set(looks)
+    add_legend(figure, {label: look for label, look in looks.items() if label in drawn})
+    return figure

@@ -1,0 +1,84 @@
+"""A map of the fastest method in each cell, in a panel per family."""
+
+import math
+from collections.abc import Sequence
+
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
+
+from ipbench.drawing import GREY, literal, new_figure
+from ipbench.report.figures.layout import varying_sizes
+from ipbench.report.figures.lines import Look, place_legend
+from ipbench.report.figures.panels import PAGE_WIDTH, family_title
+from ipbench.report.ranking import winners
+from ipbench.report.results import Results
+
+# With more values along a side, tiles are too small for their text.
+_MOST_WRITTEN = 12
+_MOST_TICKS = 16
+
+
+def draw_winners(results: Results, families: Sequence[str], looks: dict[str, Look]) -> Figure:
+    """A tile has the winner's colour and marker, and its lead over the runner-up."""
+    cells = winners(results)
+    cells = cells[cells["family"].isin(families)]
+    across = (varying_sizes(results) or results.sizes)[-1]
+    others = [size for size in results.sizes if size != across]
+    xs = sorted(set(cells[across]))
+    ys = sorted(set(map(tuple, cells[others].to_numpy().tolist())))
+    cells = cells.assign(
+        column=cells[across].map({x: k for k, x in enumerate(xs)}),
+        row=[ys.index(tuple(y)) for y in cells[others].to_numpy().tolist()],
+    )
+    width = PAGE_WIDTH if len(families) > 1 else 5.6
+    figure = new_figure(width, min(0.42 * len(ys), 6) + 1.2)
+    grid = figure.subplots(1, len(families), sharex=True, sharey=True, squeeze=False)[0]
+    written = len(xs) * len(families) <= 1.5 * _MOST_WRITTEN and len(ys) <= _MOST_WRITTEN
+    for family, axes in zip(families, grid, strict=True):
+        _draw_tiles(axes, cells[cells["family"] == family], looks, written)
+        axes.set(xlim=(-0.5, len(xs) - 0.5), ylim=(-0.5, len(ys) - 0.5), xlabel=literal(across))
+        axes.set_title(family_title(results, family))
+        every = -(-len(xs) * len(families) // _MOST_TICKS)
+        axes.set_xticks(range(len(xs))[::every], map(str, xs[::every]))
+        every = -(-len(ys) // _MOST_TICKS)
+        axes.set_yticks(range(len(ys))[::every], ["×".join(map(str, y)) for y in ys[::every]])
+        axes.tick_params(length=0)
+        axes.spines[:].set_visible(False)
+    grid[0].set_ylabel(literal(" × ".join(others)))
+    figure.supxlabel(
+        "Numbers: runner-up's time ÷ winner's.   Pale: the intervals meet.   ×: some method failed.",
+        fontsize=8,
+    )
+    handles: list[Artist] = [
+        Line2D([], [], label=literal(label, 60), **_marker(look))
+        for label, look in looks.items()
+        if (cells["label"] == label).any()
+    ]
+    if handles:
+        place_legend(figure, handles)
+    return figure
+
+
+def _draw_tiles(axes: Axes, cells: pd.DataFrame, looks: dict[str, Look], written: bool) -> None:
+    for cell in cells.to_dict("records"):
+        x, y, look = cell["column"], cell["row"], looks.get(cell["label"])
+        strength = 0.42 if cell["clear"] else 0.13
+        tint = [1 - strength * (1 - part) for part in to_rgb(look.colour if look else GREY)]
+        axes.add_artist(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=tint, edgecolor="white"))
+        if written and not math.isnan(lead := cell["lead"]):
+            text = f"{lead:.1f}" if lead < 9.95 else f"{lead:.0f}"
+            axes.text(x, y - 0.22, text, ha="center", va="center", size=7.5)
+    for label, won in cells[cells["label"] != ""].groupby("label"):
+        marker = _marker(looks[label]) | ({} if written else {"markersize": 2.5})
+        axes.plot(won["column"], won["row"] + 0.18 * written, **marker)
+    failed = cells[cells["failed"]]
+    axes.plot(failed["column"] + 0.33, failed["row"] + 0.3, "kx", markersize=4)
+
+
+def _marker(look: Look) -> dict:
+    return look.line | {"linestyle": "", "markersize": 5.5, "markeredgewidth": 1.1}
