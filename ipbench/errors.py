@@ -31,6 +31,10 @@ class UndecidedError(RuntimeError):
     """No certificate was reached within the limits. Exit status 3."""
 
 
+class LossError(ValueError):
+    """A question that has no answer because the assessments incur a loss. Exit status 1."""
+
+
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     """Word the refusal of a name: the nearest valid one, then the choices if they are few."""
     by_folded = {choice.casefold(): choice for choice in known}

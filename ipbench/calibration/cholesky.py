@@ -58,7 +58,12 @@ def solve_block(factor: Floats, vectors: Floats, count: int) -> None:
 @kernel
 def _subtract_tile(factor: Floats, vectors: Floats, i: int, v: int) -> None:
     """Sixteen inner products over the first i entries, kept in registers: the cubic work."""
-    a, b, c, d = row_of(factor, i), row_of(factor, i + 1), row_of(factor, i + 2), row_of(factor, i + 3)
+    a, b, c, d = (
+        row_of(factor, i),
+        row_of(factor, i + 1),
+        row_of(factor, i + 2),
+        row_of(factor, i + 3),
+    )
     w, x, y, z = vectors[v], vectors[v + 1], vectors[v + 2], vectors[v + 3]
     aw = ax = ay = az = bw = bx = by = bz = cw = cx = cy = cz = dw = dx = dy = dz = 0.0
     for j in range(i):

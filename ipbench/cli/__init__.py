@@ -14,8 +14,8 @@ from typing import Any
 import click
 
 from ipbench.cli import commands
-from ipbench.cli.common import BAD_INPUT, UNDECIDED
-from ipbench.errors import InputError, UndecidedError, unknown_name
+from ipbench.cli.common import ANSWER_IS_NO, BAD_INPUT, UNDECIDED, printable
+from ipbench.errors import InputError, LossError, UndecidedError, unknown_name
 from ipbench.version import __version__
 
 _SECTIONS = {
@@ -57,6 +57,8 @@ class _Commands(click.Group):
             message, status = "interrupted", _INTERRUPTED
         except InputError as error:
             message, status = str(error), BAD_INPUT
+        except LossError as error:
+            message, status = str(error), ANSWER_IS_NO
         except OSError as error:
             place = f"{error.filename}: " if error.filename else ""
             message, status = f"{place}{error.strerror or error}", BAD_INPUT
@@ -69,7 +71,7 @@ class _Commands(click.Group):
                 traceback.print_exc()
             message = f"internal fault: {error!r}. Set IPBENCH_TRACEBACK=1 to see where."
             status = UNDECIDED
-        click.echo(f"ipbench: {message}", err=True)
+        click.echo(f"ipbench: {printable(message)}", err=True)
         ctx.exit(status)
 
 
@@ -83,6 +85,8 @@ def main() -> None:
       ipbench run --method primal-dual --lp P3
       ipbench plot
     """
+    # Exact answers can have more digits than Python prints by default. The reader has its own limit.
+    sys.set_int_max_str_digits(0)
     # A name that the terminal's encoding lacks must not cost the user the answer.
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -13,6 +14,9 @@ BAD_INPUT = 2
 UNDECIDED = 3
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+float_option = click.option(
+    "--float", "use_float", is_flag=True, help="Work in floating point, and skip the exact step."
+)
 
 
 def print_json(answer: Mapping[str, Any]) -> None:
@@ -35,6 +39,31 @@ def _plain(value: Any) -> Any:
 def printable(text: object) -> str:
     """A user's text with its control characters spelt out, so that it cannot drive a terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
+def shown(value: Any) -> str:
+    """A number for people: exact where that is short, and otherwise to six digits."""
+    if value is None:
+        return ""
+    if not isinstance(value, Fraction):
+        return f"{value + 0.0:.6g}" if abs(value) < 1e6 else f"{value:.10g}"
+    decimal = Context(prec=40).divide(Decimal(value.numerator), Decimal(value.denominator))
+    if decimal == value and len(text := f"{decimal:f}") <= 12:
+        return text
+    if max(abs(value.numerator), value.denominator) < 10_000:
+        return f"{value} ≈ {decimal:.4g}"
+    return f"≈ {decimal:.6g}"
+
+
+def say(*lines: str) -> None:
+    """Print lines that may hold a user's text."""
+    for line in lines:
+        click.echo(printable(line))
+
+
+def split_list(texts: Iterable[str]) -> list[str]:
+    """The items of a flag that may be repeated, or hold several separated by commas."""
+    return [item.strip() for text in texts for item in text.split(",") if item.strip()]
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: int = 0) -> None:

@@ -3,11 +3,13 @@
 import functools
 import warnings
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 import click
 
 from ipbench.cli.common import printable
+from ipbench.errors import InputError
 
 _MARKS = {"comma": ",", "point": ".", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _FLAGS = {
@@ -31,7 +33,7 @@ _FLAGS = {
         help="Whether a first column of numbers names the rows.",
     ),
     "literal_names": click.option(
-        "--literal-names", is_flag=True, help="Accept column names that resemble a keyword."
+        "--literal-names", is_flag=True, help="Accept names like a keyword or each other."
     ),
 }
 
@@ -66,3 +68,14 @@ def reading_options(function: Callable[..., Any]) -> Callable[..., Any]:
     for flag in reversed(_FLAGS.values()):
         command = flag(command)
     return command
+
+
+def numbers_in(text: str, flag: str) -> list[Fraction]:
+    """The numbers in a flag's value. Between semicolons they may have decimal commas."""
+    from ipbench.tables.numbers import parse_number
+
+    items = text.split(";") if ";" in text else text.split(",") if "," in text else text.split()
+    try:
+        return [parse_number(item, "," if "," in item else ".") for item in items]
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None

@@ -37,7 +37,9 @@ def _verify(problem: ConditionalGambles, answer: Answer) -> str | None:
 
 
 def _awkward() -> Iterator[Instance]:
-    def case(name: str, truth: str, gambles: list[list[float]], events: list[list[int]]) -> Instance:
+    def case(
+        name: str, truth: str, gambles: list[list[float]], events: list[list[int]]
+    ) -> Instance:
         matrix = np.array(gambles, dtype=float).reshape(-1, 3)
         return Instance(ConditionalGambles(matrix, np.reshape(events, (-1, 3)) > 0), truth, name)
 

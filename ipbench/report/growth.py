@@ -31,7 +31,9 @@ def fit_growth(results: Results) -> list[Growth]:
     summary = results.summary
     growths = []
     for (family, label), points in summary.groupby(["family", "label"], sort=False):
-        points = points[(points["ok"] == points["trials"]) & (points[results.cell[1:]] > 0).all(axis=1)]
+        points = points[
+            (points["ok"] == points["trials"]) & (points[results.cell[1:]] > 0).all(axis=1)
+        ]
         varying = [size for size in results.sizes if points[size].nunique() > 1]
         if not varying:
             continue

@@ -71,7 +71,9 @@ def differences(runs: Sequence[Run]) -> list[str]:
             if key in other and first[key] != other[key]
         ]
         if changes:
-            named = changes[:_MOST_DIFFERENCES_NAMED] + ["…"] * (len(changes) > _MOST_DIFFERENCES_NAMED)
+            named = changes[:_MOST_DIFFERENCES_NAMED] + ["…"] * (
+                len(changes) > _MOST_DIFFERENCES_NAMED
+            )
             notes.append(f"{runs[0].file} and {run.file} differ: {'; '.join(named)}")
     return notes
 

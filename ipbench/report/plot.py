@@ -58,7 +58,10 @@ def plot_results(
     `figures` are among `5`, `6`, `time`, `iterations`, `profile`, `winners` and `all`. The default
     is 5 and 6 for the sure-loss suite, and time and iterations for any other.
     """
-    names = [str(name).lower().removeprefix("figure") for name in ([figures] if isinstance(figures, str | int) else figures)]
+    names = [
+        str(name).lower().removeprefix("figure")
+        for name in ([figures] if isinstance(figures, str | int) else figures)
+    ]
     for name in names:
         if name not in (*TITLES, "all"):
             raise InputError(unknown_name("figure", name, (*TITLES, "all")))
@@ -115,7 +118,9 @@ def draw(results: Results, name: str, all_lines: bool = False) -> Iterator[Page]
                 quantity = "iterations" if name == "iterations" else "seconds"
                 figure = draw_panels(results, layout, families, quantity, shown)
             else:
-                figure = (draw_profiles if name == "profile" else draw_winners)(results, families, shown)
+                figure = (draw_profiles if name == "profile" else draw_winners)(
+                    results, families, shown
+                )
         page = stem if number == 1 else f"{stem}-{number}"
         yield Page(page, TITLES[name], figure, tuple(omissions) if number == 1 else ())
 

@@ -54,7 +54,9 @@ def winners(results: Results) -> pd.DataFrame:
     return cells.assign(label=cells["label"].fillna(""), clear=cells["clear"].eq(True))
 
 
-def performance_ratios(results: Results, families: Sequence[str], methods: Sequence[str]) -> dict[str, pd.DataFrame]:
+def performance_ratios(
+    results: Results, families: Sequence[str], methods: Sequence[str]
+) -> dict[str, pd.DataFrame]:
     """Per family, Dolan and Moré's ratios: each method's time over the best on that problem.
 
     A row is a problem that every method of the family tried, a column is a method, and a failure

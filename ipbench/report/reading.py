@@ -224,7 +224,9 @@ def _numbers(cells: _Cells, name: str) -> pd.Series:
         values = []
         for text in column.cat.categories:
             try:
-                values.append(math.nan if text in _ABSENT else to_float(parse_written(text, decimal)))
+                values.append(
+                    math.nan if text in _ABSENT else to_float(parse_written(text, decimal))
+                )
             except InputError as error:
                 cells.refuse(column == text, name, error.cause)
         column = pd.Series(np.array(values)[column.cat.codes])

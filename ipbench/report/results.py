@@ -118,7 +118,9 @@ def _header(file: Path) -> bytes:
 
 
 def _holds_results(file: Path) -> bool:
-    return file.is_file() and all(word in _header(file) for word in (b"suite", b"family", b"seconds"))
+    return file.is_file() and all(
+        word in _header(file) for word in (b"suite", b"family", b"seconds")
+    )
 
 
 def _labels(frame: pd.DataFrame) -> pd.Categorical:
@@ -127,7 +129,9 @@ def _labels(frame: pd.DataFrame) -> pd.Categorical:
     return pd.Categorical(labels(frame[~methods.duplicated()]))[methods]
 
 
-def _keep(files: list[ResultFile], column: str, names: Sequence[str], kind: str) -> list[ResultFile]:
+def _keep(
+    files: list[ResultFile], column: str, names: Sequence[str], kind: str
+) -> list[ResultFile]:
     """A name picks itself, and whatever adds an LP or options to it."""
     if not names:
         return files
@@ -135,7 +139,9 @@ def _keep(files: list[ResultFile], column: str, names: Sequence[str], kind: str)
     chosen = []
     for name in names:
         start = re.sub(r"(?<=/d4)(p|prime)\b", "'", name.casefold())
-        found = [value for value in known if re.match(f"{re.escape(start)}($|[/:])", value.casefold())]
+        found = [
+            value for value in known if re.match(f"{re.escape(start)}($|[/:])", value.casefold())
+        ]
         if not found:
             raise InputError(unknown_name(kind, name, known))
         chosen += found
@@ -148,7 +154,9 @@ def _combine(suite: str, parts: list[tuple[ResultFile, list[Run]]]) -> Results:
     sizes, notes = files[0].sizes, differences(runs)
     for file in files:
         if set(file.sizes) != set(sizes):
-            cause = f"its sizes are {', '.join(file.sizes)}, and {files[0].name} has {', '.join(sizes)}"
+            cause = (
+                f"its sizes are {', '.join(file.sizes)}, and {files[0].name} has {', '.join(sizes)}"
+            )
             raise InputError(cause, file.name)
     summaries = (
         file.frame if file.is_summary else summarise_rows(_once(file.frame, sizes), sizes)
@@ -166,7 +174,9 @@ def _combine(suite: str, parts: list[tuple[ResultFile, list[Run]]]) -> Results:
         joined = _joined([file.frame for file in files])
         rows = _once(joined, sizes)
         if repeats := len(joined) - len(rows):
-            notes.append(f"{repeats:,} rows repeat a method and set; each counts once, failures first")
+            notes.append(
+                f"{repeats:,} rows repeat a method and set; each counts once, failures first"
+            )
         if (hosts := rows["host"][rows["host"] != ""].nunique()) > 1:
             notes.append(f"the times come from {hosts} hosts")
         summary = points
@@ -206,4 +216,7 @@ def _in_order(points: pd.DataFrame, sizes: Sequence[str]) -> pd.DataFrame:
 
 
 def _place(name: str) -> list[tuple[int, str]]:
-    return [(_FIRST.index(part) if part in _FIRST else len(_FIRST), part) for part in re.split("[/:]", name)]
+    return [
+        (_FIRST.index(part) if part in _FIRST else len(_FIRST), part)
+        for part in re.split("[/:]", name)
+    ]

@@ -4,11 +4,14 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ipbench.arrays import Floats
+from ipbench.arrays import Bools, Floats
 from ipbench.errors import InputError, unknown_name
+from ipbench.memory import require_memory
 from ipbench.tables.floats import is_npy, read_npy
 from ipbench.tables.layout import read_table
 from ipbench.tables.numbers import is_infinite
@@ -18,6 +21,21 @@ from ipbench.tables.table import Table, fold
 from ipbench.tables.writing import write_table
 
 KEYWORDS = ("name", "lower", "upper", "given")
+_BYTES_PER_FRACTION = 400
+_BOUND = r"[ _.-]?(bound|limit|price|prevision|prob(ability)?|expectation)s?"
+_OTHER_NAMES = {
+    "lower": rf"lb|lo|min(imum)?|low(er)?{_BOUND}",
+    "upper": rf"ub|hi|max(imum)?|up(per)?{_BOUND}",
+    "given": r"conditions?|conditional on|given that",
+}
+
+
+class Statement(NamedTuple):
+    """One bound of one row. A row of a table without bounds has the lower bound 0."""
+
+    row: int
+    side: str
+    bound: Fraction
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +57,51 @@ class AssessmentTable:
     """The outcomes of each condition, as ascending indices; `None` for no condition."""
     has_bounds: bool
     """Whether there is a `lower` or an `upper` column. If not, each row is a desirable gamble."""
-    has_header: bool = True
+    heading_places: tuple[tuple[int, int], ...] = ()
+    """The line and column of each outcome's heading; empty if the file has no header."""
     bound_decimals: int = 0
     """The most decimal places written in any bound. `exact.decimals` has those of the gambles."""
+
+    def numbers(self, exact: bool) -> NDArray[Any]:
+        """The gambles as an array of Fractions, or of floats."""
+        if not exact:
+            return self.gambles
+        if self.exact is None:
+            raise InputError("this table was read with exact=False", self.file)
+        require_memory(_BYTES_PER_FRACTION * self.gambles.size, "exact arithmetic", "Use --float.")
+        return np.array(self.exact.fractions(), dtype=object).reshape(self.gambles.shape)
+
+    def events(self) -> Bools:
+        """Each row's condition as a mask of the outcomes."""
+        events = np.ones(self.gambles.shape, dtype=bool)
+        for event, given in zip(events, self.given, strict=True):
+            if given is not None:
+                event[:] = False
+                event[list(given)] = True
+        return events
+
+    def desirable(self, exact: bool) -> tuple[list[Statement], NDArray[Any], Bools]:
+        """Each statement, the gamble that it makes desirable, and the event that it is given.
+
+        The gamble is f − lower or upper − f on the event, and 0 elsewhere.
+        """
+        sides = {"lower": self.lower, "upper": self.upper}
+        if not self.has_bounds:
+            sides = {"lower": (Fraction(0),) * len(self.lines)}
+        statements = [
+            Statement(row, side, bound)
+            for row in range(len(self.lines))
+            for side, bounds in sides.items()
+            if (bound := bounds[row]) is not None
+        ]
+        rows = np.array([statement.row for statement in statements], dtype=int)
+        gambles, events = self.numbers(exact)[rows], self.events()[rows]
+        for gamble, event, (_, side, bound) in zip(gambles, events, statements, strict=True):
+            if self.has_bounds:
+                price = bound if exact else float(bound)
+                gamble[:] = gamble - price if side == "lower" else price - gamble
+            gamble[~event] = Fraction(0)
+        return statements, gambles, events
 
 
 def read_assessments(
@@ -60,10 +120,11 @@ def from_table(table: Table, exact: bool) -> AssessmentTable:
     columns = [j for j in range(table.width) if j not in (name, lower, upper, given)]
     if not columns:
         raise InputError("the table has no column for an outcome", table.file, table.header_line)
+    table.refuse_lookalikes(columns, _OTHER_NAMES)
     outcomes = table.headings(columns, "outcome")
     rationals = table.exact(columns) if exact else None
     gambles = table.floats(columns)
-    rows = range(len(table.rows))
+    rows, line = range(len(table.rows)), table.header_line
     names = [""] * len(rows) if name is None else table.texts(name)
     return AssessmentTable(
         file=table.file,
@@ -76,7 +137,7 @@ def from_table(table: Table, exact: bool) -> AssessmentTable:
         upper=tuple(_bound(table, i, upper, "upper") for i in rows),
         given=tuple(_condition(table, i, given, outcomes) for i in rows),
         has_bounds=lower is not None or upper is not None,
-        has_header=table.header is not None,
+        heading_places=tuple((line, table.margin + j + 1) for j in columns if line),
         bound_decimals=max(
             (
                 table.written(i, j).decimals
@@ -92,7 +153,11 @@ def from_table(table: Table, exact: bool) -> AssessmentTable:
 def _from_array(file: str, gambles: Floats, exact: bool) -> AssessmentTable:
     lines = tuple(range(1, len(gambles) + 1))
     nothing = (None,) * len(lines)
-    rows = (map(Fraction, row) for row in gambles.tolist()) if exact else None
+    rows = None
+    if exact:
+        # As everywhere, a float stands for the shortest decimal that prints it.
+        require_memory(_BYTES_PER_FRACTION * gambles.size, "exact arithmetic", "Use --float.")
+        rows = ((Fraction(repr(value)) for value in row) for row in gambles.tolist())
     return AssessmentTable(
         file=file,
         outcomes=tuple(str(j + 1) for j in range(gambles.shape[1])),
@@ -104,7 +169,6 @@ def _from_array(file: str, gambles: Floats, exact: bool) -> AssessmentTable:
         upper=nothing,
         given=nothing,
         has_bounds=False,
-        has_header=False,
     )
 
 
@@ -113,6 +177,7 @@ def _bound(table: Table, row: int, column: int | None, side: str) -> Fraction | 
         return None
     if is_infinite(text) and text.startswith("-") == (side == "lower"):
         return None
+    table.double(row, column)  # Refuses a bound beyond floating point.
     return table.number(row, column)
 
 
@@ -161,11 +226,20 @@ def read_queries(
     found = read_assessments(source, options, exact=exact)
     if found.has_bounds:
         raise InputError("queries and acts have no 'lower' or 'upper' column", found.file)
-    if not found.has_header and len(found.outcomes) == len(outcomes):
+    if not found.heading_places:
+        if len(found.outcomes) != len(outcomes):
+            cause = f"there are {len(found.outcomes)} columns for {len(outcomes)} outcomes"
+            raise InputError(cause, found.file, found.lines[0])
         return replace(found, outcomes=tuple(outcomes))
-    places = [find_outcome(name, outcomes) for name in found.outcomes]
-    if sorted(places) != list(range(len(outcomes))):
-        raise InputError("every outcome needs one column", found.file)
+    places = []
+    for name, (line, column) in zip(found.outcomes, found.heading_places, strict=True):
+        try:
+            places.append(find_outcome(name, outcomes))
+        except InputError as error:
+            raise InputError(error.cause, found.file, line, column) from None
+    if missing := [name for j, name in enumerate(outcomes) if places.count(j) != 1]:
+        cause = f"the outcome {missing[0]!r} needs one column"
+        raise InputError(cause, found.file, found.heading_places[0][0])
     order = np.argsort(places)
     return replace(
         found,

@@ -9,6 +9,7 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.errors import InputError
+from ipbench.memory import require_memory
 from ipbench.tables.layout import read_table
 from ipbench.tables.options import ReadOptions, Source
 
@@ -62,6 +63,17 @@ def read_npy(path: Source, *, mmap: bool = False) -> Floats:
         array = np.load(file, mmap_mode="r", allow_pickle=False)
     except (ValueError, EOFError) as error:
         raise InputError(f"not a whole .npy file of numbers ({error})", file) from None
-    if array.ndim == 1:
-        array = array[:, None]
-    return np.asarray(array, np.float64) if mmap else np.array(array, np.float64)
+    if not isinstance(array, np.ndarray) or array.dtype.kind not in "fiub":
+        raise InputError("the array must hold real numbers", file)
+    if array.ndim not in (1, 2) or not array.size:
+        raise InputError(f"a matrix is needed, and this array has shape {array.shape}", file)
+    array = array[:, None] if array.ndim == 1 else array
+    if not mmap or array.dtype != np.float64:
+        require_memory(8 * array.size, f"reading {file}")
+    values = np.asarray(array, np.float64) if mmap else np.array(array, np.float64, order="C")
+    # NaN spreads to both extremes, which are found without a second array.
+    if not np.isfinite([values.min(), values.max()]).all():
+        row, column = np.argwhere(~np.isfinite(values))[0].tolist()
+        cause = f"row {row + 1}, column {column + 1} is {values[row, column]}; it must be finite"
+        raise InputError(cause, file)
+    return values

@@ -30,7 +30,10 @@ _DIGITS = {
     )
     for mark, other, comma in ((".", ",", ","), (",", ".", "'"))
 }
-_MONTH = r"(?:jan|f[eé][bv]|m[aä]r|a[pvb]r|ma[yig]|jui?[nl]|a[uo][gû]|se[pt]|o[ckt]t|nov|d[eéi][cz]|ene|gen)[a-zéû]*\.?"
+_MONTH = (
+    r"(?:jan|f[eé][bv]|m[aä]r|a[pvb]r|ma[yig]|jui?[nl]|a[uo][gû]|se[pt]|o[ckt]t|nov|d[eéi][cz]"
+    r"|ene|gen)[a-zéû]*\.?"
+)
 _DATE = re.compile(
     rf"(?:\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}|\d{{1,2}}[-/. ]+{_MONTH}(?:[-/ ]\d{{2,4}})?"
     rf"|{_MONTH}[-/ ]\d{{1,4}}|\d+月\d+日)(?:[ T]\d\d?:\d\d.*)?",

@@ -30,7 +30,7 @@ class ReadOptions:
     row_names: bool | None = None
     """Whether a first column of numbers names the rows."""
     literal_names: bool = False
-    """Accept a column name that looks like a misspelt keyword."""
+    """Accept column names that look like a misspelt keyword, or differ only in letter case."""
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

@@ -86,9 +86,9 @@ def _records(
     start = 0
     try:
         for row in reader:
-            if reader.line_num > start + 1 and reader.line_num == len(lines) and "\n" in row[-1]:
-                if row[-1].endswith("\n") and not lines[-1].rstrip().endswith('"'):
-                    raise csv.Error
+            ran_to_the_end = reader.line_num == len(lines) > start + 1 and row[-1].endswith("\n")
+            if ran_to_the_end and not lines[-1].rstrip().endswith('"'):
+                raise csv.Error
             row = [cell.strip(_BLANKS) for cell in row]
             if "'" in lines[start] or reader.line_num > start + 1:
                 row = [cell[1:] if GUARDED.match(cell) else cell for cell in row]
@@ -126,7 +126,7 @@ def _fit(sample: list[str], separator: str) -> float:
     except InputError:
         pass  # The sample may end inside a quoted cell.
     body = [row for row in rows if len(row) > 1]
-    if not body or len(rows[-1]) == 1 and 2 * len(body) <= len(rows):
+    if not body or (len(rows[-1]) == 1 and 2 * len(body) <= len(rows)):
         return 0
     cells = [cell for row in body for cell in row[:50] if cell]
     numeric = sum(map(looks_numeric, cells)) / max(len(cells), 1)

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
@@ -17,6 +18,7 @@ from ipbench.tables.numbers import (
     decimal_mark_shown,
     is_word,
     looks_like_date,
+    looks_numeric,
     parse_written,
     to_float,
 )
@@ -24,10 +26,10 @@ from ipbench.tables.options import ReadOptions
 from ipbench.tables.rationals import Rationals
 
 # Headings of a first column that names the rows even when its cells are numbers.
-_LABEL_HEADINGS = frozenset(
-    "name names label id index row # nr no. number scenario gamble act query date time year month "
-    "week day period".split()
-) | {"", "unnamed: 0"}
+_LABEL_HEADINGS = re.compile(
+    r"|unnamed: 0|names?|label|id|index|row|#|nr|no\.|number|scenario|gamble|act|query|date|time"
+    r"|year|month|week|day|period"
+)
 _PLAIN = re.compile(r"[-+.0-9eE\n]*")
 _LONG_EXPONENT = re.compile(r"[eE][-+]?\d{3}")
 # A decimal of at most this many digits survives the trip through a double.
@@ -37,6 +39,11 @@ _SAFE_DIGITS = 15
 def fold(name: str) -> str:
     """A name without what people do not see as a difference: case, spacing, composed accents."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def is_label(heading: str) -> bool:
+    """Whether a first column with this heading names the rows."""
+    return _LABEL_HEADINGS.fullmatch(fold(heading)) is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +92,29 @@ class Table:
         for j in columns:
             if not self.header[j]:
                 raise self.error(f"this {kind} has no name", column=j)
-            if self.header[j] in seen:
+            key = self.header[j] if self.options.literal_names else self._folded[j]
+            if key in seen:
                 raise self.error(f"the {kind} {self.header[j]!r} is repeated", column=j)
-            seen.add(self.header[j])
+            seen.add(key)
         return tuple(self.header[j] for j in columns)
+
+    def refuse_lookalikes(self, columns: Sequence[int], aliases: Mapping[str, str]) -> None:
+        """Refuse a heading that is a misspelling of an absent keyword, or matches its pattern.
+
+        Such a column would otherwise be read as data, and nobody would notice.
+        """
+        for keyword, pattern in aliases.items():
+            if self.options.literal_names or not self.header or keyword in self._folded:
+                continue
+            for j in columns:
+                heading = self._folded[j]
+                alike = heading[:1] == keyword[0] and get_close_matches(heading, [keyword], 1, 0.8)
+                if alike or re.fullmatch(pattern, heading):
+                    raise self.error(
+                        f"is {self.header[j]!r} meant to be {keyword!r}? Rename it, or use "
+                        "--literal-names if it is not",
+                        column=j,
+                    )
 
     def texts(self, column: int) -> list[str]:
         return [row[column] for row in self.rows]
@@ -97,9 +123,13 @@ class Table:
         """Whether the first column names the rows, going by its heading or else by its cells."""
         if self.width < 2 or self.options.row_names:
             return self.width >= 2
-        if self.header and self._folded[0] in _LABEL_HEADINGS and self.options.row_names is None:
-            return True
         cells = [cell for cell in self.texts(0) if cell]
+        if self.header and is_label(self.header[0]) and self.options.row_names is None:
+            # "day" or "time" may also head data, which would seldom be distinct and never signed.
+            is_data = all(map(looks_numeric, cells)) and (
+                len(set(cells)) < len(cells) or not all(map(str.isdigit, cells))
+            )
+            return not (is_data and self.header[0])
         if len(cells) > 3 and all(map(looks_like_date, cells)):
             return True
         return bool(cells) and all(map(is_word, cells))
@@ -131,7 +161,7 @@ class Table:
         """Columns as the nearest doubles. Empty cells become `empty`, or are errors without it."""
         values = self._plain_floats(self._joined(columns))
         if values is None:
-            values = np.array([self._float(i, j, empty) for i, j in self._places(columns)])
+            values = np.array([self.double(i, j, empty) for i, j in self._places(columns)])
         return values.reshape(len(self.rows), len(columns))
 
     def exact(self, columns: Sequence[int]) -> Rationals:
@@ -168,7 +198,8 @@ class Table:
             return None
         return values if np.isfinite(values).all() else None
 
-    def _float(self, row: int, column: int, empty: float | None) -> float:
+    def double(self, row: int, column: int, empty: float | None = None) -> float:
+        """One cell as the nearest double."""
         if empty is not None and not self.rows[row][column]:
             return empty
         try:

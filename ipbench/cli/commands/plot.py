@@ -27,7 +27,9 @@ if TYPE_CHECKING:
     default="png",
     show_default=True,
 )
-@click.option("-o", "--output", metavar="DIR", default="results", show_default=True, help="The folder.")
+@click.option(
+    "-o", "--output", metavar="DIR", default="results", show_default=True, help="The folder."
+)
 @selection_options
 @json_option
 @reading_options

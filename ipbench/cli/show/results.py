@@ -45,7 +45,9 @@ def print_listing(listing: "Listing") -> None:
     if "statement" in listing.header:
         for row in rows:
             click.echo(row[0])
-            print_table((), [pair for pair in zip(listing.header, row, strict=True) if pair[1]][1:], 2)
+            print_table(
+                (), [pair for pair in zip(listing.header, row, strict=True) if pair[1]][1:], 2
+            )
     else:
         print_table(listing.header, rows)
     click.echo(f"\n{listing.caption}")

@@ -61,7 +61,9 @@ def overview(results: Results) -> Layout:
     counts = cells[varying].nunique()
     if len(varying) <= 1:
         return along(results, (varying or results.sizes)[0])
-    is_grid = len(cells) == counts.prod() or (len(cells) > _MOST_LISTED and 2 * len(cells) > counts.prod())
+    is_grid = len(cells) == counts.prod() or (
+        len(cells) > _MOST_LISTED and 2 * len(cells) > counts.prod()
+    )
     diagonal = cells[cells[varying].nunique(axis=1) == 1]
     if len(diagonal) == len(cells) or (is_grid and len(varying) == 2 and len(diagonal) > 1):
         fixed = [size for size in results.sizes if size not in varying]

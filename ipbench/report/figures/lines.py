@@ -29,7 +29,13 @@ _COLOURS = {
 # Shapes tell the methods apart on a page printed in grey.
 _MARKERS = {"simplex": "s", "affine-scaling": "^", "primal-dual": "o", "auto": "D", "highs": "v"}
 _SPARE_MARKERS = "osD^v<>ph*Pd"
-_DASHES = {"": "-", "P3": "-", "D3": (0, (4, 1.6)), "D4'": (0, (1, 1.2)), "P1": (0, (5, 1.4, 1, 1.4))}
+_DASHES = {
+    "": "-",
+    "P3": "-",
+    "D3": (0, (4, 1.6)),
+    "D4'": (0, (1, 1.2)),
+    "P1": (0, (5, 1.4, 1, 1.4)),
+}
 _SPARE_DASHES = [(0, (4, 1.6)), (0, (1, 1.2)), (0, (5, 1.4, 1, 1.4)), (0, (7, 2)), (0, (2, 3))]
 # Yellow is too faint for a thin line on white.
 _SPARE_COLOURS = [colour for colour in drawing.PALETTE if colour != drawing.YELLOW]

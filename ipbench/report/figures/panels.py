@@ -81,7 +81,9 @@ def _draw_panel(
 
 def _title_row(axes: Axes, title: str) -> None:
     text = literal(title, 80).replace(", ", "\n")
-    axes.text(1.02, 0.5, text, transform=axes.transAxes, rotation=270, va="center", size=8.5, ma="center")
+    axes.text(
+        1.02, 0.5, text, transform=axes.transAxes, rotation=270, va="center", size=8.5, ma="center"
+    )
 
 
 def _scale_x(axes: Axes, places: pd.DataFrame, layout: Layout, columns: int) -> None:
@@ -89,7 +91,9 @@ def _scale_x(axes: Axes, places: pd.DataFrame, layout: Layout, columns: int) -> 
     if layout.listed:
         axes.set_xlim(first - 0.5, last + 0.5)
         ticks = places.iloc[:: -(-len(places) * columns // 40)]
-        axes.set_xticks(ticks[AT].tolist(), ticks[TICK], rotation=45, ha="right", rotation_mode="anchor")
+        axes.set_xticks(
+            ticks[AT].tolist(), ticks[TICK], rotation=45, ha="right", rotation_mode="anchor"
+        )
         return
     if first > 0:
         axes.set_xscale("log")
@@ -119,7 +123,9 @@ def _scale_y(axes: Axes, values: pd.Series, quantity: str, inches: float) -> Non
         decades = np.log10(high / low * margin**2)
         steps = (1, 3) if decades < 1.6 * inches else (1,)
         axes.yaxis.set_major_locator(LogLocator(subs=steps, numticks=int(7 * inches) + 1))
-        axes.yaxis.set_minor_locator(LogLocator(subs="auto", numticks=99) if decades < 3 * inches else NullLocator())
+        axes.yaxis.set_minor_locator(
+            LogLocator(subs="auto", numticks=99) if decades < 3 * inches else NullLocator()
+        )
     label = _time_label if quantity == "seconds" else lambda value, _: f"{value:,g}"
     axes.yaxis.set_major_formatter(FuncFormatter(label))
 

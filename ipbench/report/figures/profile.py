@@ -19,7 +19,9 @@ _STEPS = 400
 def draw_profiles(results: Results, families: Sequence[str], looks: dict[str, Look]) -> Figure:
     """A curve ends below 100% by the share of problems on which its method failed."""
     ratios = performance_ratios(results, families, list(looks))
-    largest = max((np.max(r.to_numpy(), where=np.isfinite(r), initial=2) for r in ratios.values()), default=2)
+    largest = max(
+        (np.max(r.to_numpy(), where=np.isfinite(r), initial=2) for r in ratios.values()), default=2
+    )
     steps = np.geomspace(1, 1.3 * largest, _STEPS)
     problems = "cells" if results.rows is None else "sets"
     figure = new_figure(PAGE_WIDTH if len(families) > 1 else 5.6, 3.2)

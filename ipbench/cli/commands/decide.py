@@ -1,0 +1,64 @@
+"""`ipbench decide`."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+import click
+
+from ipbench.cli.common import float_option, json_option, print_json, print_table, say, shown
+from ipbench.cli.reading import reading_options
+
+if TYPE_CHECKING:
+    from ipbench.tables import ReadOptions
+
+
+@click.command(short_help="Choose among acts, by six criteria.")
+@click.argument("file")
+@click.argument("acts")
+@click.option(
+    "--pessimism", default="1/2", show_default=True, help="Hurwicz's weight on the lower bound."
+)
+@click.option("--given", metavar="'a|b'", help="Decide on learning this event.")
+@float_option
+@json_option
+@reading_options
+def command(
+    file: str,
+    acts: str,
+    pessimism: str,
+    given: str | None,
+    use_float: bool,
+    as_json: bool,
+    reading: "ReadOptions",
+) -> None:
+    """Say which acts are optimal under the assessments in FILE.
+
+    ACTS has a row per act, with its gain in each outcome. Exits 1 if the assessments incur a loss.
+
+    \b
+    Example:
+      ipbench decide forecast.csv plans.csv --pessimism 0.8
+    """
+    from ipbench.previsions.decisions import decide
+
+    found = decide(
+        file, acts, pessimism=pessimism, given=given, exact=not use_float, reading=reading
+    )
+    if as_json:
+        acts_found = [{"name": a.name, "lower": a.lower, "upper": a.upper} for a in found.acts]
+        print_json(asdict(found) | {"acts": acts_found, "exact": not use_float})
+        return
+    rows = [(act.name, shown(act.lower), shown(act.upper)) for act in found.acts]
+    print_table(("act", "lower", "upper"), rows)
+    criteria = {
+        "Γ-maximin": found.gamma_maximin,
+        "Γ-maximax": found.gamma_maximax,
+        f"Hurwicz ({shown(found.pessimism)})": found.hurwicz,
+        "interval dominance": found.interval_dominance,
+        "maximality": found.maximality,
+        "E-admissibility": found.e_admissibility,
+    }
+    say("")
+    print_table(
+        ("criterion", "keeps"), [(name, ", ".join(kept)) for name, kept in criteria.items()]
+    )

@@ -1,0 +1,35 @@
+"""Many LPs on one section of a cone, each solved in a dense tableau in one compiled loop."""
+
+import numpy as np
+
+from ipbench.arrays import Floats
+from ipbench.jit import kernel
+from ipbench.lp.tableau import FEASIBLE, TARGET, VALUE, allocate, follow_path
+
+_GOLDEN_RATIO = 0.6180339887498949
+
+
+@kernel
+def maximise_each(matrix: Floats, costs: Floats) -> tuple[Floats, Floats]:
+    """For each cost c: max cᵀx with x ≥ 0, the last row of matrix·x ≤ 1, and the others ≤ 0.
+
+    Returns a solution and the row duals for each, unchecked. Every LP starts afresh from x = 0,
+    which takes about as many pivots as coming from an unrelated optimum, and inherits no rounding.
+    """
+    height, width = matrix.shape
+    points, duals = np.zeros((len(costs), width)), np.zeros((len(costs), height))
+    for k in range(len(costs)):
+        entries, rows, columns, labels = allocate(height, width)
+        for i in range(height):
+            for j in range(width):
+                entries[i, j] = matrix[i, j]
+            rows[VALUE, i], rows[TARGET, i] = i == height - 1, 1 + i * _GOLDEN_RATIO % 1
+        for j in range(width):
+            columns[VALUE, j], columns[TARGET, j] = -costs[k, j], 1 + j * _GOLDEN_RATIO % 1 / 64
+        follow_path(entries, rows, columns, labels, height, np.int64(0))
+        for place, label in enumerate(labels):
+            if place < height <= label and rows[VALUE, place] > FEASIBLE:
+                points[k, label - height] = rows[VALUE, place]
+            elif label < height <= place:
+                duals[k, label] = max(columns[VALUE, place - height], 0.0)
+    return points, duals

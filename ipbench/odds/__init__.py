@@ -1,0 +1,1 @@
+"""Sure gains for a bettor, which are the bookmakers' sure losses."""

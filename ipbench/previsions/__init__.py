@@ -1,0 +1,1 @@
+"""A user's own assessments: loss, coherence, natural extension, decisions and credal sets."""

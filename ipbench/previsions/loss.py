@@ -1,0 +1,130 @@
+"""Sure and partial loss of a model, and what explains one: a conflict, a repair, or rounding."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ipbench.arrays import Ints
+from ipbench.cones.cone import conditional_cone, indicators
+from ipbench.cones.conestrip import checked_strip
+from ipbench.errors import LossError, UndecidedError
+from ipbench.lp.exact import solve_exactly, warm_solver
+from ipbench.lp.exact_numbers import Array, integer_rows
+from ipbench.lp.highs import LinearProgram
+from ipbench.previsions.model import Model
+from ipbench.sureloss.exact import decide_exactly
+
+# Below this many entries, an exact LP takes less time than loading the compiled methods.
+_SMALL = 4096
+# A loss below this share of the entries' size is of the order of a spreadsheet's rounding.
+_DOUBLE_ROUNDING = Fraction(1, 10**12)
+
+
+@dataclass(frozen=True)
+class Decider:
+    """Decides sets of one arithmetic. With no `method` it picks the quickest way to an answer."""
+
+    exact: bool
+    method: str | None = None
+    lp: str | None = None
+
+    def __call__(self, gambles: Array) -> tuple[bool, Array]:
+        """Whether the set avoids sure loss, with verified probabilities or stakes."""
+        certificate: Any
+        if self.exact and gambles.size <= _SMALL and not (self.method or self.lp):
+            avoids, certificate = decide_exactly(gambles)
+        else:
+            from ipbench.sureloss.check import check_sure_loss
+
+            verdict = check_sure_loss(gambles, self.method or "auto", self.lp, self.exact)
+            avoids = verdict.avoids
+            certificate = verdict.probabilities if avoids else verdict.stakes
+        return avoids, np.array(certificate, dtype=object if self.exact else float)
+
+
+def smallest_conflict(gambles: Array, stakes: Array) -> Array:
+    """Losing stakes on a set of gambles that avoids sure loss once any one of them is removed."""
+    decide, units = Decider(gambles.dtype == object), np.ones(len(gambles), dtype=gambles.dtype)
+    if decide.exact:
+        rows = integer_rows(gambles)
+        gambles, units = rows.numerators, rows.denominators
+    for index in np.argsort(stakes.astype(float), kind="stable"):
+        if stakes[index]:
+            others = np.setdiff1d(np.flatnonzero(stakes), index)
+            avoids, weights = decide(gambles[others])
+            if not avoids:
+                stakes = stakes * 0
+                stakes[others] = weights * units[others] / (weights @ units[others])
+    return stakes
+
+
+def smallest_repair(model: Model) -> Array:
+    """How far to widen each bound, so that the sure loss goes and the total is least.
+
+    Widening a conditional bound by r adds r·P(event) to its expectation. It is those products that
+    the LP minimises, since the total of r itself would not be linear.
+    """
+    count, outcomes = model.gambles.shape
+    exact = model.exact
+    total = indicators(np.arange(outcomes + count) < outcomes, exact)
+    slacks = indicators(np.eye(count, dtype=bool), exact)
+    program = LinearProgram(
+        1 - total,
+        np.vstack([np.hstack([model.gambles, slacks]), total]),
+        [0] * count + [1],
+        [np.inf] * count + [1],
+    )
+    solution = solve_exactly(program) if exact else warm_solver(program, exact).solve()
+    if not solution.optimal:
+        raise UndecidedError(f"the LP of the repair ended as {solution.status}")
+    chances = indicators(model.events, exact) @ solution.values[:outcomes]
+    return solution.values[outcomes:] / np.where(chances > 0, chances, 1)
+
+
+def is_rounding(model: Model) -> bool:
+    """Whether the loss goes when each bound gives way by half a unit in the last decimal written."""
+    table = model.table
+    decimals = max(table.bound_decimals, table.exact.decimals if table.exact else 0)
+    # A single decimal is a round figure by choice.
+    half_unit = Fraction(1, 2 * 10**decimals) if decimals > 1 else 0
+    allowance = half_unit + _DOUBLE_ROUNDING * abs(model.gambles).max(axis=1, keepdims=True)
+    eased = model.gambles + np.where(model.events, allowance, 0)
+    return Decider(model.exact)(eased.astype(model.gambles.dtype))[0]
+
+
+def partial_loss(model: Model, probabilities: Array) -> Array | None:
+    """Stakes that lose wherever one of their conditions holds, on a smallest set; or None.
+
+    `probabilities` show that there is no sure loss. They also clear every statement whose
+    condition they do not rule out.
+    """
+    suspects = np.flatnonzero(~(model.events & (probabilities > 0)).any(axis=1))
+    stakes = _losing_stakes(model, suspects)
+    for index in suspects:
+        if stakes is not None and stakes[index]:
+            fewer = _losing_stakes(model, np.setdiff1d(np.flatnonzero(stakes), index))
+            stakes = stakes if fewer is None else fewer
+    return stakes
+
+
+def _losing_stakes(model: Model, chosen: Ints) -> Array | None:
+    if not len(chosen):
+        return None
+    found = checked_strip(conditional_cone(model.gambles[chosen], model.events[chosen]))
+    if not found.kept.any():
+        return None
+    stakes = np.zeros(len(model.gambles), dtype=model.gambles.dtype)
+    stakes[chosen] = found.coefficients[: 2 * len(chosen) : 2]
+    return stakes / stakes.sum()
+
+
+def require_no_loss(model: Model, partial: bool) -> None:
+    """Raise `LossError` for a sure loss and, if `partial`, for a partial one."""
+    avoids, certificate = Decider(model.exact)(model.gambles)
+    if not avoids or (partial and partial_loss(model, certificate) is not None):
+        raise LossError(
+            f"{model.table.file}: the assessments incur {'partial' if avoids else 'sure'} loss, so "
+            "nothing can be inferred from them. `ipbench check` shows the conflict"
+        )

@@ -1,0 +1,136 @@
+"""Credal sets on three outcomes drawn in a triangle, and price ranges drawn on a line."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ipbench import drawing
+from ipbench.arrays import Floats
+from ipbench.drawing import literal
+from ipbench.errors import InputError
+from ipbench.lp.exact_numbers import Array
+from ipbench.previsions.extend import PriceRanges
+from ipbench.previsions.model import Assessments, Model, load_model
+from ipbench.previsions.vertices import vertices_of
+from ipbench.tables import ReadOptions, Source
+
+_CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.5, np.sqrt(3) / 2]])
+_LINE_COLOURS = (drawing.VERMILION, drawing.GREEN, drawing.PURPLE, drawing.ORANGE, drawing.SKY)
+_MOST_NAMED_LINES = 10
+_MOST_PANELS, _MOST_GAMBLES = 6, 12
+
+
+def plot_credal_sets(
+    models: Sequence[Assessments],
+    output: Source,
+    *,
+    half_planes: bool = True,
+    reading: ReadOptions | None = None,
+) -> Path:
+    """Draw each model's credal set in a triangle, with the line of each statement if asked."""
+    drawing.figure_format(output)
+    if not 1 <= len(models) <= _MOST_PANELS:
+        raise InputError(f"a picture holds from 1 to {_MOST_PANELS} credal sets")
+    loaded = [load_model(model, True, reading) for model in models]
+    for model in loaded:
+        if (count := len(model.table.outcomes)) != 3:
+            raise InputError(f"the triangle shows 3 outcomes, not {count}", model.table.file)
+    with drawing.style():
+        side = min(4.0, 8.4 / len(loaded))
+        named = max(len(model.statements) for model in loaded) if half_planes else 0
+        legend_inches = 0.19 * named * (named <= _MOST_NAMED_LINES)
+        figure = drawing.new_figure(side * len(loaded), 0.95 * side + 0.3 + legend_inches)
+        for axes, model in zip(
+            figure.subplots(1, len(loaded), squeeze=False)[0], loaded, strict=True
+        ):
+            _draw_set(axes, model)
+            if half_planes:
+                _draw_lines(axes, model)
+    return drawing.save_figure(figure, output)
+
+
+def _draw_set(axes: Axes, model: Model) -> None:
+    points = np.array(vertices_of(model).vertices, dtype=float) @ _CORNERS
+    offsets = points - points.mean(axis=0)
+    points = points[np.argsort(np.arctan2(offsets[:, 1], offsets[:, 0]))]
+    axes.fill(*_CORNERS.T, facecolor="none", edgecolor=drawing.GREY, linewidth=0.8)
+    axes.fill(*points.T, facecolor="#B9D9EC", edgecolor=drawing.BLUE, linewidth=1.5, zorder=2)
+    axes.plot(*points.T, "o", color=drawing.BLUE, zorder=4)
+    places = (
+        (-0.02, -0.04, "left", "top"),
+        (0.02, -0.04, "right", "top"),
+        (0, 0.03, "center", "bottom"),
+    )
+    for (x, y), name, (dx, dy, across, up) in zip(
+        _CORNERS, model.table.outcomes, places, strict=True
+    ):
+        axes.text(x + dx, y + dy, literal(name, 18), ha=across, va=up)
+    axes.set(xlim=(-0.06, 1.06), ylim=(-0.13, 1.0), aspect="equal", anchor="N")
+    axes.set_title(literal(Path(model.table.file).stem, 30))
+    axes.set_axis_off()
+
+
+def _draw_lines(axes: Axes, model: Model) -> None:
+    """Each statement's boundary, with an arrow into the side that it allows."""
+    named = len(model.statements) <= _MOST_NAMED_LINES
+    for index, gamble in enumerate(model.gambles):
+        ends = _chord(gamble)
+        if len(ends) != 2:
+            continue
+        name, _, side = model.cite(index)
+        bound = f"{'≥' if side == 'lower' else '≤'} {float(model.statements[index].bound):.4g}"
+        colour = _LINE_COLOURS[index % len(_LINE_COLOURS)] if named else drawing.GREY
+        dashes = "--" if named and index >= len(_LINE_COLOURS) else "-"
+        label = f"{literal(name, 28)} {bound}"
+        axes.plot(*ends.T, dashes, color=colour, linewidth=1, label=label, zorder=3)
+        if named:
+            values = (gamble / abs(gamble).max()).astype(float)
+            inward = (values - values.mean()) @ _CORNERS
+            start = 0.88 * ends[0] + 0.12 * ends[1]
+            arrow = {"arrowstyle": "->", "color": colour, "shrinkA": 0, "shrinkB": 0}
+            axes.annotate(
+                "", start + 0.06 * inward / np.linalg.norm(inward), start, arrowprops=arrow
+            )
+    if named and axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0))
+
+
+def _chord(gamble: Array) -> Floats:
+    """Where the line of expectation 0 meets the triangle's sides."""
+    ends = [_CORNERS[k] for k in range(3) if gamble[k] == 0]
+    for i, j in combinations(range(3), 2):
+        if gamble[i] * gamble[j] < 0:
+            share = float(gamble[i] / (gamble[i] - gamble[j]))
+            ends.append((1 - share) * _CORNERS[i] + share * _CORNERS[j])
+    return np.array(ends)
+
+
+def plot_price_ranges(ranges: Sequence[PriceRanges], output: Source) -> Path:
+    """For each gamble, mark the lower prices that avoid sure loss and those that are coherent."""
+    if not 1 <= len(ranges) <= _MOST_GAMBLES:
+        raise InputError(f"a picture holds the prices of 1 to {_MOST_GAMBLES} gambles")
+    with drawing.style():
+        figure = drawing.new_figure(6.4, 1.5 * len(ranges))
+        for axes, one in zip(
+            figure.subplots(len(ranges), squeeze=False)[:, 0], ranges, strict=True
+        ):
+            lower, upper = float(one.lower), float(one.upper)
+            room = 0.35 * (upper - lower or abs(upper) or 1)
+            spans = {"incurs sure loss": (upper, upper + room), "avoids it": (lower - room, upper)}
+            if one.coherent_lower_prices:
+                spans["coherent"] = lower, float(one.coherent_lower_prices[1])
+            colours = (drawing.VERMILION, drawing.BLUE, drawing.GREEN)
+            for height, span in enumerate(spans.values()):
+                axes.plot(
+                    span, [height] * 2, "|-", color=colours[height], linewidth=3, markersize=9
+                )
+            marks = sorted({lower, upper, spans.get("coherent", (0, upper))[1]})
+            axes.set_xticks(marks, [f"{mark:.4g}" for mark in marks])
+            axes.set_yticks(range(len(spans)), list(spans))
+            axes.set(xlim=(lower - 0.98 * room, upper + 0.98 * room), ylim=(-0.6, len(spans) - 0.4))
+            axes.set_xlabel(f"lower price for {literal(one.name)}")
+            axes.grid(axis="x")
+    return drawing.save_figure(figure, output)
