@@ -190,7 +190,7 @@ def advance(
             return STUCK, count, entered
         # Only a single column is sure to shorten R, so a block that did not is followed by one.
         block = 1 if square >= before else _block_size(size, count, most)
-        if square < before and entered >= budget or count + block > len(active.weights):
+        if (square < before and entered >= budget) or count + block > len(active.weights):
             return PAUSED, count, entered
         least = max(least_share * square, _LEAST_GAIN * np.sqrt(square))
         offered = _propose(goal, residual, active.signs[: count + block], count, least, stream)

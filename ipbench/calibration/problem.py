@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ipbench.arrays import Floats
+from ipbench.arrays import Floats, Ints
 
 Signs: TypeAlias = NDArray[np.int8]
 
@@ -99,9 +99,9 @@ def above_diagonal(size: int) -> NDArray[np.bool_]:
     return places[:, None] < places
 
 
-def every_sign_vector(size: int) -> Signs:
-    """All 2^(d−1) with s₁ = +1. Row i spells i in binary over s₂ … s_d, with + for 1."""
-    numbers = np.arange(1 << (size - 1), 1 << size)
+def every_sign_vector(size: int, places: Ints | None = None) -> Signs:
+    """All 2^(d−1) with s₁ = +1, or those at `places`. Number i spells i in binary, with + for 1."""
+    numbers = (np.arange(1 << (size - 1)) if places is None else places) + (1 << (size - 1))
     return (2 * (numbers[:, None] >> np.arange(size - 1, -1, -1) & 1) - 1).astype(np.int8)
 
 
@@ -110,3 +110,21 @@ def mixture_of(signs: NDArray[np.generic], weights: Floats) -> Mixture:
     used = weights > 0
     kept = signs[used].astype(np.int8)
     return Mixture(kept * kept[:, :1], weights[used])
+
+
+def right_side(target: Target) -> Floats:
+    """b: the wanted correlations in pair order, and a final 1."""
+    return np.append(target.correlations[above_diagonal(target.size)], 1.0)
+
+
+def columns_of(target: Target, signs: NDArray[np.generic]) -> Floats:
+    """A(s) for each row s of `signs`: its correlations in pair order, and a final 1."""
+    columns = np.ones((equations(target.size), len(signs)))
+    for line, k, j in zip(columns, *np.triu_indices(target.size, 1), strict=False):
+        line[:] = np.where(signs[:, k] == signs[:, j], target.highest[k, j], target.lowest[k, j])
+    return columns
+
+
+def separation_of(target: Target, multipliers: Floats) -> Separation:
+    """The proof given by row multipliers y with yᵀb > 0 and every yᵀA(s) ≤ 0."""
+    return Separation(from_pairs(multipliers[:-1], target.size) * (target.highest - target.lowest))

@@ -20,6 +20,8 @@ from ipbench.lp.standard import (
 # The longest step, as a share of the way to the boundary, that converges under degeneracy.
 _STEP = 2 / 3
 _MOST_ITERATIONS = 300
+# Below this gap, a dual estimate that was feasible and no longer is has been spoilt by rounding.
+_NEARLY_DONE = 1e-5
 
 
 @kernel
@@ -39,9 +41,10 @@ def affine_scaling(
     (−1 for none) can be brought to zero. Returns why it stopped and the number of iterations.
     """
     rows, count = len(y), len(x)
-    work, by_variable, by_row = workspace(lp), np.empty((3, count)), np.zeros((3, rows))
+    work, by_variable, by_row = workspace(lp), np.empty((3, count)), np.zeros((4, rows))
     theta, dx, repair = by_variable[0], by_variable[1], by_variable[2]
     residual, unused, zeros, spare = by_row[0], by_row[1], by_row[2], np.empty(rows + count)
+    sound_y, is_sound = by_row[3], False
     reduced_costs(lp, y, z)
     primal_residual(lp, x, residual)
     for iteration in range(_MOST_ITERATIONS):
@@ -57,6 +60,15 @@ def affine_scaling(
         gap, infeasibility = 0.0, 0.0
         for j in range(count):
             gap, infeasibility = gap + x[j] * abs(z[j]), max(infeasibility, -z[j])
+        if is_sound and not (infeasibility <= tolerance and np.isfinite(gap)):
+            # Where the optimal face is unbounded, X² soon spans more than a double can resolve.
+            y[:] = 0.0
+            add_multiple(y, 1.0, sound_y)
+            reduced_costs(lp, y, z)
+            return OPTIMAL, iteration + 1
+        if is_sound := infeasibility <= 1e-4 * tolerance and gap <= _NEARLY_DONE:
+            sound_y[:] = 0.0
+            add_multiple(sound_y, 1.0, y)
         if not np.isfinite(gap):
             return BREAKDOWN, iteration
         if infeasibility <= tolerance and gap <= tolerance * max(1.0, largest_size(x)):

@@ -35,6 +35,7 @@ class CredalSet:
             sizes = abs(gambles).max(axis=1, keepdims=True)
             gambles = gambles / np.where(sizes > 0, sizes, 1)
         self._matrix = np.vstack([-gambles, indicators(event, self.exact)])
+        self._limits = np.r_[np.zeros(len(gambles)), 1.0]
         self._check = OptimumCheck(self._matrix)
 
     def narrowed(self, more: Array) -> "CredalSet":
@@ -66,9 +67,9 @@ class CredalSet:
         duals = np.zeros((len(costs), len(self._matrix)), dtype=costs.dtype)
         proved = np.zeros(len(costs), dtype=bool)
         if not self.exact and len(costs) >= _MANY and self._matrix.size <= _LARGEST_TABLEAU:
-            from ipbench.lp.sections import maximise_each
+            from ipbench.lp.repeated import maximise_each
 
-            points, duals = maximise_each(self._matrix, np.ascontiguousarray(costs))
+            points, duals = maximise_each(self._matrix, self._limits, np.ascontiguousarray(costs))
             proved = self._check.passes(costs, points, duals)
         for k in np.flatnonzero(~proved):
             self._solver.set_cost(costs[k])
@@ -84,10 +85,8 @@ class CredalSet:
 
     @cached_property
     def _solver(self) -> ExactSolver | Solver:
-        upper = [0] * len(self.gambles) + [1]
-        return warm_solver(
-            LinearProgram(0, self._matrix, row_upper=upper, maximise=True), self.exact
-        )
+        program = LinearProgram(0, self._matrix, row_upper=self._limits, maximise=True)
+        return warm_solver(program, self.exact)
 
 
 def natural_set(model: Model, event: Bools) -> CredalSet:

@@ -17,8 +17,7 @@ class OptimumCheck:
     """
 
     def __init__(self, matrix: NDArray[Any]) -> None:
-        self._matrix, self._limits = matrix, np.arange(len(matrix)) // (len(matrix) - 1 or 1)
-        self._limits[-1] = 1
+        self._matrix, self._limits = matrix, np.array([0] * (len(matrix) - 1) + [1])
         if matrix.dtype == object:
             self._rows, self._columns = Products(matrix), Products(matrix.T)
 

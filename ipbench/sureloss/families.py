@@ -32,8 +32,17 @@ def _avoiding(rng: Generator, n: int, m: int, k: int, eta: Floats | float = 0.0)
     return generators.priced(rng, n, m, generators.polyhedral(rng, m, k), eta)
 
 
-def _avoids(rng: Generator, n: int, m: int, k: int = 1, eta: float = 0.0) -> Instance:
+def _avoids(rng: Generator, n: int, m: int, k: int, eta: float = 0.0) -> Instance:
     return Instance(_avoiding(rng, n, m, k, eta), AVOIDS)
+
+
+def _precise(rng: Generator, n: int, m: int) -> Instance:
+    # Where the margin is 0, rounding the entries can leave a true loss of the size of rounding.
+    return Instance(_avoiding(rng, n, m, 1))
+
+
+def _pairs(rng: Generator, n: int, m: int, loss: bool) -> Instance:
+    return Instance(structured.pairs(rng, n, m, loss), LOSS if loss else None)
 
 
 def _biased_uniform(rng: Generator, n: int, m: int, k: int) -> Instance:
@@ -124,7 +133,7 @@ FAMILIES = (
         "priced by a linear-vacuous mixture",
         delta=Option(0.0, "weight of the vacuous part; 0 draws it uniformly"),
     ),
-    _family("precise", _avoids, _IN_PLACE, "priced by one mass function; margin 0 when tall"),
+    _family("precise", _precise, _IN_PLACE, "priced by one mass function; margin 0 when tall"),
     _family(
         "sequential",
         _sequential,
@@ -141,7 +150,7 @@ FAMILIES = (
         "events with probability intervals",
         loss=_LOSS,
     ),
-    _family("pairs", _structured(structured.pairs), _WITH_LP, "precise pairs g, −g", loss=_LOSS),
+    _family("pairs", _pairs, _WITH_LP, "precise pairs g, −g", loss=_LOSS),
     _family(
         "low-rank",
         _structured(structured.low_rank),

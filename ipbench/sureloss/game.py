@@ -16,10 +16,10 @@ from ipbench.lp.products import NEGATIVE_PART, WHOLE, Matrix, add_rows, dots, fo
 from ipbench.lp.simd import aligned_zeros, padded
 
 # MIX is the player's mixed strategy, and PAYOFF what each own move pays against the other's MIX.
-SCALE, MIX, PAYOFF, REGRET, MEAN_MIX, MEAN_PAYOFF, SPARE = range(7)
-_LINES = 7
+SCALE, MIX, PAYOFF, REGRET, MEAN_MIX, MEAN_PAYOFF, SLEEP, SPARE = range(8)
+_LINES = 8
 # Each part of the rows (one per thread) has a line of column sums, and a line of these figures.
-START, STOP, AWAKE, WEIGHT, LOWEST = range(5)
+START, STOP, ASLEEP, WEIGHT, LOWEST = range(5)
 
 NOBODY, COLUMNS_WIN, ROWS_WIN, UNSCALED = range(4)
 

@@ -80,6 +80,8 @@ def stick(vector):
 
 def gated(vector):
     """Holds up about one problem in ten for as long as the file `gate` exists."""
+    if Path("gate").exists():
+        time.sleep(0.01)  # Keeps batches short, so that every worker gets one.
     if vector[0] > 1.3 and Path("gate").exists():
         Path(f"stuck-{os.getpid()}").touch()
         while Path("gate").exists():

@@ -3,7 +3,8 @@
 Each player adds to a move's regret what the move would have gained, keeps regrets non-negative, and
 plays in proportion to regret plus a share of the last gain. One step is one pass over the matrix,
 because a row's new weight needs only its own payoff, so the row is added to the column payoffs
-while it is still in cache. A row with no regret sleeps until every row is next looked at.
+while it is still in cache. A row with no regret is not read at all: it sleeps until the column mix
+has moved far enough to have used up its slack.
 """
 
 import numpy as np
@@ -13,7 +14,7 @@ from ipbench.jit import subkernel
 from ipbench.lp.products import WHOLE, Matrix, add_rows, dots, four_from
 from ipbench.lp.simd import LANES, largest, load, maximum, splat
 from ipbench.sureloss.game import (
-    AWAKE,
+    ASLEEP,
     COLUMNS_WIN,
     LOWEST,
     MEAN_MIX,
@@ -24,6 +25,7 @@ from ipbench.sureloss.game import (
     REGRET,
     ROWS_WIN,
     SCALE,
+    SLEEP,
     SPARE,
     START,
     STOP,
@@ -35,7 +37,10 @@ from ipbench.sureloss.game import (
 
 # The share of the last gain that is expected again. The textbook's 1 takes about twice the steps.
 _PREDICTION = 0.25
-WAKE_EVERY = 4
+# Rows have entries of size 1, so a payoff moves about as far as the mix does in Euclidean length.
+_DRIFT = 0.9
+# That is no bound, and a sparse row can move much further, so now and then every row is read.
+_WAKE_EVERY = 16
 # Payoffs are near 1 in size, so a win by this much is far beyond rounding. Closer games are left
 # to the simplex stage, which works the rounding out.
 _CLEAR_WIN = 1e-8
@@ -61,6 +66,12 @@ def _needed(game: Game, winner: int) -> float:
 
 
 @subkernel
+def _set_sleep(rows: Floats, value: float) -> None:
+    for i in range(rows.shape[1]):
+        rows[SLEEP, i] = 0.0 if rows[REGRET, i] > 0 else rows[PAYOFF, i] - value
+
+
+@subkernel
 def opening(game: Game) -> tuple[int, float]:
     """After the survey: the winner if the uniform mix already is one, and the mean payoff."""
     rows, mean, count = game.rows, 0.0, 0
@@ -70,28 +81,33 @@ def opening(game: Game) -> tuple[int, float]:
         mean += rows[PAYOFF, i] * (rows[SCALE, i] != 0)
         count += rows[SCALE, i] != 0
     # Just above the mean, so that some row has regret even when all payoffs are equal.
-    return NOBODY, mean / count + 1e-6
+    value = mean / count + 1e-6
+    _set_sleep(rows, value)
+    return NOBODY, value
 
 
 @subkernel
-def sweep(matrix: Matrix, game: Game, part: int, value: float, step: int, wake: bool) -> None:
-    """The row player's turn on one part of the rows. `value` is what the present mixes pay."""
+def sweep(matrix: Matrix, game: Game, part: int, value: float, drift: float) -> None:
+    """The row player's turn on one part of the rows.
+
+    `value` is what the present mixes pay, and `drift` how far a payoff may have moved since the
+    last turn.
+    """
     rows, figures, sums = game.rows, game.parts[part], game.sums[part]
-    scale, regret, x = rows[SCALE], rows[REGRET], game.columns[SPARE]
-    start, count = int(figures[START]), int(figures[AWAKE])
-    awake = game.awake[start:]
-    if wake:
-        count = 0
-        for i in range(start, int(figures[STOP])):
-            awake[count] = i
-            # On the first step the survey's payoffs are still true, and tell who would sleep.
-            count += (scale[i] != 0) & ((step > 1) | (rows[PAYOFF, i] < value))
-    lowest, weight, kept = np.inf, 0.0, 0
+    scale, regret, sleep, x = rows[SCALE], rows[REGRET], rows[SLEEP], game.columns[SPARE]
+    start, stop = np.uint64(figures[START]), np.uint64(figures[STOP])
+    awake, count, asleep = game.awake[start:], 0, 0
+    for i in range(start, stop):
+        sleep[i] -= drift
+        awake[np.uint64(count)] = i
+        count += (scale[i] != 0) & (sleep[i] <= 0)
+        asleep += sleep[i] > 0
+    lowest, weight = np.inf, 0.0
     sums[:] = 0.0
     for first in range(0, count, 4):
         a, b, c, d = four_from(first, count)
         four = awake[a], awake[b], awake[c], awake[d]
-        means, before = dots(matrix, four, x, WHOLE), kept
+        means, before = dots(matrix, four, x, WHOLE), weight
         for k in range(min(4, count - first)):
             i = np.uint64(four[k])
             payoff = rows[PAYOFF, i] = scale[i] * means[k]
@@ -99,13 +115,12 @@ def sweep(matrix: Matrix, game: Game, part: int, value: float, step: int, wake: 
             rows[MIX, i] = max(regret[i] + _PREDICTION * (value - payoff), 0.0)
             rows[SPARE, i] = rows[MIX, i] * scale[i]
             lowest, weight = min(lowest, payoff), weight + rows[MIX, i]
-            awake[kept] = i
-            kept += regret[i] > 0
-        if kept > before:
+            sleep[i] = 0.0 if regret[i] > 0 else payoff - value
+        if weight > before:
             y = rows[SPARE]
             weights = y[four[0]], y[four[1]] * (b > a), y[four[2]] * (c > b), y[four[3]] * (d > c)
             add_rows(matrix, four, weights, sums, WHOLE)
-    figures[AWAKE], figures[WEIGHT], figures[LOWEST] = kept, weight, lowest
+    figures[ASLEEP], figures[WEIGHT], figures[LOWEST] = asleep, weight, lowest
 
 
 @subkernel
@@ -133,9 +148,9 @@ def swap_with_means(game: Game) -> None:
 
 
 @subkernel
-def _column_turn(columns: Floats, width: int) -> float:
-    """Update the column mix, and return what it pays against the row mix."""
-    value, weight, paid = 0.0, 0.0, 0.0
+def _column_turn(columns: Floats, width: int) -> tuple[float, float]:
+    """Update the column mix. Returns what it pays against the row mix, and how far it moved."""
+    value, weight, paid, moved = 0.0, 0.0, 0.0, 0.0
     for j in range(width):
         value += columns[MIX, j] * columns[PAYOFF, j]
     for j in range(width):
@@ -148,24 +163,29 @@ def _column_turn(columns: Floats, width: int) -> float:
     if weight > 0:
         value, normaliser = paid / weight, 1 / weight
         for j in range(width):
-            columns[MIX, j] = columns[SPARE, j] * normaliser
+            mix = columns[SPARE, j] * normaliser
+            moved += (mix - columns[MIX, j]) ** 2
+            columns[MIX, j] = mix
     unscale(columns)
-    return value
+    return value, np.sqrt(moved)
 
 
 @subkernel
-def respond(matrix: Matrix, game: Game, step: int, woke: bool) -> tuple[int, float, bool]:
+def respond(matrix: Matrix, game: Game, step: int, value: float) -> tuple[int, float, float]:
     """After a sweep: test both mixes and both averages, then take the column player's turn.
 
-    Returns the winner if any, the value for the next sweep, and whether that must wake every row.
+    Returns the winner if any, and the value and the drift for the next sweep.
     """
     rows, columns = game.rows, game.columns
-    weight, lowest = 0.0, np.inf
+    weight, lowest, asleep = 0.0, np.inf, 0.0
     for figures in game.parts:
         weight, lowest = weight + figures[WEIGHT], min(lowest, figures[LOWEST])
+        asleep += figures[ASLEEP]
     needed = _needed(game, COLUMNS_WIN)
-    if lowest >= needed and step > 1 and (woke or columns_win(matrix, game)):
-        return COLUMNS_WIN, 0.0, False
+    if lowest >= needed and step > 1:
+        if asleep == 0 or columns_win(matrix, game):
+            return COLUMNS_WIN, 0.0, 0.0
+        _set_sleep(rows, value)
     normaliser = 1 / weight if weight > 0 else 0.0
     columns[PAYOFF] = 0.0
     for sums in game.sums:
@@ -174,15 +194,15 @@ def respond(matrix: Matrix, game: Game, step: int, woke: bool) -> tuple[int, flo
     _add_to_means(rows, step, normaliser)
     _add_to_means(columns, step, 1.0)
     if weight > 0 and -_highest(columns[PAYOFF], game.width, 1.0) >= _needed(game, ROWS_WIN):
-        return ROWS_WIN, 0.0, False
+        return ROWS_WIN, 0.0, 0.0
     if -_highest(columns[MEAN_PAYOFF], game.width, 1.0) > _needed(game, ROWS_WIN):
         swap_with_means(game)
-        return ROWS_WIN, 0.0, False
+        return ROWS_WIN, 0.0, 0.0
     if -_highest(rows[MEAN_PAYOFF], game.height, -1.0) >= needed:
         # Sleeping rows have stale payoffs in the average, so this is a hint to be checked.
         swap_with_means(game)
         if columns_win(matrix, game):
-            return COLUMNS_WIN, 0.0, False
+            return COLUMNS_WIN, 0.0, 0.0
         swap_with_means(game)
-    value = _column_turn(columns, game.width)
-    return NOBODY, value, step % WAKE_EVERY == 0 or weight == 0
+    value, moved = _column_turn(columns, game.width)
+    return NOBODY, value, np.inf if step % _WAKE_EVERY == 0 or weight == 0 else _DRIFT * moved

@@ -29,6 +29,7 @@ from ipbench.sureloss.game import (
 _GOLDEN_RATIO = 0.6180339887498949
 # Rounds in a row that may end with nothing to add and still no certificate.
 _RETRIES = 2
+_ROUNDING = 1e-10
 
 
 @subkernel
@@ -159,8 +160,8 @@ def finish(matrix: Matrix, game: Game, most_entries: float) -> tuple[int, int]:
         used, column_gain = _rank(game.columns, game.width, value, -1.0, rate)
         if height == 0:
             basis = min(tight, used)
-            more_rows = min(tight, 3 * basis) + basis // 4 + 8
-            more_columns = min(used, 3 * basis) + basis // 4 + 8
+            more_rows = min(tight, 3 * basis) + basis // 4 + 12
+            more_columns = min(used, 3 * basis) + basis // 4 + 12
         else:
             more_rows = height // 2 + 8 if row_gain > 100 * FEASIBLE else 0
             more_columns = width // 2 + 8 if column_gain > 100 * FEASIBLE else 0
@@ -175,10 +176,12 @@ def finish(matrix: Matrix, game: Game, most_entries: float) -> tuple[int, int]:
             matrix, game, rows[:height], columns[:width], tight, used, value, noise
         )
         pivots += taken
-        if value < 0 and rows_win(matrix, game):
+        # A set within rounding of margin 0 is taken to avoid sure loss, if a certificate allows.
+        rows_first = value < (_ROUNDING if game.transposed else -_ROUNDING)
+        if rows_first and rows_win(matrix, game):
             return ROWS_WIN, pivots
         if columns_win(matrix, game):
             return COLUMNS_WIN, pivots
-        if not value < 0 and rows_win(matrix, game):
+        if not rows_first and rows_win(matrix, game):
             return ROWS_WIN, pivots
     return NOBODY, pivots

@@ -87,11 +87,11 @@ def attempt(matrix: Matrix, transposed: bool, scales: Floats) -> Outcome:
     part = step = pivots = np.int64(0)
     survey(matrix, game, part)
     winner, value = _after_survey(matrix, game, len(scales) > 0)
-    wake = winner == NOBODY
+    drift = 0.0
     while winner == NOBODY and step < step_budget(height, width):
         step += 1
-        sweep(matrix, game, part, value, step, wake)
-        winner, value, wake = respond(matrix, game, step, wake)
+        sweep(matrix, game, part, value, drift)
+        winner, value, drift = respond(matrix, game, step, value)
     if winner == NOBODY:
         winner, pivots = _conclude(matrix, game, np.inf)
     return winner, certificate(game, winner), step, pivots
@@ -113,11 +113,11 @@ def attempt_large(stored: Stored, scales: Floats, threads: int) -> Outcome:
         winner, value = _after_survey(matrix, game, len(scales) > 0)
         step = pivots = 0
         for doubling in range(_MOST_DOUBLINGS):
-            wake = True
+            drift = math.inf if doubling else 0.0
             while winner == NOBODY and step < step_budget(height, width) << doubling:
                 step += 1
-                on_each_part(sweep, value, step, wake)
-                winner, value, wake = respond(matrix, game, step, wake)
+                on_each_part(sweep, value, drift)
+                winner, value, drift = respond(matrix, game, step, value)
             if winner != NOBODY:
                 break
             room = max(stored.entries // 5, _SMALLEST_ROOM) << doubling

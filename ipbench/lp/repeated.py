@@ -1,4 +1,4 @@
-"""Many LPs on one section of a cone, each solved in a dense tableau in one compiled loop."""
+"""Many LPs over one polyhedron, each solved in a dense tableau in one compiled loop."""
 
 import numpy as np
 
@@ -10,8 +10,8 @@ _GOLDEN_RATIO = 0.6180339887498949
 
 
 @kernel
-def maximise_each(matrix: Floats, costs: Floats) -> tuple[Floats, Floats]:
-    """For each cost c: max cᵀx with x ≥ 0, the last row of matrix·x ≤ 1, and the others ≤ 0.
+def maximise_each(matrix: Floats, limits: Floats, costs: Floats) -> tuple[Floats, Floats]:
+    """For each cost c: max cᵀx with matrix·x ≤ limits and x ≥ 0, which must have an optimum.
 
     Returns a solution and the row duals for each, unchecked. Every LP starts afresh from x = 0,
     which takes about as many pivots as coming from an unrelated optimum, and inherits no rounding.
@@ -23,7 +23,7 @@ def maximise_each(matrix: Floats, costs: Floats) -> tuple[Floats, Floats]:
         for i in range(height):
             for j in range(width):
                 entries[i, j] = matrix[i, j]
-            rows[VALUE, i], rows[TARGET, i] = i == height - 1, 1 + i * _GOLDEN_RATIO % 1
+            rows[VALUE, i], rows[TARGET, i] = limits[i], 1 + i * _GOLDEN_RATIO % 1
         for j in range(width):
             columns[VALUE, j], columns[TARGET, j] = -costs[k, j], 1 + j * _GOLDEN_RATIO % 1 / 64
         follow_path(entries, rows, columns, labels, height, np.int64(0))

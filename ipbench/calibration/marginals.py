@@ -1,0 +1,129 @@
+"""Discrete marginal distributions, the correlations that they can attain, and drawing from them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ipbench.arrays import Floats
+from ipbench.calibration.problem import Mixture
+from ipbench.errors import InputError, unknown_name
+from ipbench.memory import require_memory
+from ipbench.tables import parse_number
+
+# A support is cut where the masses fall below this, and refused if that takes more values.
+_NEGLIGIBLE_MASS, MOST_VALUES = 1e-18, 4_000_000
+_CALL = re.compile(r"\s*(\w+)\s*(?:\((.*)\)|:(.*))\s*")
+
+
+@dataclass(frozen=True, eq=False)
+class Marginal:
+    """Ascending values, and the probability of each."""
+
+    values: Floats
+    masses: Floats
+
+    @property
+    def cumulative(self) -> Floats:
+        return np.minimum(np.cumsum(self.masses), 1.0)
+
+    def standardised(self) -> Floats:
+        centred = self.values - self.masses @ self.values
+        return centred / np.sqrt(self.masses @ centred**2)
+
+
+def marginal_of(description: Any) -> Marginal:
+    """From text such as `binom(10, 0.3)`, a frozen scipy.stats distribution, or observations."""
+    if isinstance(description, Marginal):
+        return description
+    if isinstance(description, str):
+        description = _named(description)
+    if hasattr(description, "pmf"):
+        values, masses = _support(description)
+    elif hasattr(description, "pdf"):
+        raise InputError("a marginal must be discrete; give a sample of a continuous one")
+    else:
+        observed = np.asarray(description, dtype=float)
+        if observed.ndim != 1 or not np.isfinite(observed).all():
+            raise InputError("observations must be a list of finite numbers")
+        values, counts = np.unique(observed, return_counts=True)
+        masses = counts.astype(float)
+    if len(values) < 2:
+        raise InputError("it is constant, and so has no correlation")
+    return Marginal(values, masses / masses.sum())
+
+
+def _named(text: str) -> Any:
+    from scipy import stats
+
+    known = {name: it for name, it in vars(stats).items() if isinstance(it, stats.rv_discrete)}
+    if not (call := _CALL.fullmatch(text.lower())):
+        raise InputError(f"write a distribution as binom(10, 0.3), not {text!r}")
+    if call[1] not in known:
+        raise InputError(unknown_name("discrete distribution", call[1], known))
+    items = [item.rpartition("=") for item in (call[2] or call[3] or "").split(",")]
+    numbers = [(key.strip(), float(parse_number(value))) for key, _, value in items]
+    try:
+        return known[call[1]](*(v for k, v in numbers if not k), **{k: v for k, v in numbers if k})
+    except TypeError:
+        raise InputError(f"{call[1]} takes the parameters {known[call[1]].shapes}") from None
+
+
+def _support(distribution: Any) -> tuple[Floats, Floats]:
+    with np.errstate(all="ignore"):
+        (first, last), mean, variance = (
+            distribution.support(),
+            distribution.mean(),
+            distribution.var(),
+        )
+    if not np.isfinite([mean, variance]).all():
+        raise InputError("its parameters are out of range, or its variance is infinite")
+    if hasattr(distribution, "xk"):
+        return distribution.xk[distribution.pk > 0].astype(float), distribution.pk[
+            distribution.pk > 0
+        ]
+    # The values are a whole number of steps from the support's end, wherever that has been put.
+    centre = first + round(mean - first) if np.isfinite(first) else round(mean)
+    reach = 10 * np.ceil(np.sqrt(variance)) + 10
+    while (high := min(centre + reach, last)) - (low := max(centre - reach, first)) < MOST_VALUES:
+        values = np.arange(low, high + 1.0)
+        masses = distribution.pmf(values)
+        if max(masses[0] * (low > first), masses[-1] * (high < last)) < _NEGLIGIBLE_MASS:
+            return values[masses > _NEGLIGIBLE_MASS], masses[masses > _NEGLIGIBLE_MASS]
+        reach *= 2
+    raise InputError(f"it spreads over more than {MOST_VALUES:,} values")
+
+
+def extreme_correlations(marginals: Sequence[Marginal]) -> tuple[Floats, Floats]:
+    """The highest and lowest correlation of each pair: comonotone and antimonotone.
+
+    With standardised quantile functions Q, they are ∫Q_k(u)·Q_l(u)du and ∫Q_k(u)·Q_l(1 − u)du.
+    Q_k is a step function, so each is a sum of differences of the integral of Q_l.
+    """
+    breaks = [np.r_[0.0, one.cumulative] for one in marginals]
+    steps = [one.standardised() for one in marginals]
+    every_break = np.concatenate(breaks)
+    jumps = np.concatenate([-np.diff(np.r_[0.0, step, 0.0]) for step in steps])
+    starts = np.r_[0, np.cumsum(list(map(len, breaks)))[:-1]]
+    highest, lowest = np.empty((2, len(marginals), len(marginals)))
+    for k, one in enumerate(marginals):
+        integral = np.r_[0.0, np.cumsum(one.masses * steps[k])]
+        highest[k] = np.add.reduceat(jumps * np.interp(every_break, breaks[k], integral), starts)
+        lowest[k] = -np.add.reduceat(
+            jumps * np.interp(1 - every_break, breaks[k], integral), starts
+        )
+    return ((highest + highest.T) / 2).clip(-1, 1), ((lowest + lowest.T) / 2).clip(-1, 1)
+
+
+def draw(marginals: Sequence[Marginal], mixture: Mixture, count: int, seed: int) -> Floats:
+    """Each draw picks a component and one uniform U; a variable of sign −1 takes 1 − U."""
+    require_memory(8 * count * (len(marginals) + 5), f"{count:,} samples")
+    rng = np.random.default_rng(seed)
+    components = rng.choice(len(mixture.weights), count, p=mixture.weights / mixture.weights.sum())
+    uniform, samples = rng.random(count), np.empty((count, len(marginals)))
+    for k, one in enumerate(marginals):
+        levels = np.where(mixture.signs[components, k] > 0, uniform, 1 - uniform)
+        samples[:, k] = one.values[np.searchsorted(one.cumulative[:-1], levels)]
+    return samples
