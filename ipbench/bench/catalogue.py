@@ -1,14 +1,27 @@
 """What a suite offers, as plain data."""
 
+import os
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
 from ipbench.bench.configfile import shipped_configs
+from ipbench.bench.registry import Registry
 from ipbench.bench.specs import is_available
 from ipbench.protocol import Family, Method, Suite
 
 
-def describe_suite(suite: Suite) -> dict[str, Any]:
+def list_suites(
+    suite: str | None = None, plugins: Iterable[str | os.PathLike[str]] = ()
+) -> list[dict[str, Any]]:
+    """Every suite, or the one named, with its methods, families and configs as plain data."""
+    registry = Registry.of(plugins)
+    return [
+        _describe(registry.suite(name)) for name in ([suite] if suite else registry.suite_names())
+    ]
+
+
+def _describe(suite: Suite) -> dict[str, Any]:
     methods = [
         _member(one) | {"lp": one.lp, "requires": one.requires, "available": is_available(one)}
         for one in suite.methods

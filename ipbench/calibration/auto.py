@@ -1,10 +1,9 @@
-"""`auto`: quick refutations, then greedy columns for a large easy target, then least squares."""
+"""`auto`: quick refutations, then column generation by non-negative least squares."""
 
 import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.calibration import nnls
-from ipbench.calibration.greedy import greedy
 from ipbench.calibration.limits import Watch
 from ipbench.calibration.problem import (
     FEASIBLE,
@@ -29,15 +28,12 @@ _COLUMNS_PER_EQUATION = 100
 _STRETCH = 512
 # A large target is refuted through this many variables, those with the most residual.
 _PART = 22
+_CLIMBS_PER_WASTE, _MOST_CLIMBS = 30, 200
 
 
-def auto(target: Target, greedy_first: bool = True, watch: Watch | None = None) -> Answer:
-    goal, watch = target.rescaled(), watch or Watch()
-    if refuted := screen(goal):
-        return refuted
-    if greedy_first and (mixture := greedy(goal, watch)):
-        return Answer(FEASIBLE, mixture, len(mixture.weights), stage="greedy")
-    return least_squares(goal, watch)
+def auto(target: Target, watch: Watch | None = None) -> Answer:
+    goal = target.rescaled()
+    return screen(goal) or least_squares(goal, watch or Watch())
 
 
 def least_squares(goal: Floats, watch: Watch) -> Answer:
@@ -102,6 +98,7 @@ class _Search:
                 self.residual,
                 _STRETCH,
                 share,
+                self._climbs(),
                 self.stream,
             )
             self.offered, self.entered = 0, self.entered + entered
@@ -123,6 +120,11 @@ class _Search:
     def mixture(self) -> Mixture:
         weights = self.active.weights[: self.count]
         return mixture_of(self.active.signs[: self.count], weights / weights.sum())
+
+    def _climbs(self) -> int:
+        """Near the boundary most columns leave again, and it pays to look harder for each."""
+        wasted = (self.entered - self.count) / equations(len(self.goal))
+        return min(2 + int(_CLIMBS_PER_WASTE * wasted), _MOST_CLIMBS)
 
     def _grow(self) -> bool:
         size, room = len(self.goal), len(self.active.weights)

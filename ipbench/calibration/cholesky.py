@@ -7,8 +7,9 @@ holds two vectors L⁻¹b, which every change keeps up to date.
 import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.calibration.search import copy, dot
+from ipbench.calibration.search import copy
 from ipbench.jit import kernel
+from ipbench.lp.blas import dot
 
 # `solve_block` works on this many rows of L and this many vectors at once.
 TILE = 4

@@ -4,7 +4,7 @@ import numpy as np
 
 from ipbench.arrays import Floats, Ints
 from ipbench.calibration import pivoting
-from ipbench.calibration.pivoting import is_solved, leaving_row, move, subtract
+from ipbench.calibration.pivoting import is_solved, leaving_row, move
 from ipbench.calibration.problem import (
     FEASIBLE,
     INFEASIBLE,
@@ -19,6 +19,7 @@ from ipbench.calibration.problem import (
 )
 from ipbench.errors import TooLargeError
 from ipbench.jit import kernel
+from ipbench.lp.blas import add_multiple
 from ipbench.lp.highs import ALGORITHMS, LinearProgram, Solver
 from ipbench.protocol import Answer
 
@@ -67,7 +68,7 @@ def _iterate(table: Floats, values: Floats, owners: Ints, trace: Ints) -> tuple[
             table[row, j] /= column[row]
         for i in range(len(table)):
             if i != row and column[i] != 0:
-                subtract(table[i], column[i], table[row])
+                add_multiple(table[i], -column[i], table[row])
         owners[row] = trace[pivots, 0] = entering
         trace[pivots, 1] = row
     return pivoting.GAVE_UP, len(trace)

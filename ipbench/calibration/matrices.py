@@ -11,7 +11,7 @@ from ipbench.errors import InputError, TooLargeError, unknown_name
 from ipbench.tables import ReadOptions, read_floats
 from ipbench.tables.table import fold
 
-MOST_VARIABLES = 5000
+MOST_VARIABLES = 1000
 # Two numbers that a program printed from the same correlation agree at least this well.
 _ROUNDING = 1e-9
 

@@ -19,8 +19,9 @@ from ipbench.calibration.cholesky import (
     solve_block,
 )
 from ipbench.calibration.problem import CLOSE_ENOUGH
-from ipbench.calibration.search import Stream, climb, copy, dot, draw, draw_signs, find_field
+from ipbench.calibration.search import Stream, climb, copy, draw, draw_signs, find_field
 from ipbench.jit import kernel
+from ipbench.lp.blas import dot
 
 MATCHED, PAUSED, STALLED, STUCK = range(4)
 
@@ -28,8 +29,8 @@ MATCHED, PAUSED, STALLED, STUCK = range(4)
 _LEAST_GAIN = 1e-9
 # A column with less than this share of its squared length outside the active span is inside it.
 _DEPENDENT = 1e-10
-# Climbs for each column; and for a round's first column, before the search counts as stalled.
-_STARTS, _STARTS_PER_VARIABLE = 2, 20
+# Climbs for a round's first column, before the search counts as stalled.
+_STARTS_PER_VARIABLE = 20
 
 
 class ActiveSet(NamedTuple):
@@ -59,11 +60,19 @@ def find_residual(goal: Floats, active: ActiveSet, count: int, residual: Floats)
 
 @kernel
 def _best_climb(
-    matrix: Floats, known: Floats, best: Floats, enough: float, starts: int, stream: Stream
+    matrix: Floats,
+    known: Floats,
+    best: Floats,
+    enough: float,
+    starts: tuple[int, int],
+    stream: Stream,
 ) -> float:
-    """Climb from `known` columns and from random signs in turn, until sᵀRs passes `enough`."""
+    """Climb from `known` columns and from random signs in turn, until sᵀRs passes `enough`.
+
+    `starts` are the fewest and the most climbs.
+    """
     signs, field, largest = np.empty(len(best)), np.empty(len(best)), -np.inf
-    for start in range(starts):
+    for start in range(starts[1]):
         if start % 2:
             draw_signs(stream, signs)
         else:
@@ -73,14 +82,20 @@ def _best_climb(
         if value > largest:
             largest = value
             copy(signs, best)
-        if start + 1 >= _STARTS and largest > enough:
+        if start + 1 >= starts[0] and largest > enough:
             break
     return largest
 
 
 @kernel
 def _propose(
-    goal: Floats, residual: Floats, signs: Floats, count: int, least: float, stream: Stream
+    goal: Floats,
+    residual: Floats,
+    signs: Floats,
+    count: int,
+    least: float,
+    climbs: int,
+    stream: Stream,
 ) -> int:
     """Fill `signs` from row `count` on with columns that gain over `least`. Returns how many.
 
@@ -92,7 +107,7 @@ def _propose(
     reached_square = dot(flat_reached, flat_reached)
     for i in range(count, len(signs)):
         new, level = signs[i], dot(flat_left, flat_reached)
-        starts = _STARTS_PER_VARIABLE * size if i == count else _STARTS
+        starts = climbs, max(climbs, _STARTS_PER_VARIABLE * size * (i == count))
         gain = _best_climb(left, signs[:count], new, level + least, starts, stream) - level
         if not gain > least:
             return i - count
@@ -170,6 +185,7 @@ def advance(
     residual: Floats,
     budget: int,
     least_share: float,
+    climbs: int,
     stream: Stream,
 ) -> tuple[int, int, int]:
     """Enter the `offered` columns after `count`, then run rounds until about `budget` have entered.
@@ -193,7 +209,9 @@ def advance(
         if (square < before and entered >= budget) or count + block > len(active.weights):
             return PAUSED, count, entered
         least = max(least_share * square, _LEAST_GAIN * np.sqrt(square))
-        offered = _propose(goal, residual, active.signs[: count + block], count, least, stream)
+        offered = _propose(
+            goal, residual, active.signs[: count + block], count, least, climbs, stream
+        )
         if not offered:
             return STALLED, count, entered
         before = square

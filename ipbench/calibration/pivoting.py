@@ -54,9 +54,3 @@ def move(values: Floats, column: Floats, row: int) -> None:
     for i in range(len(values)):
         values[i] = max(values[i] - step * column[i], 0.0)
     values[row] = step
-
-
-@kernel
-def subtract(line: Floats, factor: float, other: Floats) -> None:
-    for j in range(len(line)):
-        line[j] -= factor * other[j]

@@ -120,8 +120,13 @@ def right_side(target: Target) -> Floats:
 def columns_of(target: Target, signs: NDArray[np.generic]) -> Floats:
     """A(s) for each row s of `signs`: its correlations in pair order, and a final 1."""
     columns = np.ones((equations(target.size), len(signs)))
-    for line, k, j in zip(columns, *np.triu_indices(target.size, 1), strict=False):
-        line[:] = np.where(signs[:, k] == signs[:, j], target.highest[k, j], target.lowest[k, j])
+    by_variable, start = np.ascontiguousarray(signs.T), 0
+    for k in range(target.size - 1):
+        agree, later = by_variable[k] == by_variable[k + 1 :], np.s_[k, k + 1 :, None]
+        columns[start : start + len(agree)] = np.where(
+            agree, target.highest[later], target.lowest[later]
+        )
+        start += len(agree)
     return columns
 
 

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from ipbench.arrays import Floats
 from ipbench.jit import kernel
+from ipbench.lp.blas import dot
 
 Stream = NDArray[np.uint64]
 
 # Each sweep of `climb` lowers its bar by this factor, and the bar falls this many times.
 _BAR_DECAY, _BARS = 0.7, 8
-# Gains below this share of the largest field are rounding, even in single precision.
+# Gains below this share of the largest field are not worth a flip.
 _NEGLIGIBLE_GAIN = 1e-6
 # The last variables of an exhaustive search are tabled, so that its inner loop is one vector sum.
 _TABLED = 8
@@ -39,15 +40,6 @@ def draw_signs(stream: Stream, signs: Floats) -> None:
         if k % 16 == 0:
             bits = draw(stream) >> 16
         signs[k] = 1 - 2 * (bits >> (k % 16) & 1)
-
-
-@kernel
-def dot(left: Floats, right: Floats) -> float:
-    """The inner product over the length of `left`, without the cost of a call to BLAS."""
-    total = 0.0
-    for k in range(len(left)):
-        total += left[k] * right[k]
-    return total
 
 
 @kernel

@@ -61,7 +61,6 @@ SUITE = Suite(
             "auto",
             auto,
             summary="quick tests, then column generation by non-negative least squares",
-            options={"greedy_first": Option(True, "try greedy columns first, from d = 60")},
         ),
         Method(
             "truncated",

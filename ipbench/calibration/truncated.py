@@ -6,9 +6,10 @@ import numpy as np
 
 from ipbench.arrays import Floats, Ints
 from ipbench.calibration import pivoting
-from ipbench.calibration.pivoting import is_solved, leaving_row, move, subtract
+from ipbench.calibration.pivoting import is_solved, leaving_row, move
 from ipbench.calibration.pricing import advanced, descend, usual_start
 from ipbench.calibration.problem import (
+    CLOSE_ENOUGH,
     FEASIBLE,
     INFEASIBLE,
     TOLERANCE,
@@ -20,8 +21,9 @@ from ipbench.calibration.problem import (
     right_side,
     separation_of,
 )
-from ipbench.calibration.search import Stream, copy, dot, draw_signs, find_field, new_stream
+from ipbench.calibration.search import Stream, copy, draw_signs, find_field, new_stream
 from ipbench.jit import kernel
+from ipbench.lp.blas import add_multiple, dot
 from ipbench.memory import require_memory
 from ipbench.protocol import Answer
 
@@ -60,10 +62,13 @@ def truncated_tableau(target: Target, pricing: str = PRICINGS[0]) -> Answer:
         pivots += taken
         real = basis.owners != pivoting.ARTIFICIAL
         if reason == pivoting.SOLVED:
-            return Answer(FEASIBLE, mixture_of(basis.signs, values * real), pivots)
+            mixture = mixture_of(basis.signs, values * real)
+            reached = columns_of(target, mixture.signs) @ mixture.weights
+            if abs(reached - right_side(target)).max() <= CLOSE_ENOUGH:
+                return Answer(FEASIBLE, mixture, pivots)
         if reason == pivoting.NO_COLUMN and work[0] > 0:
             return Answer(INFEASIBLE, separation_of(target, -table[count] * sigma), pivots)
-        if reason != pivoting.PAUSED:
+        if reason != pivoting.PAUSED and not (reason == pivoting.SOLVED and taken):
             break
         columns = np.where(real, sigma[:, None] * columns_of(target, basis.signs), np.eye(count))
         table[:count] = np.linalg.inv(columns)
@@ -149,7 +154,7 @@ def _iterate(
         move(values, column, row)
         for j in range(count):
             pivot_row[j] = table[row, j] = table[row, j] / column[row]
-        subtract(table[count], dot(table[count], entering), pivot_row)
+        add_multiple(table[count], -dot(table[count], entering), pivot_row)
         column[row], owners[row] = 0.0, 0
         copy(signs, held[row])
     return pivoting.PAUSED, _STRETCH * count

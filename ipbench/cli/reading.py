@@ -79,3 +79,11 @@ def numbers_in(text: str, flag: str) -> list[Fraction]:
         return [parse_number(item, "," if "," in item else ".") for item in items]
     except InputError as error:
         raise InputError(f"{flag}: {error}") from None
+
+
+def share_in(text: str, flag: str) -> float:
+    """A share written as 5% or 0.05. A bare 5 could mean either, and is refused."""
+    (share,) = numbers_in(text.replace(",", ".").replace(";", "").replace(" ", "") or "?", flag)
+    if share >= 1 and "%" not in text:
+        raise InputError(f"{flag}: write {text}% for a percentage, or a share such as 0.05")
+    return float(share)

@@ -54,6 +54,7 @@ dpotrf = _routine("lapack", "dpotrf")
 
 @subkernel
 def dot(x: Floats, y: Floats) -> float:
+    """The inner product over the length of x, without the cost of a call to BLAS."""
     result = 0.0
     for i in range(len(x)):
         result += x[i] * y[i]

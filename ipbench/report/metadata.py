@@ -44,7 +44,7 @@ def read_runs(results: Source) -> list[Run]:
     try:
         content = json.loads(path.read_bytes())
         version = content["format_version"] + 0
-        runs = [Run(Path(results).name, dict(run)) for run in content.get("runs", [content])]
+        runs = [Run(Path(results).name, dict(run)) for run in content.get("joined", [content])]
     except (ValueError, TypeError, KeyError, RecursionError):
         note("this is not the metadata of a run, and was left out", str(path))
         return []
@@ -54,9 +54,11 @@ def read_runs(results: Source) -> list[Run]:
 
 
 def metadata_text(runs: Sequence[Run]) -> str:
-    """The metadata of a summary: that of its run, or a list under `runs` if there are several."""
+    """The metadata of a summary: that of its run, or a list under `joined` if there are several."""
     contents = [run.content for run in runs]
-    joint = contents[0] if len(runs) == 1 else {"format_version": FORMAT_VERSION, "runs": contents}
+    joint = (
+        contents[0] if len(runs) == 1 else {"format_version": FORMAT_VERSION, "joined": contents}
+    )
     return json.dumps(joint, indent=2) + "\n"
 
 

@@ -50,7 +50,7 @@ def check_robustness(
     model: Source,
     costs: Any = None,
     *,
-    relative: str | float | None = None,
+    relative: float | None = None,
     solution: Any = None,
     picture: Source | None = None,
     most_edges: int = MOST_EDGES,
@@ -58,7 +58,7 @@ def check_robustness(
 ) -> Robustness:
     """Is there a solution of an MPS or LP file that is optimal for all costs in a set?
 
-    `costs` is a file, or a mapping from columns to (lower, upper). `relative`, such as "5%", makes
+    `costs` is a file, or a mapping from columns to (lower, upper). `relative`, such as 0.05, makes
     a box around the model's own costs instead. `solution`, a file or a mapping, is a point to test
     in place of ours. With two uncertain costs, `picture` names a file to draw them in.
     """

@@ -14,7 +14,7 @@ from ipbench.lp.highs import LinearProgram, solve
 from ipbench.lp.modelfile import Model
 from ipbench.robust.geometry import bounds_of, levels_of, tight_solver
 from ipbench.robust.problem import TOLERANCE, Box, Polytope
-from ipbench.tables import ReadOptions, Table, parse_number, read_table
+from ipbench.tables import ReadOptions, Table, read_table
 from ipbench.tables.assessments import KEYWORDS, from_table
 from ipbench.tables.table import fold
 
@@ -44,18 +44,11 @@ class _Columns:
         return j
 
 
-def relative_box(model: Model, share: str | float) -> Box:
-    value = (
-        float(parse_number(share, None if "," in share else "."))
-        if isinstance(share, str)
-        else share
-    )
-    if not 0 <= value < np.inf:
-        raise InputError(f"the relative width must be 0 or more, not {share}")
-    if isinstance(share, str) and value >= 1 and "%" not in share:
-        raise InputError(f"write the relative width as {share}% or as a share such as 0.05")
+def relative_box(model: Model, share: float) -> Box:
+    if not 0 <= share < np.inf:
+        raise InputError(f"the relative width must be 0 or more, not {share:g}")
     cost = np.asarray(model.program.cost)
-    return Box(cost - value * abs(cost), cost + value * abs(cost))
+    return Box(cost - share * abs(cost), cost + share * abs(cost))
 
 
 def read_costs(costs: Any, model: Model, reading: ReadOptions | None) -> Box | Polytope:

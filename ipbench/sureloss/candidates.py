@@ -43,6 +43,15 @@ def scale(gambles: Floats) -> Scaled:
     return Scaled(gambles, *equilibrated(gambles))
 
 
+def equilibrate(gambles: Floats) -> tuple[Floats, Floats, Floats]:
+    """A copy with entries of like size, and the factors by which rows and columns were multiplied.
+
+    Stakes on the copy times the row factors are stakes on the set; likewise for probabilities.
+    """
+    scaled = scale(gambles)
+    return scaled.copy, scaled.rows, scaled.columns
+
+
 def certify(scaled: Scaled, stakes: Floats, probabilities: Floats) -> tuple[str | None, Floats]:
     """The verdict that one of two candidates for the scaled copy proves, and its certificate."""
     winner, proof = _screen(scaled.gambles, scaled.rows, scaled.columns, stakes, probabilities)

@@ -18,13 +18,10 @@ def command(suite: str | None, plugins: tuple[str, ...], as_json: bool) -> None:
       ipbench list
       ipbench list --suite sure-loss --plugin my_method.py
     """
-    from ipbench.bench.catalogue import describe_suite
-    from ipbench.bench.registry import Registry
+    from ipbench.bench.catalogue import list_suites
     from ipbench.cli.show.list import print_suite
 
-    registry = Registry.of(plugins)
-    names = [suite] if suite else registry.suite_names()
-    suites = [describe_suite(registry.suite(name)) for name in names]
+    suites = list_suites(suite, plugins)
     if as_json:
         print_json({"suites": suites})
         return

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ipbench.cli.common import ANSWER_IS_NO, UNDECIDED, json_option, print_json, printable
-from ipbench.cli.reading import reading_options
+from ipbench.cli.reading import reading_options, share_in
 
 if TYPE_CHECKING:
     from ipbench.tables import ReadOptions
@@ -46,7 +46,7 @@ def command(
     found = check_robustness(
         model,
         costs,
-        relative=relative,
+        relative=None if relative is None else share_in(relative, "--relative"),
         solution=solution,
         picture=output,
         most_edges=max_edges,

@@ -1,0 +1,93 @@
+"""What makes a model infeasible or unbounded. These run inside a worker."""
+
+from dataclasses import replace
+from time import perf_counter
+
+import numpy as np
+
+from ipbench.diagnose.findings import BAD, Finding, some
+from ipbench.diagnose.solves import relaxation, solver_for
+from ipbench.lp.highs import LinearProgram
+from ipbench.lp.modelfile import Model
+
+
+def find_conflict(model: Model, with_integers: bool, seconds: float) -> list[Finding]:
+    """Start from the rows of Farkas's proof, and drop each one that the rest do not need."""
+    deadline = perf_counter() + seconds
+    program = replace(model.program if with_integers else relaxation(model.program), cost=0.0)
+    if (crossed := np.flatnonzero(np.asarray(program.lower) > program.upper)).size:
+        where, advice = some(model.column_names[j] for j in crossed), "Correct these bounds."
+        return [
+            Finding(
+                "infeasible",
+                BAD,
+                len(crossed),
+                0,
+                where,
+                advice,
+                "a lower bound above an upper one",
+            )
+        ]
+    solver, rows = solver_for(program, seconds, presolve="off"), np.arange(len(model.row_names))
+    if (
+        not with_integers
+        and solver.solve().status == "infeasible"
+        and (ray := solver.dual_ray()) is not None
+    ):
+        used = np.flatnonzero(abs(ray) > 1e-12 * abs(ray).max())
+        rows = (
+            used
+            if solver_for(_only(program, used), seconds).solve().status == "infeasible"
+            else rows
+        )
+    part = _only(program, rows)
+    solver = solver_for(part, seconds, presolve="on" if with_integers else "off")
+    needed, is_smallest = np.ones(len(rows), dtype=bool), True
+    for k in range(len(rows)):
+        if perf_counter() > deadline:
+            is_smallest = False
+            break
+        solver.set_row_bounds(k, -np.inf, np.inf)
+        status = solver.solve().status
+        needed[k], is_smallest = (
+            status != "infeasible",
+            is_smallest and status in ("infeasible", "optimal"),
+        )
+        if needed[k]:
+            solver.set_row_bounds(k, np.asarray(part.row_lower)[k], np.asarray(part.row_upper)[k])
+    return [
+        Finding(
+            "infeasible",
+            BAD,
+            int(needed.sum()),
+            0,
+            tuple(model.row_names[i] for i in rows[needed]),
+            "Relax one of these rows, or a bound on one of their columns.",
+            f"these rows conflict, given the columns' bounds{' and integrality' * with_integers}"
+            + "; without any one of them the rest can hold" * is_smallest,
+        )
+    ]
+
+
+def _only(program: LinearProgram, rows: np.ndarray) -> LinearProgram:
+    lower, upper = np.asarray(program.row_lower)[rows], np.asarray(program.row_upper)[rows]
+    return replace(program, matrix=program.matrix[rows], row_lower=lower, row_upper=upper)
+
+
+def find_ray(model: Model, seconds: float) -> list[Finding]:
+    solver = solver_for(relaxation(model.program), seconds, presolve="off", simplex_strategy=4)
+    solver.solve()
+    ray = solver.primal_ray()
+    moving = [] if ray is None else np.argsort(-abs(ray))[: np.count_nonzero(ray)].tolist()
+    where, advice = some(model.column_names[j] for j in moving), "A bound or a row is missing."
+    return [
+        Finding(
+            "unbounded",
+            BAD,
+            len(moving),
+            0,
+            where,
+            advice,
+            "these columns improve the objective without end",
+        )
+    ]

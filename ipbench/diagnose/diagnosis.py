@@ -1,0 +1,96 @@
+"""`diagnose_model`: the checks of the file, then the trial solves, worst finding first."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ipbench.diagnose.data import check_data
+from ipbench.diagnose.findings import NOTE, SEVERITIES, Finding
+from ipbench.diagnose.integer import search
+from ipbench.diagnose.linear import best_of, judge_race, race, weigh_rounding
+from ipbench.diagnose.solves import DECIDED
+from ipbench.diagnose.structure import check_structure
+from ipbench.diagnose.trials import Trials
+from ipbench.errors import InputError
+from ipbench.lp.modelfile import Model, read_model
+from ipbench.tables import Source
+from ipbench.workers.worker import Worker
+
+
+@dataclass(frozen=True)
+class RaceResult:
+    algorithm: str
+    status: str
+    objective: float | None
+    seconds: float | None
+    iterations: int
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """`status` is optimal, infeasible or unbounded as HiGHS found; unreliable for an integer answer
+    that failed its check; or else unknown, and `objective` is then the best found, if any.
+
+    `race` is on the relaxation of a MILP. `skipped` lists the trials that were cut short.
+    """
+
+    status: str
+    objective: float | None
+    findings: tuple[Finding, ...]
+    rows: int
+    columns: int
+    nonzeros: int
+    integers: int
+    race: tuple[RaceResult, ...] = ()
+    skipped: tuple[str, ...] = ()
+
+
+def static_findings(model: Model) -> list[Finding]:
+    """What the file alone shows."""
+    advice = "Check that this is what the model means."
+    notes = [Finding("reading", NOTE, None, None, (), advice, text) for text in model.warnings]
+    return [*check_data(model), *check_structure(model), *notes]
+
+
+def diagnose_model(path: Source, *, timeout: float = 30.0, solve: bool = True) -> Diagnosis:
+    """Say why the model in an MPS or LP file is slow or untrustworthy, and what to do.
+
+    `timeout` covers all the trial solves together. Without `solve`, there are none.
+    """
+    if not 0 < timeout < np.inf:
+        raise InputError(f"the time limit must be a positive number of seconds, not {timeout}")
+    model = read_model(path)
+    findings, matrix = static_findings(model), model.program.matrix
+    sizes = (*matrix.shape, int(matrix.nnz), int(np.sum(model.program.integer)))
+    if not solve:
+        return Diagnosis("unknown", None, _ranked(findings), *sizes)
+    with Worker() as worker:
+        trials = Trials(worker, timeout)
+        results = race(model, trials, share=0.1 if sizes[-1] else 0.25)
+        answer = root = best_of(results)
+        if sizes[-1] and root.status != "infeasible":
+            answer, more = search(model, root, trials)
+            findings += more
+        findings += judge_race(model, results, trials)
+        findings = [
+            weigh_rounding(model, one, root, trials) if one.check == "rounded-fractions" else one
+            for one in findings
+        ]
+    status = answer.status if answer.status in (*DECIDED, "unreliable") else "unknown"
+    laps = tuple(
+        RaceResult(
+            name,
+            one.status,
+            one.objective,
+            one.seconds if one.seconds < np.inf else None,
+            one.iterations,
+        )
+        for name, one in results.items()
+    )
+    return Diagnosis(
+        status, answer.objective, _ranked(findings), *sizes, laps, tuple(trials.skipped)
+    )
+
+
+def _ranked(findings: list[Finding]) -> tuple[Finding, ...]:
+    return tuple(sorted(findings, key=lambda finding: SEVERITIES.index(finding.severity)))

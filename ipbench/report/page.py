@@ -1,0 +1,89 @@
+"""`write_report`: one HTML page that needs no other file and no network."""
+
+import base64
+import math
+from collections.abc import Iterator, Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from ipbench.drawing import render
+from ipbench.errors import InputError
+from ipbench.report.display import Listing, number, shown
+from ipbench.report.export import write_text
+from ipbench.report.listings import TABLES
+from ipbench.report.plot import draw, figure_names
+from ipbench.report.results import Results, Sources, as_list, load_results
+from ipbench.tables import ReadOptions, Source, check_output
+
+# More rows than this make a page slow to open. `ipbench summary` has them all.
+_MOST_ROWS = 3000
+_OPEN = ("failures", "claims", "means")
+_FOLDED = ("checks", "ablation", "winners", "growth", "cells")
+
+
+def write_report(
+    results: Sources,
+    output: Source = "report.html",
+    *,
+    methods: Sequence[str] = (),
+    families: Sequence[str] = (),
+    reading: ReadOptions | None = None,
+) -> Path:
+    """Write the figures, tables, failures and machine of files of rows or summaries."""
+    sources = as_list(results)
+    if Path(output).suffix.lower() not in (".html", ".htm"):
+        raise InputError("the report's name must end in .html", output)
+    check_output(output, sources)
+    suites = load_results(sources, reading, methods=methods, families=families)
+    template = (files("ipbench.report") / "page.html").read_text(encoding="utf-8")
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    sections = [_section(suite, all_lines=bool(methods)) for suite in suites]
+    write_text(output, environment.from_string(template).render(sections=sections))
+    return Path(output)
+
+
+def _section(results: Results, all_lines: bool) -> dict[str, Any]:
+    summary = results.summary
+    return {
+        "suite": results.suite,
+        "files": [Path(name).name for name in results.files],
+        "rows": int(summary["trials"].sum()),
+        "failures": int((summary["trials"] - summary["ok"]).sum()),
+        "notes": results.notes,
+        "open": list(_tables(results, _OPEN)),
+        "figures": list(_figures(results, all_lines)),
+        "folded": list(_tables(results, _FOLDED)),
+        "runs": [
+            (run.file, run.facts("machine", "hosts", "versions", "config")) for run in results.runs
+        ],
+    }
+
+
+def _figures(results: Results, all_lines: bool) -> Iterator[dict[str, Any]]:
+    names = figure_names(results)
+    for name in names:
+        if name != "time" or "5" not in names:
+            for page in draw(results, name, all_lines):
+                picture = base64.b64encode(render(page.figure, "png")).decode()
+                yield {"title": page.title, "picture": picture, "omissions": page.omissions}
+
+
+def _tables(results: Results, names: Sequence[str]) -> Iterator[dict[str, Any]]:
+    for name in names:
+        listing: Listing = TABLES[name](results).listing
+        if listing.rows:
+            rows = [
+                [(shown(entry), "" if math.isnan(key := number(entry)) else key) for entry in row]
+                for row in listing.rows[:_MOST_ROWS]
+            ]
+            hidden = len(listing.rows) - len(rows)
+            yield {
+                "name": name,
+                "listing": listing,
+                "numeric": listing.numeric,
+                "rows": rows,
+                "hidden": hidden,
+            }

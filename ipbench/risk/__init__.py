@@ -1,0 +1,1 @@
+"""Risk quadrangles of Rockafellar and Uryasev on a finite table of scenarios."""
