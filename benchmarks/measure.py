@@ -1,9 +1,17 @@
 """What the benchmarks share: timing rivals in turn, and printing figures against targets."""
 
+import subprocess
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import median
 from time import perf_counter
+
+import pandas as pd
+
+from ipbench import Config, run_benchmark
+from ipbench.report.summary import labels
 
 
 def median_seconds(*calls: Callable[[], object], repeats: int = 5) -> list[float]:
@@ -64,3 +72,26 @@ def report(figures: Sequence[Figure]) -> int:
         rows.append((figure.what, rounded(figure.value), target, verdict))
     print_markdown(("What", "Measured", "Target", "Met"), rows)
     return int(not all(figure.met for figure in figures))
+
+
+def harness_rows(config: Config, name: str) -> pd.DataFrame:
+    """Run a config afresh. Its rows stay in results/bench/, each with its method's `label`."""
+    path = Path("results/bench") / f"{name}.csv"
+    for old in (path, path.with_suffix(".json")):
+        old.unlink(missing_ok=True)
+    run_benchmark(config, path)
+    texts = dict.fromkeys(("lp", "options", "stage"), "")
+    rows = pd.read_csv(path).fillna(texts).astype(dict.fromkeys(texts, str))
+    return rows.assign(label=labels(rows))
+
+
+def unverified(rows: pd.DataFrame) -> Figure:
+    return Figure("Rows without a verified answer", (rows["status"] != "ok").sum(), at_most=0)
+
+
+def command_seconds(*words: str, repeats: int = 5) -> float:
+    """The median wall time of an ipbench command, start-up included."""
+    command = [sys.executable, "-m", "ipbench", *words]
+    return median_seconds(
+        lambda: subprocess.run(command, capture_output=True, check=True), repeats=repeats
+    )[0]

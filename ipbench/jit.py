@@ -20,6 +20,10 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# numba compiles a callee afresh for each constant that it is given. These hide that one is constant.
+any_int: Any = numba.int64
+any_bool: Any = numba.boolean
+
 # Enough freedom to vectorise sums and fuse multiply-adds. NaN and infinity keep their meaning.
 _REORDERING = {"reassoc", "contract", "nsz"}
 _ALWAYS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}

@@ -30,7 +30,7 @@ def read_correlations(
     if isinstance(source, str | os.PathLike):
         table = read_floats(source, reading, ragged=True)
         file, values, lines = table.file, table.values, list(table.lines)
-        names = table.columns or (table.row_names and tuple(table.row_names)) or None
+        names = table.columns or tuple(table.row_names or ()) or None
         margin = table.row_names is not None
         if table.columns and table.row_names and len(values) == len(table.columns):
             order = _row_order(table.columns, list(table.row_names))

@@ -34,7 +34,9 @@ class Cone:
 
 
 def indicators(events: Bools, exact: bool) -> Array:
-    return np.where(events, Fraction(1), Fraction(0)) if exact else events.astype(float)
+    return (
+        np.array([Fraction(0), Fraction(1)])[events.astype(int)] if exact else events.astype(float)
+    )
 
 
 def conditional_cone(gambles: Array, events: Bools) -> Cone:

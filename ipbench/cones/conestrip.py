@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipbench.arrays import Bools, Ints
+from ipbench.arrays import Bools
 from ipbench.cones.cone import Cone
 from ipbench.cones.verify import stripping_flaw
 from ipbench.errors import UndecidedError
-from ipbench.lp.exact import ExactSolver, warm_solver
+from ipbench.lp.exact import warm_solver
 from ipbench.lp.exact_numbers import Array, to_fractions
 from ipbench.lp.highs import LinearProgram, Solver
 
@@ -37,7 +37,7 @@ class Stripping:
 
 
 def strip(cone: Cone, warm: bool = True) -> Stripping:
-    """Run the rounds, unchecked. With `warm`, stripped columns are removed from one model."""
+    """Run the rounds, unchecked. With `warm`, floating point removes columns from one model."""
     sets, owners = cone.sets, cone.owners
     members, sizes = cone.members, None
     if not cone.exact:
@@ -51,13 +51,13 @@ def strip(cone: Cone, warm: bool = True) -> Stripping:
     separators: list[Array] = []
     solver, lps = None, 0
     while True:
-        if solver is None or not warm:
+        if not (warm and isinstance(solver, Solver)):
             held = kept[column_owners]
             cost, upper = is_tau[held].astype(int), np.where(is_tau[held], 1, np.inf)
             program = LinearProgram(cost, columns[held].T, 0, 0, 0, upper, maximise=True)
             solver = warm_solver(program, cone.exact)
         else:
-            _remove_columns(solver, np.flatnonzero(~kept[column_owners[held]]))
+            solver.remove_columns(np.flatnonzero(~kept[column_owners[held]]))
             held = kept[column_owners]
         solution, lps = solver.solve(), lps + 1
         if not solution.optimal:
@@ -73,10 +73,6 @@ def strip(cone: Cone, warm: bool = True) -> Stripping:
             coefficients = coefficients * kept[owners].astype(int)
             scaled = coefficients if sizes is None else coefficients / sizes
             return Stripping(kept, scaled, tuple(separators), lps)
-
-
-def _remove_columns(solver: ExactSolver | Solver, columns: Ints) -> None:
-    solver.highs.deleteCols(len(columns), columns.astype(np.int32))
 
 
 def checked_strip(cone: Cone) -> Stripping:

@@ -67,7 +67,7 @@ SUITE = Suite(
         for name, warm, exact, summary in (
             ("fresh", False, False, "CONEstrip with each LP built afresh"),
             ("warm", True, False, "CONEstrip with stripped columns removed from one warm model"),
-            ("exact", True, True, "warm CONEstrip with each LP finished in rationals"),
+            ("exact", False, True, "CONEstrip with each LP finished in rationals"),
         )
     ),
     verify=_verify,

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-import highspy
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, onenormest, splu
@@ -33,10 +32,8 @@ def inspect_simplex(model: Model, expected: int, seconds: float) -> list[Finding
         if len(stretches) == 3 * _STRETCHES:
             set_options(solver.highs, simplex_iteration_limit=2**31 - 1)
         stretches.append(solver.solve())
-    findings, basis, end = list(_pace(stretches)), solver.highs.getBasis(), stretches[-1]
-    if basis.valid and end.status != "infeasible" and model.row_names:
-        statuses = (*basis.col_status, *basis.row_status)
-        basic = np.array([status == highspy.HighsBasisStatus.kBasic for status in statuses])
+    findings, basic, end = list(_pace(stretches)), solver.basic(), stretches[-1]
+    if basic is not None and end.status != "infeasible" and model.row_names:
         levels = np.r_[end.values, model.program.matrix @ end.values]
         objectives = groupby(f"{one.objective:.10g}" for one in stretches)
         stalled = max(len(list(run)) for _, run in objectives) > max(3, 0.3 * len(stretches))

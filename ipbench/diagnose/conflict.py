@@ -15,7 +15,7 @@ def find_conflict(model: Model, with_integers: bool, seconds: float) -> list[Fin
     """Start from the rows of Farkas's proof, and drop each one that the rest do not need."""
     deadline = perf_counter() + seconds
     program = replace(model.program if with_integers else relaxation(model.program), cost=0.0)
-    if (crossed := np.flatnonzero(np.asarray(program.lower) > program.upper)).size:
+    if (crossed := np.flatnonzero(program.lower > program.upper)).size:
         where, advice = some(model.column_names[j] for j in crossed), "Correct these bounds."
         return [
             Finding(
@@ -54,7 +54,7 @@ def find_conflict(model: Model, with_integers: bool, seconds: float) -> list[Fin
             is_smallest and status in ("infeasible", "optimal"),
         )
         if needed[k]:
-            solver.set_row_bounds(k, np.asarray(part.row_lower)[k], np.asarray(part.row_upper)[k])
+            solver.set_row_bounds(k, part.row_lower[k], part.row_upper[k])
     return [
         Finding(
             "infeasible",
@@ -70,7 +70,7 @@ def find_conflict(model: Model, with_integers: bool, seconds: float) -> list[Fin
 
 
 def _only(program: LinearProgram, rows: np.ndarray) -> LinearProgram:
-    lower, upper = np.asarray(program.row_lower)[rows], np.asarray(program.row_upper)[rows]
+    lower, upper = program.row_lower[rows], program.row_upper[rows]
     return replace(program, matrix=program.matrix[rows], row_lower=lower, row_upper=upper)
 
 

@@ -78,7 +78,7 @@ class _Row:
 
 def _rows(program: LinearProgram) -> Iterator[_Row]:
     (matrix, limits, sources), is_binary = one_sided(program), binaries(program)
-    lower, upper = np.asarray(program.lower), np.asarray(program.upper)
+    lower, upper = program.lower, program.upper
     is_equation = np.asarray(program.row_lower == program.row_upper)
     for i in np.flatnonzero(abs(matrix) @ np.asarray(program.integer, dtype=float)):
         own = slice(*matrix.indptr[i : i + 2])
@@ -130,10 +130,7 @@ def _cover(program: LinearProgram, row: _Row, point: Floats) -> Iterator[Cut]:
 def _roundings(program: LinearProgram, row: _Row, point: Floats) -> Iterator[Cut]:
     """Divide a row of non-negative integers by one of its coefficients, and round down."""
     columns = row.columns
-    if (
-        not np.asarray(program.integer)[columns].all()
-        or np.asarray(program.lower)[columns].min() < 0
-    ):
+    if not program.integer[columns].all() or program.lower[columns].min() < 0:
         return
     if not (abs(point[columns] - np.rint(point[columns])) > _VIOLATED).any():
         return

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import pdtrc
@@ -64,8 +65,12 @@ def _kinds(model: Model) -> Iterator[_Numbers]:
         ),
         ("bounds", np.r_[program.lower, program.upper], lambda j: (columns[j % len(columns)],)),
     ):
-        kept = np.flatnonzero(np.isfinite(values) & (values != 0))
-        yield _Numbers(kind, np.asarray(values)[kept], lambda k, at=kept, of=names: of(at[k]))  # type: ignore[misc]
+        yield _present(kind, values, names)
+
+
+def _present(kind: str, values: Floats, names: Callable[[int], tuple[str, ...]]) -> _Numbers:
+    kept = np.flatnonzero(np.isfinite(values) & (values != 0))
+    return _Numbers(kind, values[kept], lambda k: names(kept[k]))
 
 
 def _range(numbers: _Numbers) -> Iterator[Finding]:
@@ -154,9 +159,8 @@ def with_fractions_restored(program: LinearProgram) -> LinearProgram:
     matrix = program.matrix.copy()
     matrix.data = restored(matrix.data)
     parts = ("cost", "row_lower", "row_upper", "lower", "upper")
-    return replace(
-        program, matrix=matrix, **{name: restored(getattr(program, name)) for name in parts}
-    )  # type: ignore[arg-type]
+    vectors: dict[str, Any] = {name: restored(getattr(program, name)) for name in parts}
+    return replace(program, matrix=matrix, **vectors)
 
 
 def _single_precision(numbers: _Numbers) -> Iterator[Finding]:

@@ -61,7 +61,12 @@ def diagnose_model(path: Source, *, timeout: float = 30.0, solve: bool = True) -
         raise InputError(f"the time limit must be a positive number of seconds, not {timeout}")
     model = read_model(path)
     findings, matrix = static_findings(model), model.program.matrix
-    sizes = (*matrix.shape, int(matrix.nnz), int(np.sum(model.program.integer)))
+    sizes = (
+        len(model.row_names),
+        len(model.column_names),
+        int(matrix.nnz),
+        int(model.program.integer.sum()),
+    )
     if not solve:
         return Diagnosis("unknown", None, _ranked(findings), *sizes)
     with Worker() as worker:

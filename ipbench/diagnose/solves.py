@@ -106,6 +106,6 @@ def solve_milp(program: LinearProgram, options: dict[str, Any], seconds: float) 
 
 
 def with_integers_fixed(program: LinearProgram, values: Floats) -> LinearProgram:
-    rounded, is_integer = np.rint(values), np.asarray(program.integer)
+    rounded, is_integer = np.rint(values), program.integer
     lower, upper = (np.where(is_integer, rounded, end) for end in (program.lower, program.upper))
     return replace(program, lower=lower, upper=upper, integer=False)

@@ -22,7 +22,7 @@ def check_structure(model: Model) -> Iterator[Finding]:
         yield from _shape(program)
         yield from _dense_columns(model)
         yield from _big_m(model)
-    costs = np.asarray(program.cost) * (-1 if program.maximise else 1)
+    costs = program.cost * (-1 if program.maximise else 1)
     if program.matrix.nnz >= _TRIVIAL and costs.min() >= 0 and np.isfinite(program.lower).all():
         detail = "no cost favours raising a column from its lower bound"
         advice = "Dual simplex needs no first phase here."
@@ -30,15 +30,15 @@ def check_structure(model: Model) -> Iterator[Finding]:
 
 
 def binaries(program: LinearProgram) -> Bools:
-    return np.asarray(program.integer) & (program.lower == 0) & (program.upper == 1)
+    return program.integer & (program.lower == 0) & (program.upper == 1)
 
 
 def one_sided(program: LinearProgram) -> tuple[sparse.csr_array, Floats, Ints]:
     """Every finite row bound as a·x ≤ b, and the row that each came from."""
     rows, upper, lower = (
         program.matrix.tocsr(),
-        np.asarray(program.row_upper),
-        np.asarray(program.row_lower),
+        program.row_upper,
+        program.row_lower,
     )
     above, below = np.flatnonzero(upper < np.inf), np.flatnonzero(lower > -np.inf)
     stacked = sparse.vstack([rows[above], -rows[below]], format="csr")
@@ -88,9 +88,7 @@ def _big_m(model: Model) -> Iterator[Finding]:
     matrix, limits, sources = one_sided(program)
     rows, columns = np.repeat(np.arange(len(limits)), np.diff(matrix.indptr)), matrix.indices
     on_binary = is_binary[columns]
-    ends = np.where(
-        matrix.data > 0, np.asarray(program.upper)[columns], np.asarray(program.lower)[columns]
-    )
+    ends = np.where(matrix.data > 0, program.upper[columns], program.lower[columns])
     reach = np.bincount(rows, np.where(on_binary, 0, matrix.data * ends), len(limits))
     scale = np.zeros(len(limits))
     np.maximum.at(scale, rows, abs(matrix.data) * ~on_binary)
@@ -124,13 +122,8 @@ def _big_m(model: Model) -> Iterator[Finding]:
 def causes_of_stalls(model: Model, bound_stalled: bool) -> Iterator[Finding]:
     """Patterns that are harmless unless the search stalls."""
     program, matrix = model.program, model.program.matrix
-    costs = np.asarray(program.cost) * (-1 if program.maximise else 1)
-    lone = (
-        (np.diff(matrix.indptr) == 1)
-        & (costs > 0)
-        & (program.lower == 0)
-        & ~np.asarray(program.integer)
-    )
+    costs = program.cost * (-1 if program.maximise else 1)
+    lone = (np.diff(matrix.indptr) == 1) & (costs > 0) & (program.lower == 0) & ~program.integer
     if bound_stalled and (elastic := np.flatnonzero(lone & (program.upper == np.inf))).size:
         advice = "They block most cuts. Minimise their sum first, hold it there, and then optimise."
         where, detail = (

@@ -6,7 +6,6 @@ anything that `to_fraction` reads. A missing bound is an infinite float.
 
 import math
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -31,7 +30,6 @@ from ipbench.lp.highs import LinearProgram, Solver
 
 # A round of refinement gains about seven digits. What is left after these, exact pivots mend.
 _REFINEMENTS = 8
-_ZERO = Fraction(0)
 # Below the verifiers' 1e-9, which HiGHS's default of 1e-7 would often fail.
 _FLOAT_TOLERANCE = 1e-10
 
@@ -146,8 +144,8 @@ class ExactSolver:
 
     def _bounds(self) -> simplex.Bounds:
         has_lower, has_upper = self.lower != -math.inf, self.upper != math.inf
-        lower = to_flint(np.where(has_lower, self.lower, _ZERO)) * self._scales
-        upper = to_flint(np.where(has_upper, self.upper, _ZERO)) * self._scales
+        lower = to_flint(np.where(has_lower, self.lower, 0)) * self._scales
+        upper = to_flint(np.where(has_upper, self.upper, 0)) * self._scales
         return simplex.Bounds(lower, upper, has_lower, has_upper)
 
     def _minimise(self, cost: Array, bounds: simplex.Bounds) -> simplex.Ending:

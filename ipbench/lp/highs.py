@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Any
+from typing import Any, TypeAlias
 
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ipbench.arrays import Floats
+from ipbench.arrays import Bools, Floats
+
+# A number, a list or an array; of Fractions too, for the exact solver.
+Vector: TypeAlias = Any
 
 ALGORITHMS: dict[str, dict[str, str | int]] = {
     "dual-simplex": {"solver": "simplex", "simplex_strategy": 1},
@@ -30,15 +33,15 @@ class LinearProgram:
     `matrix` is a dense array or any scipy.sparse matrix. A single number stands for a whole vector.
     """
 
-    cost: ArrayLike
+    cost: Vector
     matrix: Any
-    row_lower: ArrayLike = -np.inf
-    row_upper: ArrayLike = np.inf
-    lower: ArrayLike = 0.0
-    upper: ArrayLike = np.inf
+    row_lower: Vector = -np.inf
+    row_upper: Vector = np.inf
+    lower: Vector = 0.0
+    upper: Vector = np.inf
     maximise: bool = False
     offset: float = 0.0
-    integer: ArrayLike = False
+    integer: Vector = False
 
 
 @dataclass(frozen=True)
@@ -116,6 +119,17 @@ class Solver:
         bounds = _vector(lower, count), _vector(upper, count)
         status = self.highs.addRows(count, *bounds, len(entries), starts, indices, entries)
         _require(status, "the new rows")
+
+    def remove_columns(self, columns: ArrayLike) -> None:
+        indices = np.asarray(columns, dtype=np.int32)
+        _require(self.highs.deleteCols(len(indices), indices), "to remove the columns")
+
+    def basic(self) -> Bools | None:
+        """Which of the columns, and then of the rows, are basic; None if there is no basis."""
+        basis = self.highs.getBasis()
+        statuses = (*basis.col_status, *basis.row_status)
+        is_basic = [status == highspy.HighsBasisStatus.kBasic for status in statuses]
+        return np.array(is_basic) if basis.valid else None
 
     def solve(self) -> Solution:
         start = perf_counter()

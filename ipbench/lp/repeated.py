@@ -3,7 +3,7 @@
 import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.jit import kernel
+from ipbench.jit import any_int, kernel
 from ipbench.lp.tableau import FEASIBLE, TARGET, VALUE, allocate, follow_path
 
 _GOLDEN_RATIO = 0.6180339887498949
@@ -26,7 +26,7 @@ def maximise_each(matrix: Floats, limits: Floats, costs: Floats) -> tuple[Floats
             rows[VALUE, i], rows[TARGET, i] = limits[i], 1 + i * _GOLDEN_RATIO % 1
         for j in range(width):
             columns[VALUE, j], columns[TARGET, j] = -costs[k, j], 1 + j * _GOLDEN_RATIO % 1 / 64
-        follow_path(entries, rows, columns, labels, height, np.int64(0))
+        follow_path(entries, rows, columns, labels, height, any_int(0))
         for place, label in enumerate(labels):
             if place < height <= label and rows[VALUE, place] > FEASIBLE:
                 points[k, label - height] = rows[VALUE, place]

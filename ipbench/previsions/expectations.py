@@ -7,6 +7,7 @@ optimum is 0 exactly when no such y exists.
 
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -74,7 +75,7 @@ class CredalSet:
         for k in np.flatnonzero(~proved):
             self._solver.set_cost(costs[k])
             solution = self._solver.solve()
-            zero = Fraction(0) if self.exact else 0.0
+            zero: Any = Fraction(0) if self.exact else 0.0
             points[k], duals[k] = (
                 np.maximum(v, zero) for v in (solution.values, solution.row_duals)
             )

@@ -149,7 +149,7 @@ def _checked(cells: _Cells) -> ResultFile:
     is_summary = "mean_seconds" in header and "seconds" not in header
     for name in _SUMMARIES_NEED if is_summary else _ROWS_NEED:
         if name not in header:
-            line = cells.table and cells.table.header_line
+            line = cells.table.header_line if cells.table else None
             raise InputError(f"the column {name!r} is missing", cells.file, line)
     sizes = _size_columns(cells)
     texts = [*BEFORE_SIZES, *METHOD] if is_summary else _ROW_TEXTS

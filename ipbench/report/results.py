@@ -72,7 +72,7 @@ def load_results(
 
     Whatever a reader of the results should know is issued as a `ReadingNote`.
     """
-    paths = list(dict.fromkeys(map(os.fspath, as_list(sources))))
+    paths = list(dict.fromkeys(os.fspath(one) for one in as_list(sources)))
     if not paths:
         raise InputError("no results file was given")
     files = [read_result_file(path, reading or ReadOptions()) for path in paths]

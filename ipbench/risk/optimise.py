@@ -76,7 +76,7 @@ def least_risk_portfolio(
     found /= found.sum()
     loss = table.loss(table.losses @ found)
     measures = chosen.measure(loss)
-    _require_agreement(measures.risk, value, losses, (stacked @ found >= -1e-7).all())
+    _require_agreement(measures.risk, value, losses, all(stacked @ found >= -1e-7))
     return Portfolio(
         dict(zip(table.columns, found.tolist(), strict=True)), loss.mean, measures, solver
     )

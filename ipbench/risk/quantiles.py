@@ -37,8 +37,8 @@ def excess(loss: Loss, over: float) -> float:
     total = 0.0
     for start in range(0, len(loss.values), 1 << 15):
         block = slice(start, start + (1 << 15))
-        total += loss.probabilities[block] @ np.maximum(loss.values[block] - over, 0)
-    return float(total)
+        total += float(loss.probabilities[block] @ np.maximum(loss.values[block] - over, 0))
+    return total
 
 
 class Quantile(Quadrangle):

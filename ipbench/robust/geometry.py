@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
@@ -24,12 +23,6 @@ def tight_solver(program: LinearProgram) -> Solver:
     return Solver(
         program, presolve="off", simplex_strategy=0, small_matrix_value=1e-12, **tolerances
     )
-
-
-def basis_of(solver: Solver) -> Bools:
-    basis = solver.highs.getBasis()
-    statuses = (*basis.col_status, *basis.row_status)
-    return np.array([status == highspy.HighsBasisStatus.kBasic for status in statuses])
 
 
 def bounds_of(program: LinearProgram) -> tuple[Floats, Floats]:
@@ -62,7 +55,7 @@ class Moves:
 
     @property
     def feasible(self) -> Bools:
-        return (self.blocks <= 0).all(axis=1)
+        return self.blocks.max(axis=1, initial=0) <= 0
 
     def cut(self, block: int, most: int) -> tuple["Moves", Bools]:
         """The extreme moves that also respect one block, and which of the old ones lead them."""

@@ -13,7 +13,7 @@ import numpy as np
 from ipbench.arrays import Floats
 from ipbench.errors import InputError, UndecidedError
 from ipbench.lp.highs import LinearProgram
-from ipbench.robust.geometry import Moves, basis_of, moves_from, tight_solver
+from ipbench.robust.geometry import Moves, moves_from, tight_solver
 from ipbench.robust.problem import TOLERANCE, Candidate, Multipliers, Witness
 from ipbench.robust.support import Gains, Oracle
 
@@ -34,9 +34,9 @@ class Rivals:
             raise InputError("the model is infeasible; `ipbench diagnose` names the conflict")
         if found.status.startswith("unbounded"):
             raise InputError("the model is unbounded for costs in the middle of the set")
-        if not found.optimal:
+        if not found.optimal or (basic := self._solver.basic()) is None:
             raise UndecidedError(f"the LP ended as {found.status}")
-        return Candidate(found.values, centre, basis_of(self._solver))
+        return Candidate(found.values, centre, basic)
 
     def witness(self, candidate: Candidate, costs: Floats) -> Witness | None:
         """The best point under these costs, if it beats the candidate."""

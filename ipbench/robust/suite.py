@@ -66,6 +66,7 @@ def _awkward() -> Iterator[Instance]:
 
 
 def _families() -> Iterator[Family]:
+    make: Callable[..., Instance] = planted
     for prefix, summary, fixed in (
         ("", "a polytope of costs", {}),
         ("box-", "a box of costs", {"box": True}),
@@ -77,7 +78,7 @@ def _families() -> Iterator[Family]:
             }
             if "box" in fixed:
                 options["degenerate"] = Option(False, "make the vertex degenerate")
-            yield Family(prefix + verdict, partial(planted, **fixed), summary, options)
+            yield Family(prefix + verdict, partial(make, **fixed), summary, options)
 
 
 SUITE = Suite(

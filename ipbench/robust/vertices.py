@@ -47,12 +47,12 @@ class Listing:
         found, reach = [], 1e-7 * abs(polytope.limits).max()
         for chosen in _subsets(np.empty((1, 0), dtype=np.int64), count, size):
             try:
-                points = np.linalg.solve(rows[chosen], polytope.limits[chosen, None])[..., 0]
+                points = _corners(polytope, chosen)
             except np.linalg.LinAlgError:
                 chosen = chosen[abs(np.linalg.det(rows[chosen])) > 1e-12]
-                points = np.linalg.solve(rows[chosen], polytope.limits[chosen, None])[..., 0]
+                points = _corners(polytope, chosen)
             found.append(points[(points @ rows.T <= polytope.limits + reach).all(axis=1)])
-        points = np.vstack(found)
+        points = np.vstack(found, dtype=float)
         slack = _slack(polytope, points)
         inside = (slack >= 0).all(axis=1)
         self._tight, first = np.unique(slack[inside] == 0, axis=0, return_index=True)
@@ -63,6 +63,11 @@ class Listing:
         return _gains_at(self.polytope, directions, self.vertices, self._tight, self.polytope.rows)[
             1
         ]
+
+
+def _corners(polytope: Polytope, chosen: Ints) -> Floats:
+    points = np.linalg.solve(polytope.rows[chosen], polytope.limits[chosen, None])
+    return points[..., 0].astype(float, copy=False)
 
 
 def _subsets(started: Ints, count: int, size: int) -> Iterator[Ints]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ipbench.arrays import Bools, Floats, Ints
 from ipbench.errors import InputError, UndecidedError
-from ipbench.jit import kernel
+from ipbench.jit import any_bool, kernel
 from ipbench.sureloss.auto.dispatch import NO_SCALES
 from ipbench.sureloss.auto.stages import attempt
 from ipbench.sureloss.check import check_sure_loss
@@ -88,7 +88,7 @@ def _decide_all(
     for k in range(len(shapes)):
         height, width = shapes[k, 0], shapes[k, 1]
         gambles = entries[starts[k] : starts[k + 1]].reshape((height, width))
-        winner, weights, steps, pivots = attempt(gambles, np.bool_(False), no_scales)
+        winner, weights, steps, pivots = attempt(gambles, any_bool(False), no_scales)
         loss = winner == ROWS_WIN
         others = width if loss else height
         if (loss or winner == COLUMNS_WIN) and (

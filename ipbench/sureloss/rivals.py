@@ -35,7 +35,7 @@ _HIGHS_TIGHT = {
 _GUROBI_TIGHT = {"FeasibilityTol": 1e-9, "OptimalityTol": 1e-9, "NumericFocus": 3}
 
 
-class _Run(NamedTuple):
+class Run(NamedTuple):
     values: Floats
     multipliers: Floats
     iterations: int
@@ -54,13 +54,15 @@ def linear_program(gambles: Floats, form: str) -> LinearProgram:
     return LinearProgram(np.r_[np.zeros(m), -1.0], matrix, *bounds, np.r_[np.zeros(m), -np.inf])
 
 
-def _run_highs(program: LinearProgram, algorithm: str, presolve: bool, tight: bool) -> _Run:
+def run_highs(
+    program: LinearProgram, algorithm: str, presolve: bool, tight: bool, limit: float = np.inf
+) -> Run:
     options = ALGORITHMS[algorithm] | (_HIGHS_TIGHT if tight else {})
-    solver = Solver(program, presolve="on" if presolve else "off", **options)
+    solver = Solver(program, presolve="on" if presolve else "off", time_limit=limit, **options)
     solution = solver.solve()
     ray = solver.dual_ray() if solution.status == "infeasible" else None
     multipliers = solution.row_duals if ray is None else ray
-    return _Run(solution.values, multipliers, solution.iterations, solution.seconds)
+    return Run(solution.values, multipliers, solution.iterations, solution.seconds)
 
 
 @cache
@@ -70,7 +72,9 @@ def _gurobi_environment() -> Any:
     return gurobipy.Env(params={"OutputFlag": 0, "Threads": 1})
 
 
-def _run_gurobi(program: LinearProgram, algorithm: str, presolve: bool, tight: bool) -> _Run:
+def run_gurobi(
+    program: LinearProgram, algorithm: str, presolve: bool, tight: bool, limit: float = np.inf
+) -> Run:
     import gurobipy
 
     rows, columns = program.matrix.shape
@@ -80,7 +84,12 @@ def _run_gurobi(program: LinearProgram, algorithm: str, presolve: bool, tight: b
         x = model.addMVar(columns, lb=program.lower, obj=program.cost)
         model.addMConstr(program.matrix, x, senses, np.where(upper < np.inf, upper, lower))
         method = ("primal-simplex", "dual-simplex", "interior-point").index(algorithm)
-        settings = {"Method": method, "Presolve": -int(presolve), "InfUnbdInfo": 1}
+        settings = {
+            "Method": method,
+            "Presolve": -int(presolve),
+            "InfUnbdInfo": 1,
+            "TimeLimit": limit,
+        }
         for name, value in (settings | (_GUROBI_TIGHT if tight else {})).items():
             model.setParam(name, value)
         model.update()
@@ -93,16 +102,16 @@ def _run_gurobi(program: LinearProgram, algorithm: str, presolve: bool, tight: b
             raise TooLargeError("the set is larger than the Gurobi licence allows") from error
         seconds, iterations = perf_counter() - start, int(model.IterCount + model.BarIterCount)
         if model.Status == gurobipy.GRB.OPTIMAL:
-            return _Run(x.X, np.array(model.getAttr("Pi")), iterations, seconds)
+            return Run(x.X, np.array(model.getAttr("Pi")), iterations, seconds)
         try:
             ray = np.array(model.getAttr("FarkasDual"))
         except gurobipy.GurobiError:
             ray = np.zeros(rows)
-        return _Run(np.zeros(columns), ray, iterations, seconds)
+        return Run(np.zeros(columns), ray, iterations, seconds)
 
 
 def _solve(
-    run: Callable[..., _Run],
+    run: Callable[..., Run],
     gambles: Floats,
     algorithm: str = "dual-simplex",
     presolve: bool = False,
@@ -130,10 +139,10 @@ _OPTIONS = {
     "form": Option(FORMS[0], "what the LP looks for", FORMS),
 }
 METHODS = (
-    Method("highs", partial(_solve, _run_highs), summary="the HiGHS solver", options=_OPTIONS),
+    Method("highs", partial(_solve, run_highs), summary="the HiGHS solver", options=_OPTIONS),
     Method(
         "gurobi",
-        partial(_solve, _run_gurobi),
+        partial(_solve, run_gurobi),
         summary="the Gurobi solver, within the limits of your licence",
         options=_OPTIONS,
         requires="gurobipy",

@@ -50,7 +50,7 @@ def store(gambles: Any) -> Stored:
     else:
         array = _real_array(gambles)
         if not (array.flags.c_contiguous and array.flags.aligned):
-            return Stored(read_only(array.T), *array.shape[::-1], True)
+            return Stored(read_only(array.T), array.shape[1], array.shape[0], True)
     if array.ndim != 2 or not array.shape[1]:
         raise _shape_error(array.shape)
     return Stored(read_only(array), array.shape[0], array.shape[1], False)
@@ -100,7 +100,7 @@ def _real_array(gambles: Any) -> Any:
         return array
     require_memory(8 * array.size, "a copy of the gambles as doubles")
     try:
-        return np.require(array, float, "CA")
+        return np.require(array, float, ["C", "A"])
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"gambles must hold real numbers that fit a double: {error}") from error
 

@@ -17,9 +17,8 @@ def print_robustness(found: Robustness, own_point: bool) -> None:
         say(f"Unknown whether {subject.lower()} is necessarily optimal: {found.reason}.")
     elif own_point:
         possible = {True: "It is", False: "Nor is it", None: "It may or may not be"}
-        say(
-            f"{subject} is not necessarily optimal. {possible[found.possibly_optimal]} optimal for some of the costs."
-        )
+        rest = f"{possible[found.possibly_optimal]} optimal for some of the costs."
+        say(f"{subject} is not necessarily optimal. {rest}")
     else:
         say("No solution is necessarily optimal. This one is optimal in the middle of the set:")
     _print_some(("column", "value"), [(n, shown(v)) for n, v in found.solution.items() if v])

@@ -100,7 +100,7 @@ def draw_points(axes: Axes, x: pd.Series, points: pd.DataFrame, quantity: str, l
     # An interval may reach zero, which a logarithmic axis lacks. Bars never set the axis limits.
     low = np.maximum(means - half, means / 1000)
     bars = LineCollection(
-        np.stack([np.column_stack([x, low]), np.column_stack([x, means + half])], axis=1),
+        [((at, bottom), (at, top)) for at, bottom, top in zip(x, low, means + half, strict=True)],
         colors=look.colour,
         linewidths=0.8,
     )
@@ -112,7 +112,11 @@ def draw_points(axes: Axes, x: pd.Series, points: pd.DataFrame, quantity: str, l
         # Each further method stands a step lower, so that no cross hides another.
         earlier = sum(line.get_gid() == "unsolved" for line in axes.lines)
         heights = np.full(unsolved.sum(), 0.96 - 0.07 * (earlier % 6))
-        on_top = {"transform": axes.get_xaxis_transform(), "gid": "unsolved", "scaley": False}
+        on_top: dict[str, Any] = {
+            "transform": axes.get_xaxis_transform(),
+            "gid": "unsolved",
+            "scaley": False,
+        }
         axes.plot(x[unsolved], heights, color=look.colour, **on_top, **_FAILED)
 
 

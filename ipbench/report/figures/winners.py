@@ -74,7 +74,8 @@ def _draw_tiles(axes: Axes, cells: pd.DataFrame, looks: dict[str, Look], written
             text = f"{lead:.1f}" if lead < 9.95 else f"{lead:.0f}"
             axes.text(x, y - 0.22, text, ha="center", va="center", size=7.5)
     for label, won in cells[cells["label"] != ""].groupby("label"):
-        marker = _marker(looks[label]) | ({} if written else {"markersize": 2.5})
+        marker = _marker(looks[label])
+        marker["markersize"] *= 1 if written else 0.45
         axes.plot(won["column"], won["row"] + 0.18 * written, **marker)
     failed = cells[cells["failed"]]
     axes.plot(failed["column"] + 0.33, failed["row"] + 0.3, "kx", markersize=4)

@@ -97,11 +97,11 @@ def sweep(matrix: Matrix, game: Game, part: int, value: float, drift: float) -> 
     scale, regret, sleep, x = rows[SCALE], rows[REGRET], rows[SLEEP], game.columns[SPARE]
     start, stop = np.uint64(figures[START]), np.uint64(figures[STOP])
     awake, count, asleep = game.awake[start:], 0, 0
-    for i in range(start, stop):
-        sleep[i] -= drift
-        awake[np.uint64(count)] = i
-        count += (scale[i] != 0) & (sleep[i] <= 0)
-        asleep += sleep[i] > 0
+    for row in range(start, stop):
+        sleep[row] -= drift
+        awake[np.uint64(count)] = row
+        count += (scale[row] != 0) & (sleep[row] <= 0)
+        asleep += sleep[row] > 0
     lowest, weight = np.inf, 0.0
     sums[:] = 0.0
     for first in range(0, count, 4):

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.jit import kernel, subkernel
+from ipbench.jit import any_int, kernel, subkernel
 from ipbench.lp.products import Matrix
 from ipbench.memory import fits_in_memory
 from ipbench.sureloss.auto.regret import opening, respond, swap_with_means, sweep
@@ -84,7 +84,7 @@ def attempt(matrix: Matrix, transposed: bool, scales: Floats) -> Outcome:
     """Try a dense set. `scales` holds a factor per column, or is empty."""
     height, width = matrix.shape
     game = _set_up(height, width, transposed, scales, 1)
-    part = step = pivots = np.int64(0)
+    part = step = pivots = any_int(0)
     survey(matrix, game, part)
     winner, value = _after_survey(matrix, game, len(scales) > 0)
     drift = 0.0

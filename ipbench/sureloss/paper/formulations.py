@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ipbench.arrays import Floats, Ints
-from ipbench.jit import kernel, subkernel
+from ipbench.jit import any_int, kernel, subkernel
 from ipbench.lp.standard import StandardForm, blank_form, reduced_costs
 
 LPS = ("P1", "P3", "D3", "D4'")
@@ -170,7 +170,7 @@ def formulate(gambles: Floats, which: int, rule: int, slack_at_mean: bool) -> Fo
     negative = 0
     for i in range(n if which == D3 else 0):
         negative += gambles[i, reference] < 0
-    form = _blank(n, m, n + 1, m - (which == D3), n + 1 + negative, np.int64(-1))
+    form = _blank(n, m, n + 1, m - (which == D3), n + 1 + negative, any_int(-1))
     _fill_probabilities_lp(form, gambles, reference)
     if which == D3:
         _make_d3(form)

@@ -1,0 +1,42 @@
+"""The static checks on a million nonzeros, against HiGHS's reading of the file."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from benchmarks.measure import Figure, median_seconds, report
+from ipbench import diagnose_model
+from ipbench.diagnose.diagnosis import static_findings
+from ipbench.lp.highs import LinearProgram, new_highs
+from ipbench.lp.modelfile import read_model, write_model
+
+
+def main() -> int:
+    rng = np.random.default_rng(1)
+    matrix = sparse.random_array((50_000, 200_000), density=1e-4, format="csc", rng=rng)
+    matrix.data = (matrix.data + 0.01).round(6)
+    program = LinearProgram(
+        rng.random(200_000), matrix, 1.0, upper=1.0, integer=rng.random(200_000) < 0.2
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        write_model(path := Path(folder) / "large.mps", program)
+        model = read_model(path)
+        reading, checks, whole = median_seconds(
+            lambda: new_highs().readModel(str(path)),
+            lambda: static_findings(model),
+            lambda: diagnose_model(path, solve=False),
+            repeats=3,
+        )
+    return report(
+        [
+            Figure("Static checks ÷ HiGHS's reading", checks / reading, at_most=5),
+            Figure("The same with our own reading and its checks", whole / reading, at_most=5),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(main())

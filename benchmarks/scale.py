@@ -1,0 +1,90 @@
+"""`check_sure_loss` on huge, mapped, sparse and many sets, timed in matrix-vector products."""
+
+import resource
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+from scipy import sparse
+
+from benchmarks.measure import Figure, duration, median_seconds, print_markdown, report, rounded
+from ipbench import check_sure_loss, check_sure_loss_batch
+from ipbench.sureloss.generators import planted
+from ipbench.workers.worker import Worker
+
+CASES = (
+    ((10_000, 10_000), (1e-2, -1e-2), 100),
+    ((1_000_000, 100), (1e-2, -1e-2), 100),
+    ((10_000, 10_000), (1e-4, -1e-4), 300),
+)
+
+
+def timed(gambles: Any, avoids: bool) -> list[float]:
+    """The seconds of one product, of the call, and of the call on two threads."""
+    vector = np.ones(gambles.shape[1])
+
+    def decide(threads: int) -> None:
+        if check_sure_loss(gambles, threads=threads).avoids != avoids:
+            raise AssertionError("the verdict is not the planted one")
+
+    return median_seconds(lambda: gambles @ vector, lambda: decide(1), lambda: decide(2), repeats=3)
+
+
+def dense_case(shape: tuple[int, int], margin: float) -> tuple[list[float], float]:
+    """Runs in a fresh process. Also returns the peak of memory, less start-up's, over the matrix."""
+    rng = np.random.default_rng(1)
+    check_sure_loss(planted(rng, 2100, 2100, -1e-6))
+    before = psutil.Process().memory_info().rss
+    gambles = planted(rng, *shape, margin)
+    seconds = timed(gambles, margin > 0)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
+    return seconds, (peak - before) / gambles.nbytes
+
+
+def main() -> int:
+    with Worker() as worker:
+        worker.call(dense_case, (2100, 2100), 1e-2)  # Compiling would count as memory.
+    table, figures, rng = [], [], np.random.default_rng(1)
+
+    def add(name: str, seconds: list[float], memory: str = "") -> None:
+        product, one, two = seconds
+        table.append((name, duration(one), rounded(one / product), memory, rounded(one / two)))
+
+    for shape, margins, most in CASES:
+        for margin in margins:
+            with Worker() as worker:
+                seconds, memory = worker.call(dense_case, shape, margin)
+            add(
+                name := f"{shape[0]:,} × {shape[1]:,}, margin {margin:+g}", seconds, f"{memory:.2f}"
+            )
+            figures.append(Figure(f"Products, {name}", seconds[1] / seconds[0], at_most=most))
+            figures.append(Figure(f"Peak memory ÷ matrix, {name}", memory, at_most=1.3))
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(path := Path(folder) / "set.npy", planted(rng, 10_000, 10_000, -1e-2))
+        add(
+            "10,000 × 10,000, margin -0.01, memory-mapped",
+            timed(np.load(path, mmap_mode="r"), False),
+        )
+    gambles = sparse.random_array((200_000, 200_000), density=2.5e-4, format="csr", rng=rng)
+    gambles.data -= 0.53
+    gambles = sparse.diags_array(np.where(gambles @ rng.random(200_000) < 0, -1.0, 1.0)) @ gambles
+    add("200,000 × 200,000 with 10 million nonzeros, avoids", timed(gambles, True))
+    print_markdown(
+        ("Set", "Time", "In products", "Peak memory ÷ matrix", "Gain from two threads"), table
+    )
+    sets = rng.random((50_000, 6, 3)) - 0.45
+    loop, batch = median_seconds(
+        lambda: list(map(check_sure_loss, sets)), lambda: check_sure_loss_batch(sets)
+    )
+    figures.append(Figure("Batch of 6 × 3 sets, µs per set", 1e6 * batch / len(sets)))
+    figures.append(Figure("A loop of calls ÷ the batch", loop / batch, at_least=1))
+    return report(figures)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

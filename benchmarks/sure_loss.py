@@ -1,0 +1,137 @@
+"""`auto` against HiGHS and Gurobi, each at its fastest setting for the cell.
+
+Ours is the whole `check_sure_loss` call, and theirs the solve alone. All twelve settings of a rival
+are scouted on one set, and the quickest then run in the harness on the same sets as `auto`.
+"""
+
+import sys
+from collections.abc import Callable, Iterator
+from importlib.util import find_spec
+from itertools import product
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+import ipbench
+from benchmarks.measure import (
+    Figure,
+    duration,
+    harness_rows,
+    print_markdown,
+    report,
+    rounded,
+    unverified,
+)
+from ipbench.arrays import Floats
+from ipbench.sureloss.rivals import linear_program, run_gurobi, run_highs
+
+OURS = "auto:verify=true"
+SETTINGS = list(
+    product(
+        (False, True),
+        ("dual-simplex", "primal-simplex", "interior-point"),
+        ("stakes", "probabilities"),
+    )
+)
+# A setting goes on to the harness if its scouting time is within this factor of the best.
+CONTENDER = 1.3
+GRID = [2**k for k in range(1, 9)]
+TIGHT = ("tight-avoids", "tight-loss")
+STRUCTURED = ("events", "pairs", "low-rank", "integers", "scaled")
+
+
+class Cell(NamedTuple):
+    family: str
+    gambles: int
+    outcomes: int
+
+
+def targets() -> Iterator[tuple[str, float, list[Cell]]]:
+    def cells(families: tuple[str, ...], *shapes: tuple[int, int]) -> list[Cell]:
+        return [Cell(family, *shape) for family in families for shape in shapes]
+
+    yield "the paper's grid", 5, cells(("avoids", "loss"), *product(GRID, GRID))
+    yield "`loss`, 256 × 256", 100, cells(("loss",), (256, 256))
+    yield "`loss`, 1024 × 1024", 500, cells(("loss",), (1024, 1024))
+    yield "`precise`, 256 × 256", 50, cells(("precise",), (256, 256))
+    for size, floor in ((64, 15), (256, 20), (1024, 20)):
+        yield f"tight, {size} × {size}", floor, cells(TIGHT, (size, size))
+    lopsided, square = ((4096, 32), (32, 4096)), ((2, 2), (16, 16), (256, 256))
+    plain = ("avoids", "loss", "biased", "biased-uniform", "linear-vacuous", "precise", *TIGHT)
+    others = cells(plain, *lopsided) + cells((*plain[2:], "sequential"), *square)
+    yield "other families and shapes", 3, others + cells(("sequential",), (512, 32), (32, 4096))
+    structured = (*STRUCTURED, *(f"{name}:loss=true" for name in STRUCTURED), "scaled:columns=true")
+    yield "structured families", 3, cells(structured, *lopsided, *square)
+
+
+def contenders(name: str, run: Callable[..., Any], gambles: Floats, most: int) -> list[str]:
+    scaled, times = ipbench.equilibrate(gambles)[0], dict[str, float]()
+    for presolve, algorithm, form in SETTINGS:
+        program = linear_program(scaled, form)
+        limit = CONTENDER * min(times.values(), default=600) + 0.01
+        try:
+            seconds = run(program, algorithm, presolve, False, limit).seconds
+            for _ in range(2 * (seconds < 0.02)):
+                seconds = min(seconds, run(program, algorithm, presolve, False, limit).seconds)
+        except ipbench.TooLargeError:
+            continue
+        if seconds < limit:
+            times[f"{name}:algorithm={algorithm},form={form},presolve={presolve}"] = seconds
+    ranked = sorted(times, key=times.__getitem__)[:most]
+    return [spec for spec in ranked if times[spec] <= CONTENDER * times[ranked[0]]]
+
+
+def part_for(cell: Cell) -> dict[str, Any]:
+    sizes = {"gambles": cell.gambles, "outcomes": cell.outcomes}
+    gambles = ipbench.make_instance("sure-loss", cell.family, sizes, seed=1).problem
+    is_huge = gambles.size > 500_000
+    methods = [OURS, *contenders("highs", run_highs, gambles, 2 if is_huge else 4)]
+    if find_spec("gurobipy"):
+        methods += contenders("gurobi", run_gurobi, gambles, 1 if is_huge else 2)
+    trials = (5 if cell.family == "loss" else 3) if is_huge else 5 if gambles.size > 100_000 else 11
+    return {"families": [cell.family], "methods": methods, "cells": [sizes], "trials": trials}
+
+
+def medians(rows: pd.DataFrame) -> pd.DataFrame:
+    """Per cell, each solver's least median over its settings.
+
+    A solve that had to be repeated at tighter tolerances to give a certificate is left out, which
+    favours the rival.
+    """
+    rows = rows[(rows["status"] == "ok") & (rows["stage"] != "retry")]
+    by_setting = rows.groupby([*Cell._fields, "method", "label"])["solve_seconds"].median()
+    return (
+        by_setting.groupby([*Cell._fields, "method"])
+        .min()
+        .unstack()
+        .reindex(columns=["auto", "highs", "gurobi"])
+    )
+
+
+def main() -> int:
+    groups = list(targets())
+    cells = dict.fromkeys(cell for _, _, own in groups for cell in own)
+    rows = harness_rows(ipbench.Config(parts=list(map(part_for, cells)), timeout=600), "sure-loss")
+    times, table, figures = medians(rows), [], [unverified(rows[rows["method"] != "gurobi"])]
+    for name, floor, own in groups:
+        part = times.loc[list(map(tuple, own))]
+        ratios, gurobi = part["highs"] / part["auto"], (part["gurobi"] / part["auto"]).dropna()
+        worst = ratios.fillna(0).idxmin()
+        table.append(
+            (
+                name,
+                floor,
+                *(rounded(ratio) for ratio in (ratios.min(), ratios.max())),
+                "`{}` {} × {}".format(*worst),
+                *(duration(part.loc[worst, method]) for method in ("auto", "highs")),
+                rounded(gurobi.min()) if len(gurobi) else "",
+            )
+        )
+        figures.append(Figure(f"HiGHS ÷ auto, {name}", ratios.fillna(0).min(), at_least=floor))
+    header = ("Sets", "Floor", "Worst", "Best", "Worst cell", "`auto`", "HiGHS", "Gurobi, worst")
+    print_markdown(header, table)
+    return report(figures)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
