@@ -74,14 +74,14 @@ def examine(
         if is_feasible:
             raise UndecidedError("two solutions differ by no more than rounding under some costs")
         if not moves.cuts and (prices := _prices(moves, found.bounds - allowed)) is not None:
-            return Multipliers(candidate, prices, (), moves.gains, found.weights)
+            return Multipliers(candidate, prices, (), found.weights)
         moves, kept = moves.cut(_cheapest_block(moves, gaining[0]), most_edges)
         allowed, old = allowance(moves.gains, candidate.centre), kept.sum()
         found = Gains(*(part[kept] for part in found))
         if old < len(allowed):
             new = oracle.gains(moves.gains[old:], allowed[old:], moves.feasible[old:])
             found = Gains(*map(np.concatenate, zip(found, new, strict=True)))
-    return Multipliers(candidate, no_prices, moves.cuts, moves.gains, found.weights)
+    return Multipliers(candidate, no_prices, moves.cuts, found.weights)
 
 
 def _prices(moves: Moves, excess: Floats) -> Floats | None:

@@ -71,7 +71,6 @@ class Multipliers:
     candidate: Candidate
     prices: Floats
     cuts: tuple[int, ...]
-    directions: Floats
     weights: Floats | None
 
 

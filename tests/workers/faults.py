@@ -12,7 +12,7 @@ import psutil
 from ipbench.workers.child import restart_clock, send
 
 
-def stick():
+def stick(*_):
     """Loop in compiled code that holds the interpreter's lock."""
     re.match(r"(a+)+$", "a" * 200 + "b")
 

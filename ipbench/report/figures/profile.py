@@ -20,7 +20,8 @@ def draw_profiles(results: Results, families: Sequence[str], looks: dict[str, Lo
     """A curve ends below 100% by the share of problems on which its method failed."""
     ratios = performance_ratios(results, families, list(looks))
     largest = max(
-        (np.max(r.to_numpy(), where=np.isfinite(r), initial=2) for r in ratios.values()), default=2
+        (np.max(r.to_numpy(), where=np.isfinite(r.to_numpy()), initial=2) for r in ratios.values()),
+        default=2,
     )
     steps = np.geomspace(1, 1.3 * largest, _STEPS)
     problems = "cells" if results.rows is None else "sets"

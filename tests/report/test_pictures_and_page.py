@@ -1,0 +1,83 @@
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from ipbench import write_report
+from ipbench.report.plot import draw
+from ipbench.report.results import load_results
+from tests.report.synthetic import PAIRS, grid, make_rows, save
+
+HOSTILE = "<script>document.title='owned'</script>$\\bad{$"
+CLICK = """<script>
+const table = document.querySelector("[data-name=means]"), heading = table.tHead.rows[0].cells[5];
+const order = () => [...table.tBodies[0].rows].map((row) => row.cells[1].textContent.slice(0, 4)).join();
+heading.click(); const up = order(); heading.click();
+addEventListener("load", () => {
+  const drawn = [...document.images].filter((image) => image.naturalWidth).length;
+  document.body.dataset.seen = [document.title, up, order(), drawn, document.images.length].join("|");
+});
+</script>"""
+
+
+def test_figures_5_and_6_show_the_means_and_mark_failures(tmp_path):
+    rows = make_rows(
+        lambda label, family, gambles, outcomes: 1e-3 * outcomes, PAIRS, cells=grid(2, 8, 32)
+    )
+    rows.loc[0, "status"] = "timeout"
+    (results,) = load_results(save(rows, tmp_path / "rows.csv"))
+    (five,), (six,) = draw(results, "5"), draw(results, "6")
+    assert len(five.figure.axes) == 6
+    first = five.figure.axes[0]
+    assert (first.get_xscale(), first.get_yscale()) == ("log", "log")
+    assert np.allclose(first.lines[0].get_xydata(), [[2, 2e-3], [8, 8e-3], [32, 32e-3]])
+    assert np.allclose(six.figure.axes[-1].lines[0].get_ydata(), 32e-3)
+    assert [sum(line.get_marker() == "x" for line in axes.lines) for axes in five.figure.axes] == [
+        1
+    ] + [0] * 5
+    assert len({line.get_color() for line in first.lines}) == 3
+
+
+@pytest.mark.parametrize(
+    "cells", [grid(4), [{"gambles": 2, "outcomes": 9}, {"gambles": 7, "outcomes": 3}]]
+)
+def test_plot_draws_whatever_cells_the_newest_results_hold(cli, cells):
+    assert cli("plot").exit_code == 2
+    save(
+        make_rows(labels=[HOSTILE], families=["loss"], cells=cells, trials=1),
+        Path("results/mine.csv"),
+    )
+    assert cli("plot").stdout.split() == ["results/figure5.png", "results/figure6.png"]
+    assert len(cli("plot", "--figure", "all", "--format", "svg").stdout.split()) == 6
+
+
+def test_the_page_works_in_a_browser_and_keeps_text_as_text(tmp_path):
+    times = {"fast": 9e-4, "slow": 2.0, HOSTILE.replace("/", ""): 1e-2}
+    rows = make_rows(lambda label, *_, **__: times[label], list(times), families=["loss"])
+    rows.loc[4, ["status", "message"]] = "error", HOSTILE
+    save(rows, tmp_path / "rows.csv", machine={"processor": HOSTILE})
+    page = write_report(tmp_path / "rows.csv", tmp_path / "page.html")
+    text = page.read_text(encoding="utf-8")
+    assert text.count("<script>") == 1
+    assert not re.search(r'(src|href)="(?!data:)', text)
+    assert "1 have no verified answer" in text
+    browser = (
+        shutil.which("chromium")
+        or shutil.which("chromium-browser")
+        or shutil.which("google-chrome")
+    )
+    if not browser:
+        pytest.skip("Chromium is not installed")
+    page.write_text(text + CLICK, encoding="utf-8")
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += " --disable-component-update --disable-sync --dump-dom" + " --no-sandbox" * (
+        os.geteuid() == 0
+    )
+    command = [browser, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
+    shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
+    seen = re.search(r'data-seen="(.*?)"', shown)[1].replace("&lt;", "<")
+    assert seen == "ipbench report|fast,<scr,slow|slow,<scr,fast|5|5"
