@@ -37,7 +37,7 @@ def exact_verdicts() -> list[Figure]:
     losses = [six_decimals("loss", trial) for trial in range(TRIALS)]
     highs = min(
         median(
-            run_highs(linear_program(one, form), algorithm, presolve, False).seconds
+            run_highs(linear_program(one, form), algorithm, presolve, False, 0.3).seconds
             for one in losses
         )
         for presolve, algorithm, form in SETTINGS

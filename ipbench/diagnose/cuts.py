@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ipbench.arrays import Floats, Ints
+from ipbench.diagnose.findings import TOLERANCE
 from ipbench.diagnose.structure import binaries, one_sided
 from ipbench.lp.highs import LinearProgram
 
@@ -132,7 +133,7 @@ def _roundings(program: LinearProgram, row: _Row, point: Floats) -> Iterator[Cut
     columns = row.columns
     if not program.integer[columns].all() or program.lower[columns].min() < 0:
         return
-    if not (abs(point[columns] - np.rint(point[columns])) > _VIOLATED).any():
+    if not (abs(point[columns] - np.rint(point[columns])) > TOLERANCE).any():
         return
     is_whole = (row.values % 1 == 0).all()
     for divisor in np.unique(abs(row.values))[:_MOST_DIVISORS]:

@@ -63,7 +63,7 @@ class ExpectationQuadrangle(Quadrangle):
     def identifier(self, loss: Loss) -> Floats:
         # At a kink, the slopes on its two sides mix into masses that sum to 1.
         levels = self._crossing(loss, True)
-        step = 1e-12 * np.ptp(loss.values)
+        step = 1e-12 * (np.ptp(loss.values) or max(abs(levels[1]), 1))
         left, right = (self._slope(loss.values - c) for c in (levels[0] - step, levels[1] + step))
         rise, fall = loss.expect(left), loss.expect(right)
         share = rise / (rise - fall) if rise > fall else 0.0

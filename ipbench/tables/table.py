@@ -170,7 +170,7 @@ class Table:
         joined = self._joined(columns)
         values = None if "e" in joined or "E" in joined else self._plain_floats(joined)
         if values is not None:
-            places = max(map(len, re.findall(r"\.(\d*)", joined)), default=0)
+            places = max(map(len, re.findall(r"[.,](\d*)", joined)), default=0)
             if places <= _SAFE_DIGITS and abs(values).max() < 10.0 ** (_SAFE_DIGITS - places):
                 numerators = np.rint(values * 10.0**places).astype(np.int64)
                 return Rationals(numerators.reshape(shape), 10**places, places)

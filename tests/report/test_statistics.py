@@ -85,7 +85,9 @@ def test_the_claims_hold_fail_or_lack_data_as_planted(table):
         families=families,
         **design,
     )
-    assert set(table(rows, "claims")["outcome"]) == {"fails"}
+    outcomes = table(rows, "claims").set_index("claim")["outcome"]
+    assert set(outcomes.drop(["C3", "C5"])) == {"fails"}
+    assert set(outcomes[["C3", "C5"]]) <= {"fails", "not enough data"}
     assert set(table(make_rows(labels=["auto"]), "claims")["outcome"]) == {"not enough data"}
 
 

@@ -128,6 +128,14 @@ def test_an_array_must_be_a_finite_matrix_and_is_never_unpickled(tmp_path, array
         read_floats(tmp_path / "set.npy")
 
 
+@given(st.lists(st.decimals(-999, 999, places=4), min_size=2, max_size=6), st.sampled_from(".,"))
+def test_the_quick_path_for_plain_decimals_is_exact(tmp_path_factory, values, mark):
+    text = "a;b\n" + "".join(f"{value:f};1\n" for value in values).replace(".", mark)
+    table = read(tmp_path_factory.mktemp("quick"), text)
+    assert [row[0] for row in table.exact.fractions()] == list(map(Fraction, values))
+    assert table.gambles[:, 0].tolist() == list(map(float, values))
+
+
 @given(st.fractions())
 def test_a_number_that_is_written_reads_back(value):
     assert parse_number(format_number(value)) == value
