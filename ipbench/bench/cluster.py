@@ -23,7 +23,7 @@ from ipbench.errors import InputError, UndecidedError
 try:
     import distributed
 except ImportError:
-    raise InputError("--scheduler needs Dask: pip install 'ipbench[cluster]'") from None
+    raise InputError("--scheduler needs Dask: install ipbench with its extra, [cluster]") from None
 
 _CONNECT_SECONDS = 10
 # How often the client counts the cluster's threads, and a node looks for abandoned work.

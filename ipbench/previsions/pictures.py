@@ -18,7 +18,9 @@ from ipbench.previsions.vertices import vertices_of
 from ipbench.tables import ReadOptions, Source
 
 _CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.5, np.sqrt(3) / 2]])
-_LINE_COLOURS = (drawing.VERMILION, drawing.GREEN, drawing.PURPLE, drawing.ORANGE, drawing.SKY)
+_LINE_COLOURS = [
+    colour for colour in drawing.PALETTE if colour not in (drawing.BLUE, drawing.YELLOW)
+]
 _MOST_NAMED_LINES = 10
 _MOST_PANELS, _MOST_GAMBLES = 6, 12
 
@@ -41,14 +43,14 @@ def plot_credal_sets(
     with drawing.style():
         side = min(4.0, 8.4 / len(loaded))
         named = max(len(model.statements) for model in loaded) if half_planes else 0
-        legend_inches = 0.19 * named * (named <= _MOST_NAMED_LINES)
-        figure = drawing.new_figure(side * len(loaded), 0.95 * side + 0.3 + legend_inches)
-        for axes, model in zip(
-            figure.subplots(1, len(loaded), squeeze=False)[0], loaded, strict=True
-        ):
+        heights = [0.98 * side + 0.2, 0.05 + 0.19 * named * (named <= _MOST_NAMED_LINES)]
+        figure = drawing.new_figure(side * len(loaded), sum(heights))
+        grid = figure.subplots(2, len(loaded), squeeze=False, height_ratios=heights)
+        for axes, below, model in zip(*grid, loaded, strict=True):
             _draw_set(axes, model)
+            below.set_axis_off()
             if half_planes:
-                _draw_lines(axes, model)
+                _draw_lines(axes, below, model)
     return drawing.save_figure(figure, output)
 
 
@@ -73,7 +75,7 @@ def _draw_set(axes: Axes, model: Model) -> None:
     axes.set_axis_off()
 
 
-def _draw_lines(axes: Axes, model: Model) -> None:
+def _draw_lines(axes: Axes, below: Axes, model: Model) -> None:
     """Each statement's boundary, with an arrow into the side that it allows."""
     named = len(model.statements) <= _MOST_NAMED_LINES
     for index, gamble in enumerate(model.gambles):
@@ -95,7 +97,9 @@ def _draw_lines(axes: Axes, model: Model) -> None:
                 "", start + 0.06 * inward / np.linalg.norm(inward), start, arrowprops=arrow
             )
     if named and axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0))
+        below.legend(*axes.get_legend_handles_labels(), loc="center", borderpad=0).set_in_layout(
+            False
+        )
 
 
 def _chord(gamble: Array) -> Floats:
