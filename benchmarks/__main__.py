@@ -17,7 +17,8 @@ def main(names: list[str]) -> int:
     environment, missed = os.environ | dict.fromkeys(THREAD_VARIABLES, "1"), []
     for name in names or NAMES:
         print(f"## {name}\n", flush=True)
-        if subprocess.call([sys.executable, "-m", f"benchmarks.{name}"], env=environment):
+        program = f"from benchmarks.{name} import main; raise SystemExit(main())"
+        if subprocess.call([sys.executable, "-c", program], env=environment):
             missed.append(name)
     print(f"Missed a target: {', '.join(missed)}" if missed else "Every target was met.")
     return int(bool(missed))

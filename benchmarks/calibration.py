@@ -1,4 +1,4 @@
-"""`auto` against the truncated tableau, and its reach. With a number, time one target of that size."""
+"""`auto` against the truncated tableau, and its reach. `python -m benchmarks.calibration D` times one D."""
 
 import sys
 from time import perf_counter
@@ -58,4 +58,4 @@ def one_large(size: int) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(one_large(int(sys.argv[1])) if sys.argv[1:] else main())
+    sys.exit(one_large(int(sys.argv[1])))

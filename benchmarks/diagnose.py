@@ -1,6 +1,5 @@
 """The static checks on a million nonzeros, against HiGHS's reading of the file."""
 
-import sys
 import tempfile
 from pathlib import Path
 
@@ -36,7 +35,3 @@ def main() -> int:
             Figure("The same with our own reading and its checks", whole / reading, at_most=5),
         ]
     )
-
-
-if __name__ == "__main__":
-    sys.exit(main())

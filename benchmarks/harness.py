@@ -1,6 +1,5 @@
 """What the harness and the reports cost, and how often `compare` cries wolf."""
 
-import sys
 import tempfile
 import tracemalloc
 from dataclasses import replace
@@ -84,7 +83,3 @@ def main() -> int:
         for measure in (overhead, false_alarms, million_rows):
             figures += measure(Path(folder))
     return report(figures)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -1,6 +1,5 @@
 """Exact verdicts against HiGHS's floating-point solve, and many queries against `linprog`."""
 
-import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -99,7 +98,3 @@ def main() -> int:
             "`ipbench check` on ten lines, s", command_seconds("check", str(path)), at_most=1
         )
     return report([*exact_verdicts(), *many_queries(), start_up])
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -1,6 +1,5 @@
 """All five quantities of a million scenarios, against one sort of them."""
 
-import sys
 import tracemalloc
 from functools import partial
 
@@ -28,7 +27,3 @@ def main() -> int:
         Figure("Peak extra memory ÷ one column", tracemalloc.get_traced_memory()[1] / losses.nbytes)
     )
     return report(figures)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -1,7 +1,5 @@
 """Outer approximation and the direct test against vertex listing."""
 
-import sys
-
 import ipbench
 from benchmarks.measure import Figure, harness_rows, report, unverified
 
@@ -36,7 +34,3 @@ def main() -> int:
             unverified(rows),
         ]
     )
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -84,7 +84,3 @@ def main() -> int:
     figures.append(Figure("Batch of 6 × 3 sets, µs per set", 1e6 * batch / len(sets)))
     figures.append(Figure("A loop of calls ÷ the batch", loop / batch, at_least=1))
     return report(figures)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -4,7 +4,6 @@ Ours is the whole `check_sure_loss` call, and theirs the solve alone. All twelve
 are scouted on one set, and the quickest then run in the harness on the same sets as `auto`.
 """
 
-import sys
 from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from itertools import product
@@ -131,7 +130,3 @@ def main() -> int:
     header = ("Sets", "Floor", "Worst", "Best", "Worst cell", "`auto`", "HiGHS", "Gurobi, worst")
     print_markdown(header, table)
     return report(figures)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

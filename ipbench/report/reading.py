@@ -137,7 +137,14 @@ def _parse_carefully(content: Content, options: ReadOptions) -> _Cells:
         row[width:] = []
         row += [""] * (width - len(row))
     table = Table(
-        found.file, tuple(header), found.lines[start], rows, lines, width, found.separator, options
+        found.file,
+        tuple(header),
+        found.lines[start],
+        rows,
+        lines,
+        range(1, width + 1),
+        found.separator,
+        options,
     )
     places = {fold(name): table.find(name) for name in header if name}
     columns = {name: pd.Categorical(table.texts(j)) for name, j in places.items() if j is not None}

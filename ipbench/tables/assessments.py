@@ -14,7 +14,7 @@ from ipbench.errors import InputError, unknown_name
 from ipbench.memory import require_memory
 from ipbench.tables.floats import is_npy, read_npy
 from ipbench.tables.layout import read_table
-from ipbench.tables.numbers import is_infinite
+from ipbench.tables.numbers import is_infinite, looks_numeric
 from ipbench.tables.options import ReadOptions, Source
 from ipbench.tables.rationals import Rationals
 from ipbench.tables.table import Table, fold
@@ -22,6 +22,8 @@ from ipbench.tables.writing import write_table
 
 KEYWORDS = ("name", "lower", "upper", "given")
 _BYTES_PER_FRACTION = 400
+# How R, databases and typists spell an empty cell.
+_ABSENT = ("", "NA", "NULL", "-", "–", "—")
 _BOUND = r"[ _.-]?(bound|limit|price|prevision|prob(ability)?|expectation)s?"
 _OTHER_NAMES = {
     "lower": rf"lb|lo|min(imum)?|low(er)?{_BOUND}",
@@ -137,13 +139,14 @@ def from_table(table: Table, exact: bool) -> AssessmentTable:
         upper=tuple(_bound(table, i, upper, "upper") for i in rows),
         given=tuple(_condition(table, i, given, outcomes) for i in rows),
         has_bounds=lower is not None or upper is not None,
-        heading_places=tuple((line, table.margin + j + 1) for j in columns if line),
+        heading_places=tuple((line, table.places[j]) for j in columns if line),
         bound_decimals=max(
             (
                 table.written(i, j).decimals
                 for j in (lower, upper)
+                if j is not None
                 for i in rows
-                if j is not None and table.rows[i][j] and not is_infinite(table.rows[i][j])
+                if looks_numeric(table.rows[i][j])
             ),
             default=0,
         ),
@@ -173,7 +176,7 @@ def _from_array(file: str, gambles: Floats, exact: bool) -> AssessmentTable:
 
 
 def _bound(table: Table, row: int, column: int | None, side: str) -> Fraction | None:
-    if column is None or not (text := table.rows[row][column]):
+    if column is None or (text := table.rows[row][column]) in _ABSENT:
         return None
     if is_infinite(text) and text.startswith("-") == (side == "lower"):
         return None
@@ -184,7 +187,7 @@ def _bound(table: Table, row: int, column: int | None, side: str) -> Fraction | 
 def _condition(
     table: Table, row: int, column: int | None, outcomes: Sequence[str]
 ) -> tuple[int, ...] | None:
-    if column is None or not table.rows[row][column]:
+    if column is None or table.rows[row][column] in set(_ABSENT).difference(outcomes):
         return None
     try:
         return parse_event(table.rows[row][column], outcomes)

@@ -28,6 +28,7 @@ _FOREIGN = {
     b"PAR1\x15": "a Parquet file; save it as CSV",
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1b]")
+_STRAY = re.compile(r"[\udc80-\udcff]")
 _SHEET = re.compile(r"(.+\.xls[xm])#(.+)", re.IGNORECASE)
 # The bytes, the text, and the text with its line ends made uniform.
 _COPIES_WHILE_DECODING = 3
@@ -99,6 +100,11 @@ def _wide_encoding(data: bytes) -> str | None:
 
 def _decode_code_page(data: bytes, file: str) -> str:
     """Code pages agree on digits and separators, so a wrong one can only misspell a name."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    strays = len(_STRAY.findall(text))
+    if len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * strays:
+        # Mostly UTF-8, with a few bytes pasted in from an older file.
+        return _STRAY.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
     text = data.decode("cp1252", errors="backslashreplace")
     if b"\x00" not in data and (word := re.search(r"\w{0,20}[^\x00-\x7f\xa0]\w{0,20}", text)):
         note(

@@ -1,5 +1,7 @@
 """Where the table lies among the rows of a file: its title, its header and its edges."""
 
+import math
+import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
@@ -11,6 +13,8 @@ from ipbench.tables.rows import Rows, read_rows
 from ipbench.tables.table import Table, fold, is_label
 
 _MOST_TITLE_ROWS = 30
+_REMARKS = re.compile(r"(remark|note|comment|description|source)s?")
+_TOTAL = re.compile(r"(grand )?(totals?|sum):?")
 
 
 def read_table(
@@ -52,11 +56,9 @@ def lay_out(found: Rows, options: ReadOptions, keywords: Collection[str], ragged
                 cause = f"this row has {count} cells, and the table has {width} columns"
                 raise InputError(cause, found.file, line, margin + min(count, width) + 1)
             row[:] = (row + [""] * width)[:width]
-    heading = tuple(header) if header else None
-    table = Table(
-        found.file, heading, header_line, rows, lines, width, found.separator, options, margin
-    )
-    return _without_repeated_header(table)
+    heading, places = tuple(header) if header else None, range(margin + 1, margin + width + 1)
+    table = Table(found.file, heading, header_line, rows, lines, places, found.separator, options)
+    return _without_total(_without_remark_columns(_without_repeated_header(table)))
 
 
 def _extent(row: list[str]) -> int:
@@ -125,7 +127,14 @@ def _starts_with_header(
     if options.header is not None:
         return options.header
     first = rows[0][: _extent(rows[0])]
-    if any(fold(cell) in keywords for cell in first) or any(map(is_word, first[1:] or first)):
+    if any(fold(cell) in keywords for cell in first):
+        return True
+    if words := list(filter(is_word, first[1:] or first)):
+        # One mistyped number must not turn a row of data into headings.
+        numbers = list(filter(looks_numeric, first))
+        if len(numbers) >= len(words) and not _is_counting(numbers):
+            cause = f"{words[0]!r} is not a number; if this row is the header, use --header"
+            raise InputError(cause, file, line, first.index(words[0]) + 1)
         return True
     if len(rows) == 1 or len(first) == 1:
         return False
@@ -135,8 +144,7 @@ def _starts_with_header(
     if is_word(first[0]) and all(map(looks_numeric, below)):
         return True
     numbers = first[is_word(first[0]) :]
-    counted = [[str(k + origin) for k in range(len(numbers))] for origin in (0, 1)]
-    if numbers not in counted or len(numbers) < 2:
+    if not _is_counting(numbers) or len(numbers) < 2:
         return False
     whole = all(cell.lstrip("-").isdigit() for row in rows[1:20] for cell in row[-len(numbers) :])
     if not whole:
@@ -144,6 +152,10 @@ def _starts_with_header(
     elif len(numbers) > 2:
         note("read this row as data; if it is the header, use --header", file, line)
     return not whole
+
+
+def _is_counting(cells: list[str]) -> bool:
+    return any(cells == [str(origin + k) for k in range(len(cells))] for origin in (0, 1))
 
 
 def _aligned(header: list[str], rows: list[list[str]]) -> list[str]:
@@ -165,3 +177,38 @@ def _without_repeated_header(table: Table) -> Table:
     if not kept:
         raise InputError("the table has a header but no rows", table.file, table.header_line)
     return replace(table, rows=[table.rows[i] for i in kept], lines=[table.lines[i] for i in kept])
+
+
+def _without_remark_columns(table: Table) -> Table:
+    """A column headed `notes` or the like, with no number in it, is no part of the data."""
+    header = table.header or ()
+    remarks = [
+        j
+        for j, heading in enumerate(header)
+        if j and _REMARKS.fullmatch(fold(heading)) and not any(map(looks_numeric, table.texts(j)))
+    ]
+    if not remarks:
+        return table
+    kept = [j for j in range(table.width) if j not in remarks]
+    for j in remarks:
+        note(f"left out the column {header[j]!r}", table.file, table.header_line)
+    return replace(
+        table,
+        header=tuple(header[j] for j in kept),
+        rows=[[row[j] for j in kept] for row in table.rows],
+        places=tuple(table.places[j] for j in kept),
+    )
+
+
+def _without_total(table: Table) -> Table:
+    """A last row named `total` is left out if it does add up the rows above it."""
+    last = table.rows[-1]
+    if len(table.rows) < 3 or not any(_TOTAL.fullmatch(fold(cell)) for cell in last[:2]):
+        return table
+    columns = [j for j, cell in enumerate(last) if looks_numeric(cell)]
+    for j in columns:
+        cells = [table.double(i, j) for i, row in enumerate(table.rows) if looks_numeric(row[j])]
+        if not math.isclose(sum(cells[:-1]), cells[-1], rel_tol=1e-3, abs_tol=1e-9):
+            return table
+    note("left out this row of totals", table.file, table.lines[-1])
+    return replace(table, rows=table.rows[:-1], lines=table.lines[:-1])

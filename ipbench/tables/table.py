@@ -56,18 +56,21 @@ class Table:
     rows: list[list[str]]
     lines: list[int]
     """The line of the file, from 1, on which each row starts."""
-    width: int
+    places: Sequence[int]
+    """The column of the file, from 1, in which each of the table's stands."""
     separator: str | None
     options: ReadOptions
-    margin: int = 0
-    """Empty columns to the left of the table, which count in messages."""
+
+    @property
+    def width(self) -> int:
+        return len(self.places)
 
     def error(self, cause: str, row: int | None = None, column: int | None = None) -> InputError:
         """An error placed at a cell, at a row, or (with only a column) at its heading."""
         if column is None:
             return InputError(cause, self.file, None if row is None else self.lines[row])
         line = self.header_line if row is None else self.lines[row]
-        place = str(self.margin + column + 1)
+        place = str(self.places[column])
         if self.header and self.header[column] and row is not None:
             place += f" ({self.header[column]!r})"
         return InputError(cause, self.file, line, place)

@@ -51,7 +51,12 @@ RESAVINGS = {
     "margins": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
     "spellings": CLEAN.replace("0.2", "20%").replace("0.5", "5E-1").replace("1.5", "1 1/2"),
     "quoted commas": CLEAN.replace("0.2", '"0,2"').replace("0.5", '"0,5"').replace("1.5", '"1,5"'),
-    "row numbers from R": '"",' + CLEAN.split(",", 1)[1],
+    "from R": '"",' + CLEAN.split(",", 1)[1].replace(",,", ",NA,").replace(",\n", ",NA\n"),
+    "notes": CLEAN.replace("given", "Notes,given")
+    .replace("0.5,", "0.5,sure?,")
+    .replace(",,", ",,,"),
+    "totals": CLEAN + "Total,1,0,1.5,0.7,0.5,\n",
+    "a stray byte": b"Pr\xe9vision\n" + CLEAN.encode(),
 }
 
 
@@ -96,6 +101,9 @@ def test_a_table_needs_no_header_and_may_have_numbers_for_one(tmp_path):
     assert read(tmp_path, "0,1\n0.5,-1\n").gambles.tolist() == [[0.5, -1]]
     assert len(read(tmp_path, "0,1\n0.5,-1\n", header=False).gambles) == 2
     assert read(tmp_path, "1,2,lower\n1,0,0.5\n").outcomes == ("1", "2")
+    assert read(tmp_path, "0,1,more\n1,0,0.5\n").outcomes == ("0", "1", "more")
+    with pytest.raises(InputError, match="--header"):
+        read(tmp_path, "0.5,-1.o\n0.5,-1\n")
 
 
 def workbook(tmp_path, cell, number_format="General"):
