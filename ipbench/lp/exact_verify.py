@@ -32,8 +32,10 @@ class Products:
         height, width = self.matrix.shape
         if self.exact:
             product = self._rationals * _rationals(vector, width, 1)
-            gaps = product - _rationals(np.broadcast_to(against, height), height, 1)
-            return np.array([(gap > 0) - (gap < 0) for gap in gaps.entries()], dtype=np.int64)
+            if np.any(against):
+                product -= _rationals(np.broadcast_to(against, height), height, 1)
+            tops = [int(gap.p) for gap in product.entries()]
+            return np.array([(top > 0) - (top < 0) for top in tops], dtype=np.int64)
         sizes = np.abs(vector)
         excess = self.matrix @ vector - against
         slack = TOLERANCE * (self._sizes @ sizes + np.abs(against))

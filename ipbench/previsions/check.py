@@ -9,7 +9,7 @@ from ipbench.errors import LossError
 from ipbench.lp.exact_numbers import Array, Number, to_floats
 from ipbench.previsions import loss
 from ipbench.previsions.coherence import slack_of_bounds
-from ipbench.previsions.model import Assessments, Model, load_model
+from ipbench.previsions.model import Assessments, Model, load_model, load_table
 from ipbench.tables import Rationals, ReadOptions, Source
 from ipbench.tables.assessments import AssessmentTable, write_assessments
 
@@ -79,8 +79,17 @@ def check_assessments(
     `method` and `lp` choose who decides sure loss. Without `explain`, or past 300,000 entries, a
     sure loss comes with its stakes alone.
     """
-    model = load_model(assessments, exact, reading)
-    avoids, certificate = loss.Decider(exact, method, lp)(model.gambles)
+    table, decide = load_table(assessments, exact, reading), loss.Decider(exact, method, lp)
+    verdict = None
+    if exact and table.exact and not (table.has_bounds or any(table.given)):
+        # A large plain set is decided on its integers, long before it could be made fractions.
+        avoids, certificate = verdict = decide(table.exact.numerators)
+        if avoids:
+            return Consistency(
+                True, True, None, exact, dict(zip(table.outcomes, certificate, strict=True))
+            )
+    model = load_model(table, exact, reading)
+    avoids, certificate = verdict or decide(model.gambles)
     incoherent = False if model.table.has_bounds else None
     if not avoids:
         found = Consistency(False, False, incoherent, exact)

@@ -23,5 +23,6 @@ def slack_of_bounds(model: Model) -> Array:
             if not attained[k]:
                 points, values = credal_set.maximisers(-gambles[k : k + 1])
                 slack[row] = -values[0]
-                attained |= products.signs(points[0]) == 0
+                if not slack[row]:
+                    attained |= products.signs(points[0]) == 0
     return slack

@@ -25,12 +25,14 @@ from ipbench.previsions.verify import OptimumCheck
 _MANY = 32
 # Beyond this many entries a dense tableau for each LP is slower than HiGHS's warm start.
 _LARGEST_TABLEAU = 1 << 21
+# With this many gambles per outcome most never bind, and exact LPs take them in only as needed.
+_TALL = 12
 
 
 class CredalSet:
     """The mass functions under which every one of `gambles` has expectation ≥ 0, given `event`."""
 
-    def __init__(self, gambles: Array, event: Bools) -> None:
+    def __init__(self, gambles: Array, event: Bools, lazily: bool = True) -> None:
         self.gambles, self.event, self.exact = gambles, event, gambles.dtype == object
         if not self.exact:
             sizes = abs(gambles).max(axis=1, keepdims=True)
@@ -38,6 +40,9 @@ class CredalSet:
         self._matrix = np.vstack([-gambles, indicators(event, self.exact)])
         self._limits = np.r_[np.zeros(len(gambles)), 1.0]
         self._check = OptimumCheck(self._matrix)
+        is_tall = lazily and self.exact and len(gambles) > _TALL * len(event)
+        self._working = CredalSet(gambles[:0], event) if is_tall else None
+        self._fitting: set[tuple[Any, ...]] = set()
 
     def narrowed(self, more: Array) -> "CredalSet":
         return CredalSet(np.vstack([self.gambles, more]), self.event)
@@ -64,6 +69,9 @@ class CredalSet:
         return points, np.clip(least + (values - 1) * spread, least, most)
 
     def _maximise(self, costs: Array) -> tuple[Array, Array]:
+        if self._working is not None:
+            found = [self._maximise_lazily(cost) for cost in costs]
+            return np.array([point for point, _ in found]), np.array([value for _, value in found])
         points = np.zeros_like(costs)
         duals = np.zeros((len(costs), len(self._matrix)), dtype=costs.dtype)
         proved = np.zeros(len(costs), dtype=bool)
@@ -83,6 +91,20 @@ class CredalSet:
                 advice = "" if self.exact else "; use exact arithmetic"
                 raise UndecidedError(f"a bound failed its check{advice}")
         return points, duals[:, -1]
+
+    def _maximise_lazily(self, cost: Array) -> tuple[Array, Any]:
+        """Solve on a few of the gambles, and add those that the solution breaks until none does."""
+        while True:
+            working = self._working or self
+            (point,), (value,) = working._maximise(cost[None])
+            broken = [] if tuple(point) in self._fitting else self._check.broken_rows(point)
+            if not len(broken):
+                self._fitting.add(tuple(point))
+                return point, value
+            spread = broken[:: -(-len(broken) // len(cost))]
+            self._working = CredalSet(
+                np.vstack([working.gambles, self.gambles[spread]]), self.event, False
+            )
 
     @cached_property
     def _solver(self) -> ExactSolver | Solver:

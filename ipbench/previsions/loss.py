@@ -64,23 +64,26 @@ def smallest_repair(model: Model) -> Array:
     """How far to widen each bound, so that the sure loss goes and the total is least.
 
     Widening a conditional bound by r adds r·P(event) to its expectation. It is those products that
-    the LP minimises, since the total of r itself would not be linear.
+    the LP minimises, since the total of r itself would not be linear. It is solved as its dual,
+    the largest sure loss with no stake above 1, whose duals are the mass function to fit.
     """
-    count, outcomes = model.gambles.shape
-    exact = model.exact
-    total = indicators(np.arange(outcomes + count) < outcomes, exact)
-    slacks = indicators(np.eye(count, dtype=bool), exact)
+    (count, outcomes), exact = model.gambles.shape, model.exact
     program = LinearProgram(
-        1 - total,
-        np.vstack([np.hstack([model.gambles, slacks]), total]),
         [0] * count + [1],
-        [np.inf] * count + [1],
+        np.column_stack([model.gambles.T, indicators(np.ones(outcomes, dtype=bool), exact)]),
+        row_upper=0,
+        lower=[0] * count + [-np.inf],
+        upper=[1] * count + [np.inf],
+        maximise=True,
     )
     solution = solve_exactly(program) if exact else warm_solver(program, exact).solve()
     if not solution.optimal:
         raise UndecidedError(f"the LP of the repair ended as {solution.status}")
-    chances = indicators(model.events, exact) @ solution.values[:outcomes]
-    return solution.values[outcomes:] / np.where(chances > 0, chances, 1)
+    masses, needed = solution.row_duals, np.flatnonzero(solution.values[:-1] == 1)
+    chances = indicators(model.events[needed], exact) @ masses
+    widening = np.zeros(count, dtype=model.gambles.dtype)
+    widening[needed] = -(model.gambles[needed] @ masses) / np.where(chances > 0, chances, 1)
+    return widening * (widening > (0 if exact else 1e-12 * widening.max()))
 
 
 def is_rounding(model: Model) -> bool:

@@ -49,12 +49,19 @@ class Model:
         return self.table.names[row], self.table.lines[row], side
 
 
-def load_model(assessments: Assessments, exact: bool, reading: ReadOptions | None) -> Model:
+def load_table(
+    assessments: Assessments, exact: bool, reading: ReadOptions | None
+) -> AssessmentTable:
     if isinstance(assessments, str | os.PathLike):
         assessments = read_assessments(assessments, reading, exact=exact)
     if not isinstance(assessments, AssessmentTable):
         raise InputError("assessments are a file's path, or the result of make_assessments")
-    return Model(assessments, *assessments.desirable(exact))
+    return assessments
+
+
+def load_model(assessments: Assessments, exact: bool, reading: ReadOptions | None) -> Model:
+    table = load_table(assessments, exact, reading)
+    return Model(table, *table.desirable(exact))
 
 
 def load_queries(

@@ -21,15 +21,17 @@ class OptimumCheck:
         if matrix.dtype == object:
             self._rows, self._columns = Products(matrix), Products(matrix.T)
 
+    def broken_rows(self, point: NDArray[Any]) -> NDArray[Any]:
+        """The rows that an exact point does not satisfy."""
+        return np.flatnonzero(self._rows.signs(point, self._limits.tolist()) > 0)
+
     def passes(self, costs: NDArray[Any], points: NDArray[Any], duals: NDArray[Any]) -> Bools:
         """For each row of the three arrays, whether the two bounds meet."""
         signed = (points >= 0).all(axis=1) & (duals >= 0).all(axis=1)
         gaps = abs((costs * points).sum(axis=1) - duals[:, -1])
         if self._matrix.dtype == object:
             feasible = [
-                self._rows.signs(x, self._limits.tolist()).max()
-                <= 0
-                <= self._columns.signs(y, c).min()
+                not len(self.broken_rows(x)) and self._columns.signs(y, c).min() >= 0
                 for c, x, y in zip(costs, points, duals, strict=True)
             ]
             return signed & (gaps == 0) & feasible

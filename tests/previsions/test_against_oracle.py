@@ -117,3 +117,13 @@ def test_a_cube_of_probability_intervals_has_all_its_vertices():
     assert len(ipbench.credal_vertices(model).vertices) == 2**6
     with pytest.raises(ipbench.UndecidedError, match="40 points"):
         ipbench.credal_vertices(model, most=40)
+
+
+def test_a_tall_model_takes_its_statements_in_as_needed():
+    gambles = np.random.default_rng(0).integers(-9, 10, (60, 3))
+    gambles += 2 - gambles.sum(axis=1, keepdims=True) // 3
+    points = oracle.vertices(gambles.tolist())
+    for gamble, found in zip(
+        gambles, ipbench.natural_extension(ipbench.make_assessments(gambles), gambles), strict=True
+    ):
+        assert found.lower == min(oracle.dot(gamble.tolist(), p) for p in points)
