@@ -18,7 +18,8 @@ def choose(name: str, lp: str | None, options: Mapping[str, Value]) -> Method:
     if name not in names:
         raise InputError(unknown_name("method", name, names))
     wanted = LP_ALIASES.get(lp.lower(), lp.upper()) if lp else None
-    method = next((m for m in METHODS if m.name == name and wanted in (None, m.lp)), None)
+    # `auto` has no LPs, so an LP alone picks the first method that works on it.
+    method = next((m for m in METHODS if name in (m.name, "auto") and wanted in (None, m.lp)), None)
     if method is None:
         pairs = ", ".join(f"{m.name} on {m.lp}" for m in METHODS if m.lp)
         raise InputError(f"there is no pair {name} on {lp}. The pairs are: {pairs}")

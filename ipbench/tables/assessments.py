@@ -116,6 +116,8 @@ def read_assessments(
 
 
 def from_table(table: Table, exact: bool) -> AssessmentTable:
+    if table.find("hometeam") is not None:
+        raise InputError("this is a season of odds; use `ipbench odds`", table.file)
     name, lower, upper, given = map(table.find, KEYWORDS)
     if name is None and 0 not in (lower, upper, given) and table.has_row_names():
         name = 0

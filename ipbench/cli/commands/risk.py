@@ -1,5 +1,6 @@
 """`ipbench risk`."""
 
+import re
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -53,7 +54,9 @@ def command(file: str, as_json: bool, reading: "ReadOptions", **given: Any) -> N
     from ipbench.tables import check_output
 
     limits = {key: given[key] for key in ("constraints", "mean_at_most", "short")}
-    if not given["portfolio"] and any(value not in (None, False) for value in limits.values()):
+    if not given["portfolio"] and any(
+        value is not None and value is not False for value in limits.values()
+    ):
         raise click.UsageError("--constraints, --mean-at-most and --short go with --portfolio")
     if given["regress"] and (given["portfolio"] or given["gains"]):
         raise click.UsageError("--regress goes with neither --portfolio nor --gains")
@@ -97,7 +100,12 @@ def command(file: str, as_json: bool, reading: "ReadOptions", **given: Any) -> N
 
 
 def _parameters(given: dict[str, Any]) -> dict[str, Any]:
-    texts = {name: given[name] for name in _PARAMETERS if given[name] is not None}
+    # No parameter can be 0, so "0,8" has a decimal comma.
+    texts = {
+        name: re.sub(r"^0,(?=\d+$)", "0.", given[name])
+        for name in _PARAMETERS
+        if given[name] is not None
+    }
     lists = {
         name: list(map(float, numbers_in(text, f"--{name.rstrip('_')}")))
         for name, text in texts.items()
