@@ -81,7 +81,7 @@ def harness_rows(config: Config, name: str) -> pd.DataFrame:
         old.unlink(missing_ok=True)
     run_benchmark(config, path)
     texts = dict.fromkeys(("lp", "options", "stage"), "")
-    rows = pd.read_csv(path).fillna(texts).astype(dict.fromkeys(texts, str))
+    rows = pd.read_csv(path, dtype=dict.fromkeys(texts, str)).fillna(texts)
     return rows.assign(label=labels(rows))
 
 

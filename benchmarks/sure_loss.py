@@ -28,12 +28,14 @@ OURS = "auto:verify=true"
 SETTINGS = list(
     product(
         (False, True),
-        ("dual-simplex", "primal-simplex", "interior-point"),
+        ("interior-point", "dual-simplex", "primal-simplex"),
         ("stakes", "probabilities"),
     )
 )
 # A setting goes on to the harness if its scouting time is within this factor of the best.
 CONTENDER = 1.3
+# Trials in a cell of at most this many entries.
+TRIALS = ((256, 41), (50_000, 11), (500_000, 5), (2**62, 3))
 GRID = [2**k for k in range(1, 9)]
 TIGHT = ("tight-avoids", "tight-loss")
 STRUCTURED = ("events", "pairs", "low-rank", "integers", "scaled")
@@ -67,7 +69,7 @@ def contenders(name: str, run: Callable[..., Any], gambles: Floats, most: int) -
     scaled, times = ipbench.equilibrate(gambles)[0], dict[str, float]()
     for presolve, algorithm, form in SETTINGS:
         program = linear_program(scaled, form)
-        limit = CONTENDER * min(times.values(), default=600) + 0.01
+        limit = (1 if most == 1 else CONTENDER) * min(times.values(), default=600) + 0.01
         try:
             seconds = run(program, algorithm, presolve, False, limit).seconds
             for _ in range(2 * (seconds < 0.02)):
@@ -84,10 +86,10 @@ def part_for(cell: Cell) -> dict[str, Any]:
     sizes = {"gambles": cell.gambles, "outcomes": cell.outcomes}
     gambles = ipbench.make_instance("sure-loss", cell.family, sizes, seed=1).problem
     is_huge = gambles.size > 500_000
-    methods = [OURS, *contenders("highs", run_highs, gambles, 2 if is_huge else 4)]
+    methods = [OURS, *contenders("highs", run_highs, gambles, 1 if is_huge else 4)]
     if find_spec("gurobipy"):
         methods += contenders("gurobi", run_gurobi, gambles, 1 if is_huge else 2)
-    trials = (5 if cell.family == "loss" else 3) if is_huge else 5 if gambles.size > 100_000 else 11
+    trials = next(count for entries, count in TRIALS if gambles.size <= entries)
     return {"families": [cell.family], "methods": methods, "cells": [sizes], "trials": trials}
 
 

@@ -34,7 +34,8 @@ class Instance:
     name: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+# Not frozen: that would add a microsecond to every timed solve.
+@dataclass(slots=True)
 class Answer:
     """What a method claims. A `verdict` of None means that it gave up, and `message` says why.
 

@@ -8,15 +8,12 @@ import numpy as np
 
 from ipbench.arrays import Bools, Floats, Ints
 from ipbench.errors import InputError, UndecidedError
-from ipbench.jit import any_bool, kernel
-from ipbench.sureloss.auto.dispatch import NO_SCALES
-from ipbench.sureloss.auto.stages import attempt
+from ipbench.jit import kernel
 from ipbench.sureloss.check import check_sure_loss
-from ipbench.sureloss.game import COLUMNS_WIN, ROWS_WIN
-from ipbench.sureloss.storage import as_dense, read_only, store
-from ipbench.sureloss.verifier import PASSED, first_failure
+from ipbench.sureloss.direct import FOUND_LOSS, LEFT_OVER, decide_and_verify
+from ipbench.sureloss.storage import as_dense, store
 
-_LEFT_OVER = -1
+_UNSOLVED = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +39,10 @@ def check_sure_loss_batch(sets: Iterable[Any]) -> Verdicts:
         np.zeros(count, bool),
         np.full((count, most_outcomes), np.nan),
         np.full((count, most_gambles), np.nan),
-        np.full(count, _LEFT_OVER),
+        np.full(count, _UNSOLVED),
     )
-    _decide_all(read_only(entries), shapes, starts, NO_SCALES, *vars(found).values())
-    for k in np.flatnonzero(found.iterations == _LEFT_OVER):
+    _decide_all(entries, shapes, starts, *vars(found).values())
+    for k in np.flatnonzero(found.iterations == _UNSOLVED):
         try:
             verdict = check_sure_loss(entries[starts[k] : starts[k + 1]].reshape(shapes[k]))
         except (InputError, UndecidedError) as error:
@@ -63,7 +60,7 @@ def _packed(sets: Any) -> tuple[Floats, Ints]:
     if isinstance(sets, np.ndarray) and sets.ndim == 3:
         count, gambles, outcomes = sets.shape
         stacked = as_dense(store(sets.reshape(count * gambles, outcomes)))
-        return stacked.reshape(-1), np.tile([gambles, outcomes], (count, 1))
+        return stacked.flatten(), np.tile([gambles, outcomes], (count, 1))
     arrays = []
     for k, one in enumerate(sets):
         try:
@@ -79,7 +76,6 @@ def _decide_all(
     entries: Floats,
     shapes: Ints,
     starts: Ints,
-    no_scales: Floats,
     avoids: Bools,
     probabilities: Floats,
     stakes: Floats,
@@ -88,12 +84,9 @@ def _decide_all(
     for k in range(len(shapes)):
         height, width = shapes[k, 0], shapes[k, 1]
         gambles = entries[starts[k] : starts[k + 1]].reshape((height, width))
-        winner, weights, steps, pivots = attempt(gambles, any_bool(False), no_scales)
-        loss = winner == ROWS_WIN
-        others = width if loss else height
-        if (loss or winner == COLUMNS_WIN) and (
-            first_failure(gambles, others, weights, loss, loss) == PASSED
-        ):
+        verdict, weights, steps, pivots = decide_and_verify(gambles)
+        loss = verdict == FOUND_LOSS
+        if verdict != LEFT_OVER:
             avoids[k], iterations[k] = not loss, steps + pivots
             row = stakes[k] if loss else probabilities[k]
             for i, weight in enumerate(weights):

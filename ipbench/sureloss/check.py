@@ -4,19 +4,22 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from ipbench.arrays import Floats
 from ipbench.errors import InputError, UndecidedError
 from ipbench.memory import require_memory
 from ipbench.protocol import Answer, Value
-from ipbench.sureloss.auto.dispatch import decide
-from ipbench.sureloss.storage import Stored, as_dense, require_finite, store
+from ipbench.sureloss.auto.dispatch import LARGE, decide, stage
+from ipbench.sureloss.direct import FOUND_AVOIDS, FOUND_LOSS, decide_and_verify
+from ipbench.sureloss.storage import DOUBLE, Stored, as_dense, require_finite, store
 from ipbench.sureloss.verdicts import AVOIDS
 from ipbench.sureloss.verifier import verify
 
 _MOST_THREADS = 256
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Verdict:
     """Whether a set avoids sure loss, and the one certificate that shows it.
 
@@ -56,6 +59,21 @@ def check_sure_loss(
     """
     if exact:
         return _check_exactly(gambles, method, lp, threads, options)
+    if (
+        type(gambles) is np.ndarray
+        and method == "auto"
+        and gambles.dtype is DOUBLE
+        and gambles.ndim == 2
+        and 0 < gambles.size < LARGE
+        and gambles.flags.carray
+        and threads == 1
+        and not (lp or options)
+    ):
+        found, weights, steps, pivots = decide_and_verify(gambles)
+        if found == FOUND_AVOIDS:
+            return Verdict(True, weights, None, steps + pivots, stage(steps, pivots))
+        if found == FOUND_LOSS:
+            return Verdict(False, None, weights, steps + pivots, stage(steps, pivots))
     stored = store(gambles)
     if threads != 1 and not (isinstance(threads, int) and 1 <= threads <= _MOST_THREADS):
         raise InputError(f"threads must be a whole number from 1 to {_MOST_THREADS}")
@@ -71,10 +89,10 @@ def check_sure_loss(
     return verdict_of(answer.verdict == AVOIDS, answer.certificate, answer.iterations, answer.stage)
 
 
-def verdict_of(avoids: bool, certificate: Any, iterations: int, stage: str) -> Verdict:
+def verdict_of(avoids: bool, certificate: Any, iterations: int, decider: str) -> Verdict:
     if avoids:
-        return Verdict(True, certificate, None, iterations, stage)
-    return Verdict(False, None, certificate, iterations, stage)
+        return Verdict(True, certificate, None, iterations, decider)
+    return Verdict(False, None, certificate, iterations, decider)
 
 
 def _solve_by_name(

@@ -8,7 +8,7 @@ from ipbench.arrays import Floats
 from ipbench.errors import InputError
 from ipbench.memory import require_memory
 
-_DOUBLE = np.dtype(float)
+DOUBLE = np.dtype(float)
 # A smaller array is copied to doubles, which is quicker than compiling kernels for its own type.
 _READ_IN_PLACE_FROM = 1 << 22
 _BLOCK_ENTRIES = 1 << 20
@@ -43,7 +43,7 @@ def store(gambles: Any) -> Stored:
 
     Entries are not tested for being finite here: that rides on the first pass over them.
     """
-    if type(gambles) is np.ndarray and gambles.dtype is _DOUBLE and gambles.flags.carray:
+    if type(gambles) is np.ndarray and gambles.dtype is DOUBLE and gambles.flags.carray:
         array = gambles
     elif hasattr(gambles, "tocsr"):
         return _store_sparse(gambles)
