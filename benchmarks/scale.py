@@ -3,6 +3,7 @@
 import resource
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,18 @@ def dense_case(shape: tuple[int, int], margin: float) -> tuple[list[float], floa
     return seconds, (peak - before) / gambles.nbytes
 
 
+def plain_gain(rng: np.random.Generator) -> float:
+    """What this machine's second core can give at best: two halves of a product, side by side."""
+    halves, vector = rng.random((2, 5000, 10_000)), np.ones(10_000)
+    with ThreadPoolExecutor(2) as pool:
+        one, two = median_seconds(
+            lambda: [half @ vector for half in halves],
+            lambda: list(pool.map(lambda half: half @ vector, halves)),
+            repeats=15,
+        )
+    return one / two
+
+
 def main() -> int:
     with Worker() as worker:
         worker.call(dense_case, (2100, 2100), 1e-2)  # Compiling would count as memory.
@@ -77,6 +90,7 @@ def main() -> int:
     print_markdown(
         ("Set", "Time", "In products", "Peak memory ÷ matrix", "Gain from two threads"), table
     )
+    figures.append(Figure("Gain from two threads on a plain product", plain_gain(rng)))
     sets = rng.random((50_000, 6, 3)) - 0.45
     loop, batch = median_seconds(
         lambda: list(map(check_sure_loss, sets)), lambda: check_sure_loss_batch(sets)
