@@ -20,9 +20,9 @@ SLOWDOWN = 1.5
 def overhead(folder: Path) -> list[Figure]:
     """All that a run takes beyond its solves, per added row: making, copying, checking, writing."""
     config = ipbench.Config(
-        families="tight-loss", sizes={"gambles": 2, "outcomes": 2}, methods="auto"
+        families="tight-loss", sizes={"gambles": [2], "outcomes": [2]}, methods="auto"
     )
-    walls, peaks = [], []
+    walls, peaks = list[float](), list[int]()
     for trials in (1000, 1000, 31_000):
         path, start = folder / f"overhead-{len(walls)}.csv", perf_counter()
         ipbench.run_benchmark(replace(config, trials=trials), path)

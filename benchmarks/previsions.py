@@ -78,7 +78,7 @@ def many_queries() -> list[Figure]:
         ours = partial(ipbench.natural_extension, model, queries, exact=False)
         slow, fast = median_seconds(loop, ours, repeats=1)
         np.testing.assert_allclose(
-            [v for one in ours() for v in (one.lower, one.upper)], theirs, atol=1e-7
+            [float(v) for one in ours() for v in (one.lower, one.upper)], theirs, atol=1e-7
         )
         figures.append(
             Figure(

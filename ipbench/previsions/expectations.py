@@ -97,7 +97,7 @@ class CredalSet:
         while True:
             working = self._working or self
             (point,), (value,) = working._maximise(cost[None])
-            broken = [] if tuple(point) in self._fitting else self._check.broken_rows(point)
+            broken: Any = [] if tuple(point) in self._fitting else self._check.broken_rows(point)
             if not len(broken):
                 self._fitting.add(tuple(point))
                 return point, value
