@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 out=results/published
 
-for config in paper tuned hard ablation bias families cones-full calibration-full robust-paper robust-large; do
+for config in paper tuned hard ablation bias cones-full calibration-full robust-paper robust-large; do
     ipbench run --config "$config" --jobs "${JOBS:-2}" -o "results/raw/$config.csv" | tail -n 1
     ipbench summary "results/raw/$config.csv" -o "$out/$config-summary.csv"
 done

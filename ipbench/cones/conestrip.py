@@ -19,6 +19,8 @@ from ipbench.lp.highs import LinearProgram, Solver
 
 # Kept members have coefficients of at least 1, so in floating point one this small is 0.
 _NEGLIGIBLE = 1e-9
+# HiGHS leaves a dual that should be 0 at up to this share of the largest.
+_DUST = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +68,10 @@ def strip(cone: Cone, warm: bool = True) -> Stripping:
         values[held] = solution.values
         before, kept = kept, values[:sets] > 0.5
         if (before != kept).any():
-            separators.append(solution.row_duals)
+            duals = solution.row_duals
+            separators.append(
+                duals if cone.exact else duals * (abs(duals) > _DUST * abs(duals).max())
+            )
         coefficients = values[owners] + values[sets:]
         leftover = coefficients[~kept[owners]] > (0 if cone.exact else _NEGLIGIBLE)
         if not kept.any() or not leftover.any():

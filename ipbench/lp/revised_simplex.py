@@ -28,9 +28,9 @@ from ipbench.lp.standard import (
 
 STEEPEST_EDGE, DANTZIG, BLAND = range(3)
 
-# For data of size 1: reduced costs above the first count as non-negative, entries below the second
-# (relative to their column) as zero, and values within the third as tied.
-_OPTIMAL, _PIVOT, _TIE = 1e-11, 1e-9, 1e-12
+# For data of size 1: entries below the first (relative to their column) count as zero, and values
+# within the second as tied.
+_PIVOT, _TIE = 1e-9, 1e-12
 _GOLDEN_RATIO = 0.6180339887498949
 _LEAST_INTERVAL = 100
 
@@ -110,10 +110,10 @@ def _refactorise(lp: StandardForm, basis: _Basis) -> bool:
 
 
 @subkernel
-def _entering(z: Floats, weights: Floats, rule: int) -> int:
+def _entering(z: Floats, weights: Floats, rule: int, tolerance: float) -> int:
     chosen, best = -1, 0.0
     for j in range(len(z)):
-        if z[j] < -_OPTIMAL and z[j] * z[j] > best * weights[j]:
+        if z[j] < -tolerance and z[j] * z[j] > best * weights[j]:
             if rule == BLAND:
                 return j
             chosen, best = j, z[j] * z[j] / weights[j]
@@ -189,10 +189,12 @@ def _slack_basis(lp: StandardForm) -> _Basis:
 
 
 @kernel
-def revised_simplex(lp: StandardForm, rule: int, x: Floats, z: Floats) -> tuple[int, int]:
+def revised_simplex(
+    lp: StandardForm, rule: int, tolerance: float, x: Floats, z: Floats
+) -> tuple[int, int]:
     """Solve, leaving the vertex (or the ray) in x and the reduced costs in z.
 
-    Returns why it stopped and the number of pivots.
+    Reduced costs above −`tolerance` count as non-negative. Returns why it stopped and the pivots.
     """
     rows, count = len(lp.rhs), len(lp.cost)
     basis, by_row, by_variable = _slack_basis(lp), np.empty((4, rows)), np.empty((3, count))
@@ -207,7 +209,7 @@ def revised_simplex(lp: StandardForm, rule: int, x: Floats, z: Floats) -> tuple[
     _price(lp, basis, by_row, y, z)
     reason, pivots, priced_at = ITERATION_LIMIT, 0, 0
     while pivots < (2000 if rule == BLAND else 100) * count + 100:
-        new, place = _entering(z, weights, rule), -1
+        new, place = _entering(z, weights, rule, tolerance), -1
         if new >= 0:
             _column(lp, new, column)
             _forward(lp, basis, column, direction)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -22,14 +22,15 @@ from ipbench.tables.numbers import (
     parse_written,
     to_float,
 )
-from ipbench.tables.options import ReadOptions
+from ipbench.tables.options import ReadOptions, note
 from ipbench.tables.rationals import Rationals
 
 # Headings of a first column that names the rows even when its cells are numbers.
 _LABEL_HEADINGS = re.compile(
-    r"|unnamed: 0|names?|label|id|index|row|#|nr|no\.|number|scenario|gamble|act|query|date|time"
-    r"|year|month|week|day|period"
+    r"|unnamed: 0|names?|label|id|index|row|#|nr|no\.|scenario|gamble|act|query"
 )
+# These may as well head data, as "day" does beside "night", so their numbers must count upwards.
+_CALENDAR_HEADINGS = re.compile(r"number|date|time|year|month|week|day|period")
 _PLAIN = re.compile(r"[-+.0-9eE\n]*")
 _LONG_EXPONENT = re.compile(r"[eE][-+]?\d{3}")
 # A decimal of at most this many digits survives the trip through a double.
@@ -127,12 +128,19 @@ class Table:
         if self.width < 2 or self.options.row_names:
             return self.width >= 2
         cells = [cell for cell in self.texts(0) if cell]
-        if self.header and is_label(self.header[0]) and self.options.row_names is None:
-            # "day" or "time" may also head data, which would seldom be distinct and never signed.
-            is_data = all(map(looks_numeric, cells)) and (
-                len(set(cells)) < len(cells) or not all(map(str.isdigit, cells))
-            )
-            return not (is_data and self.header[0])
+        if self.header and self.options.row_names is None:
+            is_numeric = all(map(looks_numeric, cells))
+            is_whole = all(map(str.isdecimal, cells))
+            if is_label(self.header[0]):
+                is_distinct = len(set(cells)) == len(cells)
+                return not (is_numeric and self.header[0]) or (is_whole and is_distinct)
+            if _CALENDAR_HEADINGS.fullmatch(self._folded[0]):
+                if not is_numeric:
+                    return any(map(is_word, cells)) or all(map(looks_like_date, cells))
+                if is_whole and len(cells) > 2 and all(a < b for a, b in pairwise(map(int, cells))):
+                    cause = f"read {self.header[0]!r} as the rows' names; if it is data, use --no-row-names"
+                    note(cause, self.file, self.header_line)
+                    return True
         if len(cells) > 3 and all(map(looks_like_date, cells)):
             return True
         return bool(cells) and all(map(is_word, cells))

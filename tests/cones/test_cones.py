@@ -74,7 +74,12 @@ def test_the_suite_finds_the_planted_answers(method):
         for size in sizes
         for t in range(4)
     ]
-    for instance in (*SUITE.awkward(), *planted):
+    dusty = {"outcomes": 64, "assessments": 32, "layers": 4}
+    for instance in (
+        *SUITE.awkward(),
+        *planted,
+        make_instance("cones", "partial-loss", dusty, 1, 1),
+    ):
         answer = method.solve(instance.problem)
         assert (answer.verdict, SUITE.verify(instance.problem, answer)) == (instance.truth, None)
     forged = replace(answer.certificate, kept=answer.certificate.kept & False)

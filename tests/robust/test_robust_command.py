@@ -115,3 +115,14 @@ def test_verdicts_on_real_models_are_decided_and_confirmed(shared_data, name, sh
         assert (abs(witness - program.cost) <= (share + 1e-12) * abs(program.cost)).all()
         assert regret(witness) == pytest.approx(found.advantage, rel=1e-5)
         assert found.advantage > 1e-3
+
+
+def test_a_vertex_that_needs_its_edges_is_unknown_at_the_limit(cli):
+    # Each x must rise with a y, and no one basis or fixed prices show that the pair loses.
+    rows = " a: x1 + x2 - y1 - y2 <= 0\n b: y1 + y2 - x1 - x2 <= 0\n"
+    Path("m.lp").write_text(f"Maximize\n 0 x1 + 0 x2 + 0 y1 + 0 y2\nSubject To\n{rows}End\n")
+    sums = ["1,0,1,0,-3,-1", "1,0,0,1,-3,-1", "0,1,1,0,-3,-1", "0,1,0,1,-3,-1", "1,0,0,0,-9,9"]
+    Path("c.csv").write_text("\n".join(["x1,x2,y1,y2,lower,upper", *sums]))
+    assert cli("robust", "m.lp", "--costs", "c.csv").exit_code == 0
+    result = cli("robust", "m.lp", "--costs", "c.csv", "--max-edges", 1, "--json")
+    assert (result.exit_code, json.loads(result.stdout)["necessarily_optimal"]) == (3, None)

@@ -40,6 +40,11 @@ def test_affine_scaling_survives_the_unbounded_face_of_precise_pairs(shape):
     assert status(METHODS["affine-scaling/P3"], made("pairs", *shape)) is True
 
 
+@pytest.mark.parametrize(("gambles", "trial"), [(256, 115), (128, 697)])
+def test_simplex_resolves_a_probability_near_zero(gambles, trial):
+    assert status(METHODS["simplex/P3"], made("avoids", gambles, 2, trial)) is True
+
+
 @pytest.mark.parametrize("name", ["affine-scaling/P3", "primal-dual/P3"])
 def test_the_early_stop_saves_iterations(name):
     gambles = made("loss", 32, 32).problem
@@ -53,7 +58,7 @@ def test_simplex_does_not_cycle_on_beales_example(rule):
     lp.dense[:] = [[0.25, -60, -0.04, 9], [0.5, -90, -0.02, 3], [0, 0, 1, 0]]
     lp.cost[:4], lp.rhs[2] = [-0.75, 150, -0.02, 6], 1
     x, z = np.empty(7), np.empty(7)
-    assert revised_simplex(lp, rule, x, z)[0] == OPTIMAL
+    assert revised_simplex(lp, rule, 1e-11, x, z)[0] == OPTIMAL
     assert lp.cost @ x == pytest.approx(-0.05)
 
 

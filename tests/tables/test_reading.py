@@ -106,6 +106,12 @@ def test_a_table_needs_no_header_and_may_have_numbers_for_one(tmp_path):
         read(tmp_path, "0.5,-1.o\n0.5,-1\n")
 
 
+def test_a_calendar_heading_names_the_rows_only_if_it_counts_upwards(tmp_path):
+    assert read(tmp_path, "day,night\n1,0\n0,1\n").outcomes == ("day", "night")
+    assert read(tmp_path, "day,night\n1,0\n2,1\n3,1\n").outcomes == ("night",)
+    assert read(tmp_path, "date,night\n2026-01-02,0\n").outcomes == ("night",)
+
+
 def workbook(tmp_path, cell, number_format="General"):
     book = openpyxl.Workbook()
     for row in (["A title"], [], ["name", "a", "b", "lower"], ["x", 1, 0, cell]):

@@ -15,15 +15,17 @@ from ipbench.sureloss.candidates import scale, settle
 from ipbench.sureloss.paper.formulations import LPS, REFERENCES, Formulation, formulate
 
 _RULES = ("steepest-edge", "dantzig", "bland")
-# An interior method stops at the usual tolerance, and goes on only if that gives no certificate.
+# A method stops at the usual tolerance, and goes on only if that gives no certificate.
 _TOLERANCES = (1e-8, 1e-11, 1e-14)
+_SIMPLEX_TOLERANCES = (1e-11, 1e-15)
 
 # Each attempt yields why it stopped and its iterations, and leaves its point in the formulation.
 Attempts = Iterator[tuple[int, int]]
 
 
 def _simplex(form: Formulation, rule: str = _RULES[0]) -> Attempts:
-    yield revised_simplex(form.lp, _RULES.index(rule), form.x, form.z)
+    for tolerance in _SIMPLEX_TOLERANCES:
+        yield revised_simplex(form.lp, _RULES.index(rule), tolerance, form.x, form.z)
 
 
 def _affine(form: Formulation, start: str = "closed-form", early_stop: bool = True) -> Attempts:
