@@ -59,7 +59,9 @@ def affine_scaling(
         reduced_costs(lp, y, z)
         gap, infeasibility = 0.0, 0.0
         for j in range(count):
-            gap, infeasibility = gap + x[j] * abs(z[j]), max(infeasibility, -z[j])
+            # A free variable's parts shrink with the rest of x, so their reduced costs never vanish.
+            is_part = 0 <= lp.split <= j <= lp.split + 1
+            gap, infeasibility = gap + x[j] * abs(z[j]), max(infeasibility, -z[j] * (not is_part))
         if is_sound and not (infeasibility <= tolerance and np.isfinite(gap)):
             # Where the optimal face is unbounded, X² soon spans more than a double can resolve.
             y[:] = 0.0

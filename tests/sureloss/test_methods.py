@@ -52,6 +52,10 @@ def test_the_early_stop_saves_iterations(name):
     assert early.iterations < late.iterations
 
 
+def test_affine_scaling_on_the_unreduced_lp_stops_well_before_its_limit():
+    assert METHODS["affine-scaling/P1"].solve(made("avoids", 32, 32).problem).iterations < 60
+
+
 @pytest.mark.parametrize("rule", range(3))
 def test_simplex_does_not_cycle_on_beales_example(rule):
     lp = blank_form(3, 4, 3, -1)
