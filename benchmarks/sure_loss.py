@@ -94,12 +94,8 @@ def part_for(cell: Cell) -> dict[str, Any]:
 
 
 def medians(rows: pd.DataFrame) -> pd.DataFrame:
-    """Per cell, each solver's least median over its settings.
-
-    A solve that had to be repeated at tighter tolerances to give a certificate is left out, which
-    favours the rival.
-    """
-    rows = rows[(rows["status"] == "ok") & (rows["stage"] != "retry")]
+    """Per cell, each solver's least median over its settings."""
+    rows = rows[rows["status"] == "ok"]
     by_setting = rows.groupby([*Cell._fields, "method", "label"])["solve_seconds"].median()
     return (
         by_setting.groupby([*Cell._fields, "method"])
@@ -110,7 +106,10 @@ def medians(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def main() -> int:
-    groups = list(targets())
+    return measure(list(targets()))
+
+
+def measure(groups: list[tuple[str, float, list[Cell]]]) -> int:
     cells = dict.fromkeys(cell for _, _, own in groups for cell in own)
     rows = harness_rows(ipbench.Config(parts=list(map(part_for, cells)), timeout=600), "sure-loss")
     times, table, figures = medians(rows), [], [unverified(rows[rows["method"] != "gurobi"])]

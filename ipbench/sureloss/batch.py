@@ -84,10 +84,10 @@ def _decide_all(
     for k in range(len(shapes)):
         height, width = shapes[k, 0], shapes[k, 1]
         gambles = entries[starts[k] : starts[k + 1]].reshape((height, width))
-        verdict, weights, steps, pivots = decide_and_verify(gambles)
+        verdict, weights, taken, _ = decide_and_verify(gambles)
         loss = verdict == FOUND_LOSS
         if verdict != LEFT_OVER:
-            avoids[k], iterations[k] = not loss, steps + pivots
+            avoids[k], iterations[k] = not loss, taken
             row = stakes[k] if loss else probabilities[k]
             for i, weight in enumerate(weights):
                 row[i] = weight

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
+from numpy import ndarray
 
 from ipbench.arrays import Floats
 from ipbench.errors import InputError, UndecidedError
 from ipbench.memory import require_memory
 from ipbench.protocol import Answer, Value
-from ipbench.sureloss.auto.dispatch import LARGE, decide, stage
+from ipbench.sureloss.auto.dispatch import LARGE, decide
+from ipbench.sureloss.auto.stages import STAGES
 from ipbench.sureloss.direct import FOUND_AVOIDS, FOUND_LOSS, decide_and_verify
 from ipbench.sureloss.storage import DOUBLE, Stored, as_dense, require_finite, store
 from ipbench.sureloss.verdicts import AVOIDS
@@ -60,7 +61,7 @@ def check_sure_loss(
     if exact:
         return _check_exactly(gambles, method, lp, threads, options)
     if (
-        type(gambles) is np.ndarray
+        type(gambles) is ndarray
         and method == "auto"
         and gambles.dtype is DOUBLE
         and gambles.ndim == 2
@@ -69,11 +70,11 @@ def check_sure_loss(
         and threads == 1
         and not (lp or options)
     ):
-        found, weights, steps, pivots = decide_and_verify(gambles)
+        found, weights, iterations, stage = decide_and_verify(gambles)
         if found == FOUND_AVOIDS:
-            return Verdict(True, weights, None, steps + pivots, stage(steps, pivots))
+            return Verdict(True, weights, None, iterations, STAGES[stage])
         if found == FOUND_LOSS:
-            return Verdict(False, None, weights, steps + pivots, stage(steps, pivots))
+            return Verdict(False, None, weights, iterations, STAGES[stage])
     stored = store(gambles)
     if threads != 1 and not (isinstance(threads, int) and 1 <= threads <= _MOST_THREADS):
         raise InputError(f"threads must be a whole number from 1 to {_MOST_THREADS}")

@@ -1,4 +1,4 @@
-"""`auto`'s first attempt and the verifier's check in one compiled call.
+"""`auto`'s attempts and the verifier's check in one compiled call.
 
 On a small set, each step taken in Python would cost more than the whole solve.
 """
@@ -8,23 +8,29 @@ from numba import types
 
 from ipbench.arrays import Floats
 from ipbench.jit import any_bool, kernel
-from ipbench.sureloss.auto.stages import attempt
-from ipbench.sureloss.game import COLUMNS_WIN, ROWS_WIN
+from ipbench.lp.scaling import column_scales
+from ipbench.sureloss.auto.stages import attempt, stage_of
+from ipbench.sureloss.game import COLUMNS_WIN, ROWS_WIN, UNSCALED
 from ipbench.sureloss.verifier import PASSED, first_failure
 
 LEFT_OVER, FOUND_AVOIDS, FOUND_LOSS = range(3)
 
 
 # Writable and read-only arrays then share the one compiled copy of what this calls.
-@kernel(locals={"matrix": types.Array(types.float64, 2, "C", readonly=True)})
+@kernel(nogil=False, locals={"matrix": types.Array(types.float64, 2, "C", readonly=True)})
 def decide_and_verify(gambles: Floats) -> tuple[int, Floats, int, int]:
-    """The verified verdict or LEFT_OVER, its certificate, the first-order steps, and the pivots."""
+    """The verified verdict or LEFT_OVER, its certificate, the iterations, and a place in STAGES."""
     matrix = gambles
-    winner, weights, steps, pivots = attempt(matrix, any_bool(False), np.empty(0))
-    loss = winner == ROWS_WIN
-    others = matrix.shape[1] if loss else matrix.shape[0]
-    if (loss or winner == COLUMNS_WIN) and first_failure(
-        matrix, others, weights, loss, loss
-    ) == PASSED:
-        return FOUND_LOSS if loss else FOUND_AVOIDS, weights, steps, pivots
-    return LEFT_OVER, weights, steps, pivots
+    (height, width), no = matrix.shape, any_bool(False)
+    winner, weights, steps, pivots = attempt(matrix, no, np.empty(0))
+    is_rescaled = winner == UNSCALED
+    if is_rescaled:
+        winner, weights, steps, pivots = attempt(
+            matrix, no, column_scales(matrix, height, width, no)
+        )
+    loss, verdict = winner == ROWS_WIN, LEFT_OVER
+    if (loss or winner == COLUMNS_WIN) and (
+        first_failure(matrix, width if loss else height, weights, loss, loss) == PASSED
+    ):
+        verdict = FOUND_LOSS if loss else FOUND_AVOIDS
+    return verdict, weights, steps + pivots, stage_of(steps, pivots, is_rescaled)

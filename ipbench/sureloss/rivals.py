@@ -6,7 +6,8 @@ Both get the equilibrated set, as one of three LPs:
 - `probabilities`: find a mass function p with Fp ≥ 0. If there is none, the ray is the stakes.
 - `game`: maximise the margin. This one always has an optimum, whose duals are the stakes.
 
-`solve_seconds` counts the solver's own run alone: not the model, and not the recovery of a ray.
+`solve_seconds` counts the solver's first run alone: not the model, not the recovery of a ray, and
+not a second run at tight tolerances.
 """
 
 from collections.abc import Callable
@@ -124,7 +125,7 @@ def _solve(
     scaled, iterations, seconds = scale(gambles), 0, 0.0
     for stage, tight in ((form, False), ("game", True)):
         found = run(linear_program(scaled.copy, stage), algorithm, presolve, tight)
-        iterations, seconds = iterations + found.iterations, seconds + found.seconds
+        iterations, seconds = iterations + found.iterations, seconds or found.seconds
         sides = found.values, np.abs(found.multipliers)
         stakes, probabilities = sides if stage == "stakes" else sides[::-1]
         verdict, certificate = settle(scaled, np.resize(stakes, n), np.resize(probabilities, m))

@@ -18,7 +18,9 @@ from ipbench.sureloss.verifier import verify
 def _auto(gambles: Floats, threads: int = 1, verify: bool = False) -> Answer:
     if not verify:
         return decide(store(gambles), max(threads, 1))
-    verdict = check_sure_loss(gambles, threads=threads)
+    verdict = (
+        check_sure_loss(gambles) if threads == 1 else check_sure_loss(gambles, threads=threads)
+    )
     if verdict.avoids:
         return Answer(AVOIDS, verdict.probabilities, verdict.iterations, None, verdict.stage)
     return Answer(LOSS, verdict.stakes, verdict.iterations, None, verdict.stage)

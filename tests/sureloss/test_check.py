@@ -55,6 +55,7 @@ def test_each_stage_decides_what_it_is_for():
     stages = {"avoids": "uniform", "loss": "first-order", "tight-loss": "simplex"}
     for family, stage in stages.items():
         assert check_sure_loss(made(family, 100, 100).problem).stage == stage
+    assert check_sure_loss(made("scaled:columns=true", 20, 20).problem).stage.startswith("rescaled")
 
 
 @pytest.mark.parametrize("margin", [1e-2, -1e-2, 1e-6, -1e-6])

@@ -10,7 +10,7 @@ import numpy as np
 from ipbench.arrays import Floats
 from ipbench.lp.scaling import column_scales
 from ipbench.protocol import Answer
-from ipbench.sureloss.auto.stages import attempt, attempt_large
+from ipbench.sureloss.auto.stages import STAGES, attempt, attempt_large, stage_of
 from ipbench.sureloss.game import COLUMNS_WIN, ROWS_WIN
 from ipbench.sureloss.storage import Stored, as_dense, require_finite
 from ipbench.sureloss.verdicts import AVOIDS, LOSS
@@ -24,7 +24,7 @@ _MOST_EXACT_ENTRIES = 1 << 17
 def decide(stored: Stored, threads: int = 1) -> Answer:
     """Decide a set. Entries that are not finite raise `InputError`."""
     matrix, height, width, transposed = stored
-    iterations, prefix, scales = 0, "", NO_SCALES
+    iterations, scales = 0, NO_SCALES
     while True:
         if height * width < LARGE and not stored.sparse:
             winner, certificate, steps, pivots = attempt(matrix, transposed, scales)
@@ -33,19 +33,21 @@ def decide(stored: Stored, threads: int = 1) -> Answer:
         iterations += steps + pivots
         if winner in (COLUMNS_WIN, ROWS_WIN):
             verdict = LOSS if (winner == ROWS_WIN) != transposed else AVOIDS
-            return Answer(verdict, certificate, iterations, None, prefix + stage(steps, pivots))
-        if prefix:
+            return Answer(
+                verdict,
+                certificate,
+                iterations,
+                None,
+                STAGES[stage_of(steps, pivots, scales is not NO_SCALES)],
+            )
+        if scales is not NO_SCALES:
             break
         require_finite(stored)
-        prefix, scales = "rescaled ", column_scales(matrix, height, width, False)
+        scales = column_scales(matrix, height, width, False)
     if height * width <= _MOST_EXACT_ENTRIES:
         return _exactly(as_dense(stored), iterations)
     message = "the set is too close to sure loss for floating point, or for the free memory"
     return Answer(None, iterations=iterations, message=message)
-
-
-def stage(steps: int, pivots: int) -> str:
-    return "simplex" if pivots else "first-order" if steps else "uniform"
 
 
 def _exactly(gambles: Floats, iterations: int) -> Answer:

@@ -41,6 +41,16 @@ _MOST_DOUBLINGS = 9
 _SMALLEST_ROOM = 1 << 22
 
 
+_STAGES = ("uniform", "first-order", "simplex")
+STAGES = (*_STAGES, *(f"rescaled {stage}" for stage in _STAGES))
+
+
+@subkernel
+def stage_of(steps: int, pivots: int, is_rescaled: bool) -> int:
+    """The place in STAGES of the stage that decided."""
+    return 3 * is_rescaled + (2 if pivots else 1 if steps else 0)
+
+
 @subkernel
 def step_budget(height: int, width: int) -> int:
     """First-order steps before the simplex stage: about where a step stops saving its own cost."""
