@@ -11,14 +11,15 @@ import numpy as np
 import pandas as pd
 
 import ipbench
-from benchmarks.measure import Figure, command_seconds, report
+from benchmarks.measure import Figure, command_seconds, median_seconds, report
+from ipbench.sureloss.generators import planted
 
 RUNS = 12
 SLOWDOWN = 1.5
 
 
 def overhead(folder: Path) -> list[Figure]:
-    """All that a run takes beyond its solves, per added row: making, copying, checking, writing."""
+    """What a row takes beyond making and solving its set: seeding, copying, checking, writing."""
     config = ipbench.Config(
         families="tight-loss", sizes={"gambles": [2], "outcomes": [2]}, methods="auto"
     )
@@ -32,8 +33,11 @@ def overhead(folder: Path) -> list[Figure]:
         ipbench.run_benchmark(replace(config, trials=trials), folder / f"memory-{trials}.csv")
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
+    rng = np.random.default_rng(1)
+    (making,) = median_seconds(lambda: [planted(rng, 2, 2, -1e-6) for _ in range(2000)])
+    per_row = (walls[2] - walls[1]) / 30_000 - making / 2000
     return [
-        Figure("Harness time per row, µs", 1e6 * (walls[2] - walls[1]) / 30_000, at_most=200),
+        Figure("Harness time per row, µs", 1e6 * per_row, at_most=200),
         Figure("Peak memory at 60,000 trials ÷ at 10,000", peaks[1] / peaks[0], at_most=1.5),
     ]
 

@@ -4,6 +4,7 @@ Each set gives the logarithm of new ÷ old time. A point's ratio is their geomet
 Student interval that Bonferroni's rule widens for the number of ratios reported. Two runs of the
 same code also differ cell by cell, through memory layout and the like, in a way that more trials do
 not average out. That spread is estimated across the method's cells, and no error is less.
+Every interval is then widened by the drift of the machine's own speed.
 """
 
 import math
@@ -23,6 +24,10 @@ THRESHOLD = 0.2
 
 # Fewer cells than this say nothing of their own spread.
 _FEWEST_CELLS = 8
+# The median of fewer rows than this shows their own noise more than the machine's.
+_FEWEST_ROWS = 16
+# Drift is common to all the ratios, so its allowance does not grow with their number.
+_DRIFTS = 1.0
 # The standard deviation of a normal distribution, in median absolute deviations.
 _SD_PER_MAD = 1.4826
 
@@ -128,7 +133,15 @@ def _estimates(pairs: pd.DataFrame, cell: list[str]) -> pd.DataFrame:
     )
     points["error"] = np.maximum(points["error"], spread)
     several = overall["label"].map(logs.size()) > 1
-    return pd.concat([overall[several], points], ignore_index=True)
+    return pd.concat([overall[several], points], ignore_index=True).assign(drift=_drift(pairs))
+
+
+def _drift(pairs: pd.DataFrame) -> float:
+    """How far the machine's speed wanders. A run does all cells trial by trial, so a slow spell
+    shows as a trial in which everything is slow."""
+    by_trial = pairs.groupby("trial")["log"].agg(["median", "count"])
+    levels = by_trial.loc[by_trial["count"] >= _FEWEST_ROWS, "median"]
+    return float(levels.std()) if len(levels) > 2 else 0.0
 
 
 def _ratio(results: Results, point: dict, risk: float, threshold: float) -> Ratio:
@@ -137,7 +150,7 @@ def _ratio(results: Results, point: dict, risk: float, threshold: float) -> Rati
         if point["pairs"] > 1
         else math.nan
     )
-    ratio, reach = math.exp(point["log"]), math.exp(min(half, 50))
+    ratio, reach = math.exp(point["log"]), math.exp(min(half + _DRIFTS * point["drift"], 50))
     low, high = ratio / reach, ratio * reach
     verdict = "slower" if low > 1 + threshold else "faster" if high < 1 / (1 + threshold) else ""
     family = point["family"] if isinstance(point["family"], str) else None

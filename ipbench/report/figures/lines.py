@@ -123,7 +123,13 @@ def draw_points(axes: Axes, x: pd.Series, points: pd.DataFrame, quantity: str, l
 def published_line(place: int) -> dict[str, Any]:
     """Arguments for `plot` that set published numbers apart from measured ones."""
     marker = _PUBLISHED_MARKERS[place % len(_PUBLISHED_MARKERS)]
-    return {"color": drawing.GREY, "marker": marker, "markersize": 5.5, "linewidth": 0.6}
+    return {
+        "color": drawing.GREY,
+        "marker": marker,
+        "markersize": 5.5,
+        "linewidth": 0.6,
+        "zorder": 1,
+    }
 
 
 def add_legend(
