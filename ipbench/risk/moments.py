@@ -55,7 +55,11 @@ class LogExponential(Quadrangle):
 
     def locate(self, loss: Loss) -> tuple[Interval, float]:
         largest = loss.values.max()
-        risk = largest + np.log(loss.expect(np.exp(loss.values - largest)))
+        if largest - loss.mean < 1:
+            # On small losses the logarithm's argument would round to 1.
+            risk = loss.mean + np.log1p(loss.expect(np.expm1(loss.values - loss.mean)))
+        else:
+            risk = largest + np.log(loss.expect(np.exp(loss.values - largest)))
         return (risk, risk), risk
 
     def error(self, loss: Loss) -> float:

@@ -1,46 +1,48 @@
-"""The portfolio of least risk, and regression by a quadrangle's error.
-
-CVXPY hands linear cases to HiGHS and the others to Clarabel. The value that is reported is worked
-out again from the solution by the quadrangle's own formulas, and must agree with the solver's.
-"""
+"""The portfolio of least risk, and regression by a quadrangle's error."""
 
 import os
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
-import cvxpy
 import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.errors import InputError, UndecidedError
+from ipbench.lp.highs import LinearProgram, solve
 from ipbench.risk.base import Measures, Quadrangle
 from ipbench.risk.catalogue import as_quadrangle
+from ipbench.risk.proposal import Proposal, propose
 from ipbench.risk.scenarios import Scenarios, read_scenarios
+from ipbench.risk.tangents import Proof, prove
+from ipbench.risk.task import Task
 from ipbench.tables import ReadOptions
 from ipbench.tables.assessments import read_assessments
-
-# How far the solver's optimum may be from the value worked out again, as a share of the data's size.
-_AGREEMENT = 1e-5
 
 
 @dataclass(frozen=True)
 class Portfolio:
+    """It is proved that no other weights lower the risk by more than `gap`. If that is not small
+    enough to count as `verified`, the rest is the solver's word."""
+
     weights: dict[str, float]
     mean: float
     measures: Measures
     solver: str
+    gap: float
+    verified: bool
 
 
 @dataclass(frozen=True)
 class Regression:
-    """`error` is that of the residual, whose statistic holds 0."""
+    """`error` is that of the residual, whose statistic holds 0. `gap` is as for a portfolio."""
 
     target: str
     intercept: float
     slopes: dict[str, float]
     error: float
     solver: str
+    gap: float
+    verified: bool
 
 
 def least_risk_portfolio(
@@ -59,8 +61,7 @@ def least_risk_portfolio(
     are positions: each row bounds a weighted sum. `mean_at_most` bounds the expected loss.
     """
     chosen, table = as_quadrangle(measure, parameters), read_scenarios(scenarios)
-    losses, count = table.losses[table.probabilities > 0], len(table.columns)
-    frame, means = table.loss(table.losses[:, 0]), table.probabilities @ table.losses
+    count, means = len(table.columns), table.probabilities @ table.losses
     rows = [np.empty((0, count)) if short else np.eye(count)]
     if constraints is not None:
         rows.append(_constraint_rows(constraints, table, reading))
@@ -68,18 +69,23 @@ def least_risk_portfolio(
         rows.append((mean_at_most - means)[None])
     stacked = np.vstack(rows)
     stacked /= abs(stacked).max(axis=1, keepdims=True, initial=1e-300)
-    weights, level = cvxpy.Variable(count), cvxpy.Variable()
-    rules = [cvxpy.sum(weights) == 1, *([stacked @ weights >= 0] if len(stacked) else [])]
-    risk = means @ weights + chosen.error_model(losses @ weights - level, frame, rules)
-    value, solver = _minimise(risk, rules)
-    found = np.where(abs(weights.value) < 1e-9, 0.0, weights.value)
+    task = Task(
+        chosen,
+        table.loss(np.zeros(len(table.losses))),
+        (table.losses - means)[table.probabilities > 0],
+        means - means.mean(),
+        np.vstack([np.ones(count), stacked]),
+        np.r_[1.0, np.zeros(len(stacked))],
+        np.r_[1.0, np.full(len(stacked), np.inf)],
+    )
+    proof, solver = _minimise(task)
+    found = np.where(abs(proof.point) < 1e-9, 0.0, proof.point)
+    found = found if short else found.clip(min=0)
     found /= found.sum()
     loss = table.loss(table.losses @ found)
-    measures = chosen.measure(loss)
-    _require_agreement(measures.risk, value, losses, all(stacked @ found >= -1e-7))
-    return Portfolio(
-        dict(zip(table.columns, found.tolist(), strict=True)), loss.mean, measures, solver
-    )
+    gap = proof.gap + max(task.value(found) - task.value(proof.point), 0)
+    weights = dict(zip(table.columns, found.tolist(), strict=True))
+    return Portfolio(weights, loss.mean, chosen.measure(loss), solver, gap, proof.is_closed)
 
 
 def risk_regression(
@@ -94,22 +100,27 @@ def risk_regression(
     if len(table.columns) < 2:
         raise InputError("a regression needs at least one other column")
     wanted, features = table.losses[:, place], np.delete(table.losses, place, axis=1)
-    kept, units = (
-        table.probabilities > 0,
-        np.where(np.ptp(features, axis=0) > 0, np.ptp(features, axis=0), 1),
+    kept, none = table.probabilities > 0, np.empty(0)
+    spreads = np.ptp(features[kept], axis=0)
+    units = np.where(spreads > 0, spreads, np.inf) / (np.ptp(wanted[kept]) or 1)
+    start = table.loss(wanted - table.probabilities @ wanted)
+    columns = (table.probabilities @ features - features[kept]) / units
+    no_rows = np.empty((0, len(units)))
+    proof, solver = _minimise(
+        Task(chosen, start, columns, np.zeros(len(units)), no_rows, none, none)
     )
-    centred = (features - table.probabilities @ features) / units
-    scaled, level = cvxpy.Variable(features.shape[1]), cvxpy.Variable()
-    rules: list[Any] = []
-    residual = wanted[kept] - centred[kept] @ scaled - level
-    value, solver = _minimise(chosen.error_model(residual, table.loss(wanted), rules), rules)
-    slopes = scaled.value / units
+    slopes = proof.point / units + 0.0
     found = chosen.measure(table.loss(wanted - features @ slopes))
-    _require_agreement(found.deviation, value, wanted, True)
     names = (name for k, name in enumerate(table.columns) if k != place)
     by_name = dict(zip(names, slopes.tolist(), strict=True))
     return Regression(
-        table.columns[place], sum(found.statistic) / 2, by_name, found.deviation, solver
+        table.columns[place],
+        sum(found.statistic) / 2,
+        by_name,
+        found.deviation,
+        solver,
+        proof.gap,
+        proof.is_closed,
     )
 
 
@@ -128,27 +139,12 @@ def _constraint_rows(constraints: Any, table: Scenarios, reading: ReadOptions | 
     return rows
 
 
-def _minimise(objective: Any, rules: list[Any]) -> tuple[float, str]:
-    problem = cvxpy.Problem(cvxpy.Minimize(objective), rules)
-    is_linear = objective.is_pwl()
-    # Beyond a few thousand scenarios, HiGHS's interior-point method is far quicker than its simplex.
-    many = problem.size_metrics.max_data_dimension > 5000
-    options = {"highs_options": {"solver": "ipm"}} if is_linear and many else {}
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            problem.solve(solver=cvxpy.HIGHS if is_linear else cvxpy.CLARABEL, **options)
-    except cvxpy.SolverError:
-        raise UndecidedError("the solver failed; try losses in units nearer to 1") from None
-    if problem.status == cvxpy.INFEASIBLE:
+def _minimise(task: Task) -> tuple[Proof, str]:
+    allowed = solve(LinearProgram(0.0, task.rows, task.lower, task.upper, -np.inf))
+    if allowed.status == "infeasible":
         raise InputError("no weights that sum to 1 satisfy the constraints")
-    if problem.status == cvxpy.UNBOUNDED:
-        raise InputError("short positions can lower the risk without end; bound them")
-    if problem.status not in (cvxpy.OPTIMAL, cvxpy.OPTIMAL_INACCURATE):
-        raise UndecidedError(f"the solver ended as {problem.status}")
-    return float(problem.solution.opt_val), "HiGHS" if is_linear else "Clarabel"
-
-
-def _require_agreement(value: float, solvers: float, data: Floats, is_feasible: bool) -> None:
-    if not (is_feasible and abs(value - solvers) <= _AGREEMENT * (abs(data).max() + abs(value))):
-        raise UndecidedError(f"the solver's optimum {solvers:.9g} failed its check ({value:.9g})")
+    proposal = propose(task) or Proposal(allowed.values, "cutting planes", False)
+    proof = prove(task, proposal.point)
+    if not (task.allows(proof.point) and (proof.is_closed or proposal.is_optimal)):
+        raise UndecidedError("no optimum could be confirmed; try losses in units nearer to 1")
+    return proof, proposal.solver

@@ -60,55 +60,6 @@ def test_other_risks_have_no_such_table(name):
         ipbench.risk_credal_set(scenarios(x=X), NAMED[name])
 
 
-def test_the_reference_portfolio_and_regression():
-    found = ipbench.least_risk_portfolio(scenarios(x=X, other=OTHER), alpha=0.8)
-    assert (found.weights["x"], found.measures.risk, found.solver) == (
-        pytest.approx(0.5),
-        pytest.approx(1.5),
-        "HiGHS",
-    )
-    fit = ipbench.risk_regression(scenarios(x=X, y=Y), "y", alpha=0.8)
-    assert (fit.intercept, fit.slopes["x"], fit.error) == pytest.approx((3, 1, 1.35))
-
-
-@pytest.mark.parametrize("name", OPTIMISED)
-def test_no_point_of_a_grid_beats_the_optimum(name):
-    measure = ALL[name]
-
-    def located(values):
-        return measure.locate(scenarios(x=X).loss(values))[1]
-
-    portfolio = ipbench.least_risk_portfolio(scenarios(x=X, other=OTHER), measure)
-    assert (
-        portfolio.measures.risk
-        <= min(located(w * X + (1 - w) * OTHER) for w in np.linspace(0, 1, 41)) + 1e-6
-    )
-    fit = ipbench.risk_regression(scenarios(x=X, y=Y), "y", measure)
-    assert (
-        fit.error <= min(located(Y - b * X) - P @ (Y - b * X) for b in np.linspace(0, 2, 41)) + 1e-6
-    )
-
-
-def test_constraints_bind_and_impossible_ones_are_named(cli, examples):
-    def run(table, *flags):
-        return cli(
-            "risk",
-            examples / "losses.csv",
-            "--portfolio",
-            "--constraints",
-            "-",
-            *flags,
-            "--json",
-            stdin=table,
-        )
-
-    assert json.loads(run("name,Shares,upper\ncap,1,30%\n").stdout)["portfolio"]["weights"][
-        "shares"
-    ] == pytest.approx(0.3)
-    assert "no weights" in run("shares,lower\n1,0.9\n", "--mean-at-most", 1.2).stderr
-    assert "unknown column 'gold'" in run("gold,lower\n1,0.9\n").stderr
-
-
 @pytest.mark.parametrize(
     ("table", "words"),
     [

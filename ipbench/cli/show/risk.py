@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ipbench.risk.optimise import Portfolio, Regression
 
 _QUANTITIES = ("risk", "deviation", "regret", "error")
+_PORTFOLIO_KEYS = ("weights", "solver", "gap", "verified")
 _MOST_SCENARIOS = 30
 
 
@@ -26,7 +27,7 @@ def as_object(
     return {
         "measure": measure.name,
         "results": list(map(vars, results)),
-        "portfolio": portfolio and {"weights": portfolio.weights, "solver": portfolio.solver},
+        "portfolio": portfolio and {key: getattr(portfolio, key) for key in _PORTFOLIO_KEYS},
         "regression": regression and vars(regression),
     }
 
@@ -45,6 +46,9 @@ def print_risk(
         say(f"The fit of {regression.target} with the least error:")
         terms = [("intercept", regression.intercept), *regression.slopes.items()]
         print_table((), [(name, shown(value)) for name, value in terms], 2)
+    if optimum := portfolio or regression:
+        proved = f"Checked: nothing does better by more than {optimum.gap:.1e}."
+        say(proved if optimum.verified else f"That nothing does better rests on {optimum.solver}.")
     say(f"The {measure.name} quadrangle of the losses in {len(table.losses):,} scenarios:")
     rows = [
         (
