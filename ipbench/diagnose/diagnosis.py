@@ -8,6 +8,7 @@ from ipbench.diagnose.data import check_data
 from ipbench.diagnose.findings import NOTE, SEVERITIES, Finding
 from ipbench.diagnose.integer import search
 from ipbench.diagnose.linear import best_of, judge_race, race, weigh_rounding
+from ipbench.diagnose.proof import Certificate, certify
 from ipbench.diagnose.solves import DECIDED
 from ipbench.diagnose.structure import check_structure
 from ipbench.diagnose.trials import Trials
@@ -32,6 +33,7 @@ class Diagnosis:
     that failed its check; or else unknown, and `objective` is then the best found, if any.
 
     `race` is on the relaxation of a MILP. `skipped` lists the trials that were cut short.
+    `verified` says whether `certificate` proves the status, as `ipbench.lp.verify` judges it.
     """
 
     status: str
@@ -43,6 +45,8 @@ class Diagnosis:
     integers: int
     race: tuple[RaceResult, ...] = ()
     skipped: tuple[str, ...] = ()
+    verified: bool = False
+    certificate: Certificate | None = None
 
 
 def static_findings(model: Model) -> list[Finding]:
@@ -76,6 +80,8 @@ def diagnose_model(path: Source, *, timeout: float = 30.0, solve: bool = True) -
         if sizes[-1] and root.status != "infeasible":
             answer, more = search(model, root, trials)
             findings += more
+        certificate, doubts = certify(model, answer, results, trials)
+        findings += doubts
         findings += judge_race(model, results, trials)
         findings = [
             weigh_rounding(model, one, root, trials) if one.check == "rounded-fractions" else one
@@ -93,7 +99,14 @@ def diagnose_model(path: Source, *, timeout: float = 30.0, solve: bool = True) -
         for name, one in results.items()
     )
     return Diagnosis(
-        status, answer.objective, _ranked(findings), *sizes, laps, tuple(trials.skipped)
+        status,
+        answer.objective,
+        _ranked(findings),
+        *sizes,
+        laps,
+        tuple(trials.skipped),
+        certificate is not None,
+        certificate,
     )
 
 

@@ -40,6 +40,7 @@ class Trial:
     values: Floats | None = None
     gaps: list[float] = field(default_factory=list)
     barrier_iterations: int = 0
+    duals: Floats | None = None
 
 
 def relaxation(program: LinearProgram) -> LinearProgram:
@@ -68,7 +69,14 @@ def solve_lp(program: LinearProgram, options: dict[str, Any], seconds: float) ->
         solver.highs.getInfo().ipm_iteration_count,
     )
     return Trial(
-        found.status, objective, least, found.iterations, found.values, _gaps(log), barrier
+        found.status,
+        objective,
+        least,
+        found.iterations,
+        found.values,
+        _gaps(log),
+        barrier,
+        found.row_duals,
     )
 
 

@@ -102,6 +102,35 @@ def test_big_m(diagnosed, name, optimum):
     assert name != "T6c" or "gives 20000" in by["big-m-leak"].detail
 
 
+@pytest.mark.parametrize(
+    ("name", "parts"),
+    [
+        ("T1", {"point", "multipliers"}),
+        ("T2", {"multipliers"}),
+        ("conflict", {"multipliers"}),
+        ("unbounded", {"point", "ray"}),
+        ("T3", set()),
+        ("odd", set()),
+    ],
+)
+def test_a_status_has_a_certificate_unless_it_took_a_search(diagnosed, name, parts):
+    found, by = diagnosed(name)
+    assert found.verified == bool(parts)
+    assert {
+        part
+        for part in ("point", "multipliers", "ray")
+        if getattr(found.certificate, part, None) is not None
+    } == parts
+    assert "unverified" not in by
+
+
+def test_a_rejected_certificate_is_a_finding(diagnosed, monkeypatch):
+    monkeypatch.setattr("ipbench.diagnose.proof.optimum_flaw", lambda *_: "it is forged")
+    found, by = diagnosed("T1")
+    assert not found.verified
+    assert "forged" in by["unverified"].detail
+
+
 def test_a_conflict_or_a_ray_is_named(diagnosed):
     assert diagnosed("conflict")[1]["infeasible"].where == ("a", "b", "c")
     assert diagnosed("odd")[1]["infeasible"].where == ("parity",)

@@ -5,6 +5,7 @@ import textwrap
 from ipbench.cli.common import print_table, say
 from ipbench.diagnose.diagnosis import Diagnosis
 from ipbench.diagnose.findings import NOTE, Finding
+from ipbench.diagnose.solves import DECIDED
 
 _MOST_NAMED = 40
 
@@ -14,7 +15,7 @@ def print_diagnosis(found: Diagnosis) -> None:
     say(f"{found.rows:,} rows, {found.columns:,} columns{integers}, {found.nonzeros:,} nonzeros")
     if found.race:
         objective = "" if found.objective is None else f", objective {found.objective + 0:.11g}"
-        say(f"Status: {found.status}{objective}", "")
+        say(f"Status: {found.status}{objective}{_basis(found)}", "")
         rows = [
             (
                 lap.algorithm,
@@ -39,6 +40,12 @@ def print_diagnosis(found: Diagnosis) -> None:
         say("changing costs or adding columns, and dual after changing bounds or adding rows.")
     if found.skipped:
         say("", "Cut short:", *(f"  {text}" for text in found.skipped))
+
+
+def _basis(found: Diagnosis) -> str:
+    if found.status not in DECIDED:
+        return ""
+    return " (certificate checked)" if found.verified else " (as HiGHS reports it)"
 
 
 def _print_finding(finding: Finding) -> None:
