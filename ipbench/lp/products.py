@@ -41,8 +41,8 @@ def _or_sparse(sparse: Callable[..., Any]) -> Callable[[Callable[..., Any]], Cal
 def _sparse_dot(matrix: Matrix, row: int, x: Floats, ceiling: float) -> float:
     data, indices, starts = matrix
     result = 0.0
-    for at in range(starts[row], starts[row + 1]):
-        result += min(float(data[at]), ceiling) * x[indices[at]]
+    for at in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+        result += min(float(data[at]), ceiling) * x[np.uint64(indices[at])]
     return result
 
 
@@ -82,8 +82,9 @@ def _sparse_add_rows(
     data, indices, starts = matrix
     for k in range(4):
         if weights[k] != 0:
-            for at in range(starts[rows[k]], starts[rows[k] + 1]):
-                out[indices[at]] += weights[k] * min(float(data[at]), ceiling)
+            weight, row = weights[k], rows[k]
+            for at in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+                out[np.uint64(indices[at])] += weight * min(float(data[at]), ceiling)
 
 
 @_or_sparse(_sparse_add_rows)

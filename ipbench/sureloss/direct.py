@@ -9,7 +9,7 @@ from numba import types
 from ipbench.arrays import Floats
 from ipbench.jit import any_bool, kernel
 from ipbench.lp.scaling import column_scales
-from ipbench.sureloss.auto.stages import attempt, stage_of
+from ipbench.sureloss.auto.stages import attempt
 from ipbench.sureloss.game import COLUMNS_WIN, ROWS_WIN, UNSCALED
 from ipbench.sureloss.verifier import PASSED, first_failure
 
@@ -22,10 +22,9 @@ def decide_and_verify(gambles: Floats) -> tuple[int, Floats, int, int]:
     """The verified verdict or LEFT_OVER, its certificate, the iterations, and a place in STAGES."""
     matrix = gambles
     (height, width), no = matrix.shape, any_bool(False)
-    winner, weights, steps, pivots = attempt(matrix, no, np.empty(0))
-    is_rescaled = winner == UNSCALED
-    if is_rescaled:
-        winner, weights, steps, pivots = attempt(
+    winner, weights, iterations, stage = attempt(matrix, no, np.empty(0))
+    if winner == UNSCALED:
+        winner, weights, iterations, stage = attempt(
             matrix, no, column_scales(matrix, height, width, no)
         )
     loss, verdict = winner == ROWS_WIN, LEFT_OVER
@@ -33,4 +32,4 @@ def decide_and_verify(gambles: Floats) -> tuple[int, Floats, int, int]:
         first_failure(matrix, width if loss else height, weights, loss, loss) == PASSED
     ):
         verdict = FOUND_LOSS if loss else FOUND_AVOIDS
-    return verdict, weights, steps + pivots, stage_of(steps, pivots, is_rescaled)
+    return verdict, weights, iterations, stage

@@ -147,3 +147,16 @@ def test_bad_input_is_named(method, gambles, words):
 )
 def test_the_verifier_on_a_fair_coin(verdict, certificate, passes):
     assert (verify(store([[1, -1], [-1, 1]]), verdict, certificate) is None) == passes
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_two_outcomes_or_two_gambles_take_one_pass_and_agree_with_exact_arithmetic(order):
+    rng, stages = np.random.default_rng(0), []
+    for trial in range(600):
+        gambles = rng.integers(-2, 4, (rng.integers(2, 7), 2)).astype(float)
+        gambles = np.array(-gambles.T if trial % 2 else gambles, order=order)
+        verdict = check_sure_loss(gambles)
+        assert verdict.avoids == check_sure_loss(gambles, "simplex", exact=True).avoids
+        stages.append(verdict.stage)
+    # Rounding may leave an exact tie to the simplex stage.
+    assert stages.count("interval") > max(300, 20 * stages.count("simplex"))

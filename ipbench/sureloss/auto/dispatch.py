@@ -10,7 +10,7 @@ import numpy as np
 from ipbench.arrays import Floats
 from ipbench.lp.scaling import column_scales
 from ipbench.protocol import Answer
-from ipbench.sureloss.auto.stages import STAGES, attempt, attempt_large, stage_of
+from ipbench.sureloss.auto.stages import STAGES, attempt, attempt_large
 from ipbench.sureloss.game import COLUMNS_WIN, ROWS_WIN
 from ipbench.sureloss.storage import Stored, as_dense, require_finite
 from ipbench.sureloss.verdicts import AVOIDS, LOSS
@@ -27,19 +27,13 @@ def decide(stored: Stored, threads: int = 1) -> Answer:
     iterations, scales = 0, NO_SCALES
     while True:
         if height * width < LARGE and not stored.sparse:
-            winner, certificate, steps, pivots = attempt(matrix, transposed, scales)
+            winner, certificate, taken, stage = attempt(matrix, transposed, scales)
         else:
-            winner, certificate, steps, pivots = attempt_large(stored, scales, threads)
-        iterations += steps + pivots
+            winner, certificate, taken, stage = attempt_large(stored, scales, threads)
+        iterations += taken
         if winner in (COLUMNS_WIN, ROWS_WIN):
             verdict = LOSS if (winner == ROWS_WIN) != transposed else AVOIDS
-            return Answer(
-                verdict,
-                certificate,
-                iterations,
-                None,
-                STAGES[stage_of(steps, pivots, scales is not NO_SCALES)],
-            )
+            return Answer(verdict, certificate, iterations, None, STAGES[stage])
         if scales is not NO_SCALES:
             break
         require_finite(stored)

@@ -15,6 +15,7 @@ from ipbench.arrays import Floats
 from ipbench.jit import any_int, kernel, subkernel
 from ipbench.lp.products import Matrix
 from ipbench.memory import fits_in_memory
+from ipbench.sureloss.auto.interval import settle_on_line
 from ipbench.sureloss.auto.regret import opening, respond, swap_with_means, sweep
 from ipbench.sureloss.auto.sifting import finish
 from ipbench.sureloss.game import (
@@ -33,7 +34,7 @@ from ipbench.sureloss.game import (
 )
 from ipbench.sureloss.storage import Stored
 
-# The winner, its certificate, the first-order steps, and the pivots.
+# The winner, its certificate, the iterations, and the stage that decided.
 Outcome: TypeAlias = tuple[int, Floats, int, int]
 
 # Each time a tableau is put off, the steps double and so does the room that it may take.
@@ -41,14 +42,15 @@ _MOST_DOUBLINGS = 9
 _SMALLEST_ROOM = 1 << 22
 
 
-_STAGES = ("uniform", "first-order", "simplex")
+UNIFORM, INTERVAL, FIRST_ORDER, SIMPLEX = range(4)
+_STAGES = ("uniform", "interval", "first-order", "simplex")
 STAGES = (*_STAGES, *(f"rescaled {stage}" for stage in _STAGES))
 
 
 @subkernel
-def stage_of(steps: int, pivots: int, is_rescaled: bool) -> int:
-    """The place in STAGES of the stage that decided."""
-    return 3 * is_rescaled + (2 if pivots else 1 if steps else 0)
+def _place(stage: int, scales: Floats) -> int:
+    """The place of a stage in STAGES."""
+    return stage + len(_STAGES) * (len(scales) > 0)
 
 
 @subkernel
@@ -97,14 +99,20 @@ def attempt(matrix: Matrix, transposed: bool, scales: Floats) -> Outcome:
     part = step = pivots = any_int(0)
     survey(matrix, game, part)
     winner, value = _after_survey(matrix, game, len(scales) > 0)
-    drift = 0.0
-    while winner == NOBODY and step < step_budget(height, width):
-        step += 1
-        sweep(matrix, game, part, value, drift)
-        winner, value, drift = respond(matrix, game, step, value)
-    if winner == NOBODY:
-        winner, pivots = _conclude(matrix, game, np.inf)
-    return winner, certificate(game, winner), step, pivots
+    drift, stage = 0.0, UNIFORM
+    if winner == NOBODY and min(height, width) == 2:
+        winner, step, stage = settle_on_line(matrix, game), 1, INTERVAL
+        if winner == NOBODY:
+            (winner, pivots), stage = finish(matrix, game, np.inf), SIMPLEX
+    elif winner == NOBODY:
+        while winner == NOBODY and step < step_budget(height, width):
+            step += 1
+            sweep(matrix, game, part, value, drift)
+            winner, value, drift = respond(matrix, game, step, value)
+        if winner == NOBODY:
+            winner, pivots = _conclude(matrix, game, np.inf)
+        stage = SIMPLEX if pivots else FIRST_ORDER
+    return winner, certificate(game, winner), step + pivots, _place(stage, scales)
 
 
 def attempt_large(stored: Stored, scales: Floats, threads: int) -> Outcome:
@@ -137,4 +145,5 @@ def attempt_large(stored: Stored, scales: Floats, threads: int) -> Outcome:
             pivots += taken
             if room >= height * width:
                 break
-    return winner, certificate(game, winner), step, pivots
+    stage = SIMPLEX if pivots else FIRST_ORDER if step else UNIFORM
+    return winner, certificate(game, winner), step + pivots, _place(stage, scales)
