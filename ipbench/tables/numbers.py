@@ -79,7 +79,7 @@ def parse_written(text: str, decimal: str | None) -> Written:
             raise InputError(f"{text!r} divides by zero")
         top = int(match["whole"] or 0) * bottom + int(match["top"])
         return Written(sign * top, bottom * 10**percent, 0)
-    whole, part = _split_digits(text, match["digits"], "." if type(text) is Stored else decimal)
+    whole, part = _split_digits(text, match, "." if type(text) is Stored else decimal)
     exponent = int(match["exponent"] or 0)
     if abs(exponent) > MAX_EXPONENT:
         raise InputError(f"the exponent of {text!r} is past the limit of ±{MAX_EXPONENT}")
@@ -99,14 +99,19 @@ def _match(text: str) -> re.Match[str] | None:
     return _NUMBER.fullmatch(text)
 
 
-def _readings(digits: str) -> dict[str, tuple[str, str]]:
+def _readings(number: re.Match[str]) -> dict[str, tuple[str, str]]:
     """The digits before and after the decimal mark, for each mark under which they make sense."""
-    matches = {mark: pattern.fullmatch(digits) for mark, pattern in _DIGITS.items()}
-    return {mark: (re.sub(r"\D", "", m[1]), m[2] or "") for mark, m in matches.items() if m}
+    matches = {mark: pattern.fullmatch(number["digits"]) for mark, pattern in _DIGITS.items()}
+    return {
+        mark: (re.sub(r"\D", "", m[1]), m[2] or "")
+        for mark, m in matches.items()
+        # Nobody groups thousands before an exponent.
+        if m and not (number["exponent"] and re.search(r"\D", m[1]))
+    }
 
 
-def _split_digits(text: str, digits: str, decimal: str | None) -> tuple[str, str]:
-    readings = _readings(digits)
+def _split_digits(text: str, number: re.Match[str], decimal: str | None) -> tuple[str, str]:
+    readings = _readings(number)
     if decimal in readings:
         return readings[decimal]
     if not readings:
@@ -126,7 +131,7 @@ def decimal_mark_shown(cells: Iterable[str]) -> set[str]:
     for cell in cells:
         fresh = ("," in cell and "," not in marks) or ("." in cell and "." not in marks)
         if fresh and type(cell) is not Stored and (match := _match(cell)) and match["digits"]:
-            readings = _readings(match["digits"])
+            readings = _readings(match)
             if len(readings) == 1 and not match["digits"].endswith((".", ",")):
                 marks.update(readings)
     return marks
@@ -135,7 +140,7 @@ def decimal_mark_shown(cells: Iterable[str]) -> set[str]:
 def looks_numeric(text: str) -> bool:
     """Whether a cell is a number under one decimal mark or the other."""
     match = _match(text)
-    return match is not None and (not match["digits"] or bool(_readings(match["digits"])))
+    return match is not None and (not match["digits"] or bool(_readings(match)))
 
 
 def looks_like_date(text: str) -> bool:

@@ -171,3 +171,9 @@ def test_an_input_is_never_overwritten(tmp_path):
     with pytest.raises(InputError, match="overwritten"):
         write_table(path, ["a"], [[1]], inputs=[path])
     assert path.read_text() == CLEAN
+
+
+@pytest.mark.parametrize("decimal", [".", ",", None])
+@pytest.mark.parametrize("text", ["3.824e-05", "3,824E-05"])
+def test_a_mark_before_an_exponent_is_never_a_thousands_mark(text, decimal):
+    assert parse_number(text, decimal) == Fraction(3824, 10**8)
