@@ -16,6 +16,7 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 
+from ipbench.arrays import Ints
 from ipbench.bench.columns import AFTER_SIZES, BEFORE_SIZES, STATUSES
 from ipbench.errors import InputError, unknown_name
 from ipbench.report.summary import COUNTS, METHOD, STATISTICS
@@ -146,9 +147,15 @@ def _parse_carefully(content: Content, options: ReadOptions) -> _Cells:
         found.separator,
         options,
     )
-    places = {fold(name): table.find(name) for name in header if name}
+    places = {_key(name): table.find(name) for name in header if name}
     columns = {name: pd.Categorical(table.texts(j)) for name, j in places.items() if j is not None}
     return _Cells(found.file, pd.DataFrame(columns), table)
+
+
+def _key(heading: str) -> str:
+    """`Solve Seconds` is `solve_seconds`."""
+    joined = re.sub("[ .-]", "_", fold(heading))
+    return joined if joined in _KNOWN else fold(heading)
 
 
 def _checked(cells: _Cells) -> ResultFile:
@@ -204,8 +211,20 @@ def _texts(cells: _Cells, name: str) -> pd.Series:
     if name not in cells.frame:
         return pd.Series("", cells.frame.index, dtype="category")
     column = cells.frame[name]
-    spelt = pd.Categorical([_respelt(name, tidy(text)) for text in column.cat.categories])
-    return pd.Series(spelt[column.cat.codes])
+    spelt = [_respelt(name, tidy(text)) for text in column.cat.categories]
+    if name in ("suite", "family", "method", "lp"):
+        spelt = _one_case(spelt, np.bincount(column.cat.codes, minlength=len(spelt)), cells.file)
+    return pd.Series(pd.Categorical(spelt)[column.cat.codes])
+
+
+def _one_case(names: list[str], counts: Ints, file: str) -> list[str]:
+    """Names that differ only in case take the commonest spelling, unless they name input files."""
+    commonest = {fold(names[k]): names[k] for k in np.argsort(counts, kind="stable")}
+    merged = [name if name.startswith("input:") else commonest[fold(name)] for name in names]
+    for name, chosen in zip(names, merged, strict=True):
+        if name != chosen:
+            note(f"{name!r} is read as {chosen!r}", file)
+    return merged
 
 
 def _respelt(name: str, text: str) -> str:

@@ -150,3 +150,16 @@ def test_results_resaved_by_a_spreadsheet_read_the_same(tmp_path):
         summarise(tmp_path / "resaved.csv"),
     )
     assert resaved["mean_seconds"].tolist() == pytest.approx(clean["mean_seconds"].tolist())
+
+
+def test_retyped_headings_and_names_read_the_same(tmp_path):
+    rows = make_rows(noise=0.1).assign(solve_seconds=0.5)
+    clean = summarise(save(rows, tmp_path / "rows.csv"))
+    rows.loc[0, "method"] = rows.loc[0, "method"].title()
+    rows.rename(columns={"solve_seconds": "Solve Seconds"}).to_csv(
+        tmp_path / "typed.csv", index=False
+    )
+    with pytest.warns(UserWarning, match="is read as"):
+        typed = summarise(tmp_path / "typed.csv")
+    assert typed["trials"].tolist() == clean["trials"].tolist()
+    assert set(typed["mean_solve_seconds"]) == {0.5}
