@@ -17,6 +17,7 @@ from ipbench.arrays import Floats, Ints
 from ipbench.jit import kernel, subkernel
 from ipbench.lp.simd import (
     LANES,
+    VECTOR_REGISTERS,
     aligned_zeros,
     argmax,
     load,
@@ -26,6 +27,7 @@ from ipbench.lp.simd import (
 )
 
 BLOCK = 16
+_TILE = 8 if VECTOR_REGISTERS > 8 else 4
 # An edge is the array of everything kept per row, or per column. From PENDING on come the uₖ or vₖ.
 VALUE, TARGET, SCORE, PENDING = range(4)
 
@@ -86,19 +88,25 @@ def _read_column(entries: Floats, rows: Floats, columns: Floats, s: int, pending
 
 @subkernel
 def _apply_pending(entries: Floats, rows: Floats, columns: Floats) -> None:
-    """entries −= Σ uₖvₖᵀ, on tiles of eight rows that stay in registers."""
-    for i in range(0, entries.shape[0], 8):
+    """entries −= Σ uₖvₖᵀ, on tiles that stay in registers.
+
+    In a tile of four rows the upper four are the lower four, and the compiler merges them.
+    """
+    for i in range(0, entries.shape[0], _TILE):
+        last = i + _TILE - 4
         for j in range(0, entries.shape[1], LANES):
             a, b = load(entries[i], j), load(entries[i + 1], j)
             c, d = load(entries[i + 2], j), load(entries[i + 3], j)
-            e, f = load(entries[i + 4], j), load(entries[i + 5], j)
-            g, h = load(entries[i + 6], j), load(entries[i + 7], j)
+            e, f = load(entries[last], j), load(entries[last + 1], j)
+            g, h = load(entries[last + 2], j), load(entries[last + 3], j)
             for k in range(PENDING, PENDING + BLOCK):
-                u, v = rows[k, i : i + 8], load(columns[k], j)
+                u, w, v = rows[k, i : i + 4], rows[k, last : last + 4], load(columns[k], j)
                 a, b, c, d = a - v * u[0], b - v * u[1], c - v * u[2], d - v * u[3]
-                e, f, g, h = e - v * u[4], f - v * u[5], g - v * u[6], h - v * u[7]
-            for step, result in enumerate((a, b, c, d, e, f, g, h)):
+                e, f, g, h = e - v * w[0], f - v * w[1], g - v * w[2], h - v * w[3]
+            for step, result in enumerate((a, b, c, d)):
                 store(entries[i + step], j, result)
+            for step, result in enumerate((e, f, g, h)):
+                store(entries[last + step], j, result)
 
 
 @subkernel
