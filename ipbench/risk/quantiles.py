@@ -1,35 +1,26 @@
 """The quantile quadrangle, whose risk is CVaR, and the quantile radius."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.risk.base import TIE, Interval, Loss, Quadrangle, positive, require
+from ipbench.risk.ranking import Ranking, Sample, rank
 
-# From this many scenarios a sample brackets the quantile, and only what lies inside is sorted.
-_MANY, _SAMPLE, _BRACKET = 50_000, 8192, 0.025
+# With more parts than this, one full sort costs less than a window for each.
+_MOST_WINDOWS = 8
 
 
 def quantile(loss: Loss, level: float) -> Interval:
-    values, masses, below = loss.values, loss.probabilities, 0.0
-    if len(values) >= _MANY:
-        step = len(values) // _SAMPLE
-        sample = Loss(values[::step], masses[::step] / masses[::step].sum())
-        low = quantile(sample, level - _BRACKET)[0] if level > _BRACKET else -np.inf
-        high = quantile(sample, level + _BRACKET)[1] if level + _BRACKET < 1 else np.inf
-        under = values < low
-        inside = np.flatnonzero((values <= high) ^ under)
-        mass_under = float(np.einsum("i,i", masses, under))
-        if mass_under + 1e-9 < level < mass_under + masses[inside].sum() - 1e-9:
-            values, masses, below = values[inside], masses[inside], mass_under
-    order = np.argsort(values)
-    cumulative = below + np.cumsum(masses[order])
+    sample = Sample.of(loss)
+    ranking = sample.window(level, level) if sample else None
+    if ranking is None or not ranking.covers(level):
+        ranking = rank(loss.values, loss.probabilities)
     # A long sum of probabilities gathers more rounding than a short one.
     tie = max(TIE, 5e-17 * len(loss.values))
-    first, last = np.searchsorted(cumulative[:-1], [level - tie, level + tie])
-    return float(values[order[first]]), float(values[order[last]])
+    return float(ranking.at(level - tie)), float(ranking.at(level + tie))
 
 
 def excess(loss: Loss, over: float) -> float:
@@ -73,22 +64,39 @@ def mixed_quantile_error(loss: Loss, alphas: Sequence[float], weights: Sequence[
     The regret is the largest Σ w·T(θ(1 − α))/(1 − α), where T(t) is the expected loss within the
     worst share t of the scenarios. It is concave in θ, with slope Σ w·(the loss at that share).
     """
-    if loss.probabilities.min() == loss.probabilities.max():
-        values, masses = np.sort(loss.values)[::-1], loss.probabilities
-    else:
-        order = np.argsort(loss.values)[::-1]
-        values, masses = loss.values[order], loss.probabilities[order]
-    shares, tails = np.cumsum(masses), 1 - np.array(alphas)
+    tails = 1 - np.array(alphas)
+    sample = Sample.of(loss) if len(tails) <= _MOST_WINDOWS else None
+    found = _peak_in_windows(sample, tails, weights) if sample else None
+    theta, edges = found or _peak(rank(loss.values, loss.probabilities).at, tails, weights)
+    regrets = [theta * c + excess(loss, c) / tail for c, tail in zip(edges, tails, strict=True)]
+    return max(float(np.dot(weights, regrets)) - loss.mean, 0.0)
+
+
+def _peak(
+    at: Callable[[Floats], Floats], tails: Floats, weights: Sequence[float], steps: int = 60
+) -> tuple[float, Floats]:
+    """The θ at which the slope changes sign, and each part's loss there."""
     low, high = 0.0, 1 / tails.max()
-    for _ in range(60):
+    for _ in range(steps):
         theta = (low + high) / 2
-        places = np.searchsorted(shares[:-1], theta * tails)
-        low, high = (theta, high) if weights @ values[places] > 0 else (low, theta)
-    within = [
-        masses[: k + 1] @ values[: k + 1] - (shares[k] - share) * values[k]
-        for k, share in zip(places, theta * tails, strict=True)
-    ]
-    return max(float(weights @ (within / tails)) - loss.mean, 0.0)
+        edges = at(1 - theta * tails)
+        low, high = (theta, high) if weights @ edges > 0 else (low, theta)
+    return theta, edges
+
+
+def _peak_in_windows(
+    sample: Sample, tails: Floats, weights: Sequence[float]
+) -> tuple[float, Floats] | None:
+    """The same from windows around the sample's peak, or None if the true one lies outside them."""
+    least, most = (_peak(at, tails, weights, 20)[0] for at in (sample.lower, sample.upper))
+    windows = [sample.window(1 - most * tail, 1 - least * tail) for tail in tails]
+
+    def at(levels: Floats) -> Floats:
+        return np.array([window.at(level) for window, level in zip(windows, levels, strict=True)])
+
+    theta, edges = _peak(at, tails, weights)
+    is_inside = all(map(Ranking.covers, windows, 1 - theta * tails))
+    return (theta, edges) if is_inside else None
 
 
 class QuantileRadius(Quadrangle):

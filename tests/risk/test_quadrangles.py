@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 import ipbench
 from ipbench import InputError, quadrangle
 from ipbench.risk.base import loss_of
+from ipbench.risk.constructions import MixedQuadrangle
+from ipbench.risk.quantiles import Quantile
 
 X, P, CELLS = np.array([-2.0, 0, 1, 3, 6]), np.array([0.1, 0.2, 0.3, 0.25, 0.15]), [0, 0, 1, 1, 1]
 INF = np.inf
@@ -111,6 +113,27 @@ def test_the_shortcut_for_many_scenarios_agrees_with_sorting(alpha, kind):
     edges = np.r_[0, np.cumsum(masses[order])]
     expected = values[order] @ (edges[1:] - np.maximum(edges[:-1], alpha)).clip(0) / (1 - alpha)
     assert quadrangle("cvar", alpha=alpha)(values, masses).risk == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("shift", [-50, -2, 0, 1, 50])
+@pytest.mark.parametrize("kind", ["plain", "tied", "lopsided", "periodic"])
+def test_the_mixed_error_of_many_scenarios_is_the_least_over_shifts(shift, kind):
+    rng = np.random.default_rng(2)
+    values = shift + rng.normal(size=60_000).round(0 if kind == "tied" else 12)
+    values[::3] += 2 * (kind == "periodic")  # The sample takes every third scenario.
+    masses = rng.random(60_000) ** (2000 if kind == "lopsided" else 1) + 1e-30
+    masses /= masses.sum()
+
+    def regret(b):
+        parts = (0.25, 0.6, values - 3 * b), (0.75, 0.95, values + b)
+        return sum(w * masses @ np.maximum(x, 0) / (1 - alpha) for w, alpha, x in parts)
+
+    low, high = -200.0, 200.0
+    for _ in range(80):
+        left, right = (2 * low + high) / 3, (low + 2 * high) / 3
+        low, high = (low, right) if regret(left) < regret(right) else (left, high)
+    mixture = MixedQuadrangle([Quantile(0.6), Quantile(0.95)], [0.25, 0.75])
+    assert mixture(values, masses).regret == pytest.approx(regret(low), abs=1e-8)
 
 
 def test_a_scenario_of_probability_0_does_not_count():
