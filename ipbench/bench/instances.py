@@ -26,7 +26,9 @@ def make_instance(
 def draw(choice: FamilyChoice, sizes: Mapping[str, int], seed: int, trial: int) -> Instance:
     """Options stay out of the seed, so that sets which differ in one option are paired."""
     identity = " ".join(map(str, (seed, choice.family.name, *sizes.values(), trial)))
-    rng = np.random.default_rng(int.from_bytes(hashlib.sha256(identity.encode()).digest()[:16]))
+    # The hash's first 128 bits as one number, in the words into which NumPy would slowly cut it.
+    words = np.frombuffer(hashlib.sha256(identity.encode()).digest()[15::-1], "<u4")
+    rng = np.random.Generator(np.random.PCG64(words.astype(np.uint32, copy=False)))
     instance = choice.family.make(rng, **sizes, **choice.values)
     if not isinstance(instance, Instance):
         raise InputError(f"make returned {type(instance).__name__}, not an ipbench.Instance")

@@ -15,7 +15,7 @@ from ipbench.bench.tally import Tallies
 
 # Long enough to hide the round trip to a worker, and short enough for workers to finish together.
 _BATCH_SECONDS = 0.4
-_BATCH_BYTES = 1 << 24
+_BATCH_BYTES, _BATCH_TASKS = 1 << 24, 1024
 # The guess for a row of a cell that has not been timed yet.
 _UNKNOWN_SECONDS = 0.02
 
@@ -26,12 +26,13 @@ def batches(
     batch: list[Task] = []
     seconds, size = 0.0, 0
     for cell, trial, methods in _missing(cells, tallies):
-        random.Random(f"{seed} {cell.family} {cell.sizes} {trial}").shuffle(methods)
+        if len(methods) > 1:
+            random.Random(f"{seed} {cell.family} {cell.sizes} {trial}").shuffle(methods)
         stored = shelf.fetch(cell, trial)
         batch.append(Task(cell.family, cell.sizes, trial, tuple(methods), stored))
         seconds += len(methods) * tallies.pace.get((cell.family, cell.sizes), _UNKNOWN_SECONDS)
         size += len(stored or b"")
-        if seconds >= _BATCH_SECONDS or size >= _BATCH_BYTES:
+        if seconds >= _BATCH_SECONDS or size >= _BATCH_BYTES or len(batch) == _BATCH_TASKS:
             yield batch
             batch, seconds, size = [], 0.0, 0
     if batch:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from time import perf_counter
 from typing import Any
 
+import numpy as np
 from numba.core import event
 
 from ipbench.bench.job import Notice
@@ -36,12 +37,12 @@ class Stopwatch(event.Listener):
     def twice(self, solve: Callable[[Any], Any], problem: Any) -> tuple[Any, float]:
         """The answer and the seconds of the second solve. Each has its own copy of the problem."""
         # The first copy stays alive, so that the second cannot have its address either.
-        first = copy.deepcopy(problem)
+        first = _copy(problem)
         started = self._arm()
         try:
             solve(first)
             for _ in range(2):
-                fresh, compilations = copy.deepcopy(problem), self._compilations
+                fresh, compilations = _copy(problem), self._compilations
                 if perf_counter() - started > _BRIEF:
                     started = self._arm()
                 answer, seconds = _timed(solve, fresh)
@@ -84,6 +85,11 @@ class _Notices:
 
     def flush(self) -> None:
         """Each notice has gone already."""
+
+
+def _copy(problem: Any) -> Any:
+    is_plain = type(problem) is np.ndarray and not problem.dtype.hasobject
+    return problem.copy("K") if is_plain else copy.deepcopy(problem)
 
 
 def _timed(solve: Callable[[Any], Any], problem: Any) -> tuple[Any, float]:
