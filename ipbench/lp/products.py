@@ -76,6 +76,32 @@ def dots(matrix: Matrix, rows: Four, x: Floats, ceiling: float) -> Four:
     return total(sum_a), total(sum_b), total(sum_c), total(sum_d)
 
 
+def _sparse_dots_and_losses(matrix: Matrix, first: int, second: int, x: Floats) -> Four:
+    return (
+        _sparse_dot(matrix, first, x, WHOLE),
+        _sparse_dot(matrix, second, x, WHOLE),
+        _sparse_dot(matrix, first, x, NEGATIVE_PART),
+        _sparse_dot(matrix, second, x, NEGATIVE_PART),
+    )
+
+
+@_or_sparse(_sparse_dots_and_losses)
+def dots_and_losses(matrix: Matrix, first: int, second: int, x: Floats) -> Four:
+    """The products of two rows with x, then those of their negative parts, from one reading."""
+    a, b = matrix[first], matrix[second]
+    sum_a = sum_b = loss_a = loss_b = splat(0.0)
+    whole = len(a) // LANES * LANES
+    for j in range(0, whole, LANES):
+        u, v, factor = load(a, j), load(b, j), load(x, j)
+        sum_a, loss_a = sum_a + u * factor, loss_a + minimum(u, 0.0) * factor
+        sum_b, loss_b = sum_b + v * factor, loss_b + minimum(v, 0.0) * factor
+    if whole < len(a):
+        u, v, factor = load_last(a, whole), load_last(b, whole), load(x, whole)
+        sum_a, loss_a = sum_a + u * factor, loss_a + minimum(u, 0.0) * factor
+        sum_b, loss_b = sum_b + v * factor, loss_b + minimum(v, 0.0) * factor
+    return total(sum_a), total(sum_b), total(loss_a), total(loss_b)
+
+
 def _sparse_add_rows(
     matrix: Matrix, rows: Four, weights: Four, out: Floats, ceiling: float
 ) -> None:

@@ -12,7 +12,15 @@ import numpy as np
 
 from ipbench.arrays import Floats, Ints
 from ipbench.jit import kernel, subkernel
-from ipbench.lp.products import NEGATIVE_PART, WHOLE, Matrix, add_rows, dots, four_from
+from ipbench.lp.products import (
+    NEGATIVE_PART,
+    WHOLE,
+    Matrix,
+    add_rows,
+    dots,
+    dots_and_losses,
+    four_from,
+)
 from ipbench.lp.simd import aligned_zeros, padded
 
 # MIX is the player's mixed strategy, and PAYOFF what each own move pays against the other's MIX.
@@ -74,16 +82,16 @@ def survey(matrix: Matrix, game: Game, part: int) -> None:
     rows, x = game.rows, game.columns[SPARE]
     start, stop = int(game.parts[part, START]), int(game.parts[part, STOP])
     sign, check = -1.0 if game.transposed else 1.0, 0.0
-    for first in range(start, stop, 4):
-        four = four_from(first, stop)
-        means, losses = dots(matrix, four, x, WHOLE), dots(matrix, four, x, NEGATIVE_PART)
-        for k in range(4):
-            size = means[k] - 2 * losses[k]
+    for first in range(start, stop, 2):
+        second = min(first + 1, stop - 1)
+        sums = dots_and_losses(matrix, first, second, x)
+        for row, mean, loss in ((first, sums[0], sums[2]), (second, sums[1], sums[3])):
+            size = mean - 2 * loss
             scale = sign / size if size > 0 else sign
             check += 0.0 * (size + scale)
-            idle = losses[k] == 0 and not game.transposed
-            rows[SCALE, four[k]] = 0.0 if idle else scale
-            rows[PAYOFF, four[k]] = 1.0 if idle else scale * means[k]
+            idle = loss == 0 and not game.transposed
+            rows[SCALE, row] = 0.0 if idle else scale
+            rows[PAYOFF, row] = 1.0 if idle else scale * mean
     game.parts[part, WEIGHT] = check
 
 
