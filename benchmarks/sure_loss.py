@@ -1,12 +1,14 @@
 """`auto` against HiGHS and Gurobi, each at its fastest setting for the cell.
 
 Ours is the whole `check_sure_loss` call, and theirs the solve alone. All twelve settings of a rival
-are scouted on one set, and the quickest then run in the harness on the same sets as `auto`.
+are scouted on three sets, and the quickest then run in the harness on the same sets as `auto`.
 """
 
 from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from itertools import product
+from math import inf
+from statistics import median
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -32,10 +34,12 @@ SETTINGS = list(
         ("stakes", "probabilities"),
     )
 )
+# One set would not do: the primal simplex's time varies fourfold among sets of one cell.
+SCOUTED = 3
 # A setting goes on to the harness if its scouting time is within this factor of the best.
 CONTENDER = 1.3
 # Trials in a cell of at most this many entries.
-TRIALS = ((256, 41), (50_000, 11), (500_000, 5), (2**62, 3))
+TRIALS = ((256, 41), (50_000, 11), (2**62, 5))
 GRID = [2**k for k in range(1, 9)]
 TIGHT = ("tight-avoids", "tight-loss")
 STRUCTURED = ("events", "pairs", "low-rank", "integers", "scaled")
@@ -65,15 +69,28 @@ def targets() -> Iterator[tuple[str, float, list[Cell]]]:
     yield "structured families", 3, cells(structured, *lopsided, *square)
 
 
-def contenders(name: str, run: Callable[..., Any], gambles: Floats, most: int) -> list[str]:
-    scaled, times = ipbench.equilibrate(gambles)[0], dict[str, float]()
+def scout(
+    run: Callable[..., Any], setting: tuple[Any, ...], programs: list[Any], limit: float
+) -> float:
+    """The median time, or infinity as soon as most of the programs have passed the limit."""
+    times = []
+    for program in programs:
+        seconds = run(program, *setting, limit).seconds
+        for _ in range(2 * (seconds < 0.02)):
+            seconds = min(seconds, run(program, *setting, limit).seconds)
+        times.append(seconds if seconds < limit else inf)
+        if 2 * times.count(inf) > len(programs):
+            return inf
+    return median(times)
+
+
+def contenders(name: str, run: Callable[..., Any], sets: list[Floats], most: int) -> list[str]:
+    scaled, times = [ipbench.equilibrate(gambles)[0] for gambles in sets], dict[str, float]()
     for presolve, algorithm, form in SETTINGS:
-        program = linear_program(scaled, form)
+        programs = [linear_program(gambles, form) for gambles in scaled]
         limit = (1 if most == 1 else CONTENDER) * min(times.values(), default=600) + 0.01
         try:
-            seconds = run(program, algorithm, presolve, False, limit).seconds
-            for _ in range(2 * (seconds < 0.02)):
-                seconds = min(seconds, run(program, algorithm, presolve, False, limit).seconds)
+            seconds = scout(run, (algorithm, presolve, False), programs, limit)
         except ipbench.TooLargeError:
             continue
         if seconds < limit:
@@ -84,12 +101,16 @@ def contenders(name: str, run: Callable[..., Any], gambles: Floats, most: int) -
 
 def part_for(cell: Cell) -> dict[str, Any]:
     sizes = {"gambles": cell.gambles, "outcomes": cell.outcomes}
-    gambles = ipbench.make_instance("sure-loss", cell.family, sizes, seed=1).problem
-    is_huge = gambles.size > 500_000
-    methods = [OURS, *contenders("highs", run_highs, gambles, 1 if is_huge else 4)]
+    sets = [
+        ipbench.make_instance("sure-loss", cell.family, sizes, seed=1, trial=trial).problem
+        for trial in range(SCOUTED)
+    ]
+    entries = cell.gambles * cell.outcomes
+    is_huge = entries > 500_000
+    methods = [OURS, *contenders("highs", run_highs, sets, 1 if is_huge else 4)]
     if find_spec("gurobipy"):
-        methods += contenders("gurobi", run_gurobi, gambles, 1 if is_huge else 2)
-    trials = next(count for entries, count in TRIALS if gambles.size <= entries)
+        methods += contenders("gurobi", run_gurobi, sets, 1 if is_huge else 2)
+    trials = next(count for most, count in TRIALS if entries <= most)
     return {"families": [cell.family], "methods": methods, "cells": [sizes], "trials": trials}
 
 
