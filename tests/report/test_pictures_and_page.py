@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 from ipbench import write_report
+from ipbench.bench.registry import Registry
+from ipbench.report.figures.lines import looks
 from ipbench.report.plot import draw
 from ipbench.report.results import load_results
 from tests.report.synthetic import PAIRS, grid, make_rows, save
@@ -40,6 +42,17 @@ def test_figures_5_and_6_show_the_means_and_mark_failures(tmp_path):
         1
     ] + [0] * 5
     assert len({line.get_color() for line in first.lines}) == 3
+
+
+@pytest.mark.parametrize("suite", ["sure-loss", "cones", "calibration", "robust"])
+def test_a_method_looks_the_same_whichever_others_are_drawn(tmp_path, suite):
+    names = sorted({method.name for method in Registry().suite(suite).methods})
+    path = save(make_rows(labels=names, cells=grid(2)), tmp_path / "rows.csv")
+    together = looks(*load_results(path))
+    assert len({look.colour for look in together.values()}) == len(names)
+    assert len({look.marker for look in together.values()}) == len(names)
+    for name in names:
+        assert looks(*load_results(path, methods=[name])) == {name: together[name]}
 
 
 @pytest.mark.parametrize(

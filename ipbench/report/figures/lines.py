@@ -18,16 +18,16 @@ from ipbench.drawing import literal
 from ipbench.report.results import Results
 from ipbench.report.summary import half_width
 
-_COLOURS = {
-    "simplex": drawing.VERMILION,
-    "affine-scaling": drawing.GREEN,
-    "primal-dual": drawing.BLUE,
-    "auto": drawing.BLACK,
-    "highs": drawing.PURPLE,
-    "gurobi": drawing.ORANGE,
+# A colour and a marker for each method, distinct within its suite. Shapes tell the methods apart on
+# a page printed in grey. Any other method takes what is left.
+_FIXED = {
+    "auto": (drawing.BLACK, "D"),
+    "highs": (drawing.PURPLE, "v"),
+    "gurobi": (drawing.ORANGE, "p"),
+    **dict.fromkeys(("simplex", "truncated", "outer", "fresh"), (drawing.VERMILION, "s")),
+    **dict.fromkeys(("affine-scaling", "tolerance", "warm"), (drawing.GREEN, "^")),
+    **dict.fromkeys(("primal-dual", "tableau", "listing", "exact"), (drawing.BLUE, "o")),
 }
-# Shapes tell the methods apart on a page printed in grey.
-_MARKERS = {"simplex": "s", "affine-scaling": "^", "primal-dual": "o", "auto": "D", "highs": "v"}
 _SPARE_MARKERS = "osD^v<>ph*Pd"
 _DASHES = {
     "": "-",
@@ -72,12 +72,12 @@ def looks(results: Results) -> dict[str, Look]:
     """
     variants = results.summary.drop_duplicates("label").set_index("label").loc[results.labels]
     methods = list(variants["method"].unique())
-    taken = {_COLOURS[method] for method in methods if method in _COLOURS}
+    taken = {_FIXED[method][0] for method in methods if method in _FIXED}
     spare = cycle([colour for colour in _SPARE_COLOURS if colour not in taken] + [drawing.GREY])
     found = {}
     for place, method in enumerate(methods):
-        colour = _COLOURS.get(method) or next(spare)
-        marker = _MARKERS.get(method, _SPARE_MARKERS[place % len(_SPARE_MARKERS)])
+        spare_marker = _SPARE_MARKERS[place % len(_SPARE_MARKERS)]
+        colour, marker = _FIXED.get(method) or (next(spare), spare_marker)
         mine = variants[variants["method"] == method]
         settings = list(mine["options"].unique())
         markers = cycle([marker, *(other for other in _SPARE_MARKERS if other != marker)])
@@ -86,7 +86,7 @@ def looks(results: Results) -> dict[str, Look]:
         for number, (label, lp, options) in enumerate(mine[["lp", "options"]].itertuples()):
             own_dashes = lp in _DASHES and (lp or options == settings[0])
             style = _DASHES[lp] if own_dashes else next(dashes)
-            if number and len(methods) == 1 and method not in _COLOURS:
+            if number and len(methods) == 1 and method not in _FIXED:
                 colour = next(spare)
             found[label] = Look(colour, style, by_setting[options], hollow=style != "-")
     return found
