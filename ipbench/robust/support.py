@@ -13,6 +13,8 @@ from ipbench.robust.problem import TOLERANCE, Box, Polytope
 
 # From this many entries times directions, the compiled tableau repays loading it.
 _MUCH_WORK = 200_000
+# In a flat or tiny set: the vertices that show its width, and the share of it that is clear room.
+_FEWEST_VERTICES, _CLEAR_SHARE = 8, 0.01
 
 
 class Gains(NamedTuple):
@@ -85,14 +87,29 @@ class DirectOracle:
         return Gains(bounds, polytope.embedded(points), weights)
 
     def _interior(self) -> Floats:
-        """The centre of the largest ball or, in a flat set, the mean of each row's farthest point."""
+        """The centre of the largest ball or, in a flat or tiny set, a mean of vertices."""
         rows, limits = self.polytope.rows, self.polytope.limits
         with_radius = np.column_stack([rows, np.linalg.norm(rows, axis=1)])
         cost = np.r_[np.zeros(rows.shape[1]), -1.0]
         ball = tight_solver(LinearProgram(cost, with_radius, -np.inf, limits, -np.inf)).solve()
         if ball.optimal and ball.values[-1] > 1e3 * TOLERANCE * abs(ball.values).max():
             return ball.values[:-1]
-        return np.mean([self.maximise(-row).values for row in rows], axis=0)
+        return self._mean_of_vertices()
+
+    def _mean_of_vertices(self) -> Floats:
+        """Take each row's farthest point, unless a point taken before is already clear of it."""
+        rows, limits = self.polytope.rows, self.polytope.limits
+        lengths = np.linalg.norm(rows, axis=1)
+        lengths[lengths == 0] = 1
+        points: list[Floats] = []
+        nearest, farthest = np.full(len(rows), np.inf), np.full(len(rows), -np.inf)
+        for k, row in enumerate(rows):
+            width = (farthest - nearest).max()
+            if len(points) < _FEWEST_VERTICES or farthest[k] <= _CLEAR_SHARE * width:
+                points.append(self.maximise(-row).values)
+                distances = (limits - rows @ points[-1]) / lengths
+                nearest, farthest = np.minimum(nearest, distances), np.maximum(farthest, distances)
+        return np.mean(points, axis=0)
 
     def _in_tableau(self, directions: Floats, points: Floats, weights: Floats) -> Bools:
         """Solve with the slacks of n rows in place of the free costs. Returns which LPs check."""

@@ -55,6 +55,23 @@ def test_the_compiled_path_for_large_polytopes(family):
     assert judged("auto", instance.problem).verdict == instance.truth
 
 
+@pytest.mark.parametrize("shape", ["tiny", "flat"])
+@pytest.mark.parametrize("trial", range(5))
+def test_a_set_that_holds_no_clear_ball_gets_an_inner_point_from_few_lps(shape, trial):
+    problem = made("robust", (10, 30, 200), trial).problem
+    rows, inside = problem.costs.rows, DirectOracle(problem.costs).centre
+    room = problem.costs.limits - rows @ inside
+    if shape == "tiny":
+        room *= 1e-7 * abs(inside).max() / room.min()
+    else:
+        rows, room = np.vstack([rows, rows[0], -rows[0]]), np.r_[room, 0, 0]
+    costs = replace(problem.costs, rows=rows, limits=rows @ inside + room)
+    oracle = DirectOracle(costs)
+    assert 0 < oracle.steps < 20
+    assert ((costs.limits - rows @ oracle.centre) > 0.01 * room)[:200].all()
+    assert judged("auto", replace(problem, costs=costs)).verdict == "robust"
+
+
 def test_the_worked_triangle():
     outer, candidate = OuterApproximation(TRIANGLE), Rivals(PLANE).candidate(np.array([4.0, 3]))
     assert sorted(outer.vertices.round(9).tolist()) == [[3, 2], [3, 5.5], [6.5, 2]]
