@@ -144,7 +144,7 @@ METHODS = (
     Method(
         "gurobi",
         partial(_solve, run_gurobi),
-        summary="the Gurobi solver, within the limits of your licence",
+        summary="the Gurobi solver; check your licence before you publish its timings",
         options=_OPTIONS,
         requires="gurobipy",
     ),
