@@ -9,8 +9,9 @@ from scipy import sparse
 from benchmarks.measure import Figure, median_seconds, report
 from ipbench import diagnose_model
 from ipbench.diagnose.diagnosis import static_findings
-from ipbench.lp.highs import LinearProgram, new_highs
-from ipbench.lp.modelfile import read_model, write_model
+from ipbench.lp.files.modelfile import read_model, write_model
+from ipbench.lp.highs import new_highs
+from ipbench.lp.program import LinearProgram
 
 
 def main() -> int:

@@ -1,3 +1,5 @@
+from .assessments.table import AssessmentTable as AssessmentTable
+from .assessments.table import read_assessments as read_assessments
 from .bench.catalogue import list_suites as list_suites
 from .bench.config import Config as Config
 from .bench.configfile import load_config as load_config
@@ -74,8 +76,6 @@ from .sureloss.batch import check_sure_loss_batch as check_sure_loss_batch
 from .sureloss.candidates import equilibrate as equilibrate
 from .sureloss.check import Verdict as Verdict
 from .sureloss.check import check_sure_loss as check_sure_loss
-from .tables.assessments import AssessmentTable as AssessmentTable
-from .tables.assessments import read_assessments as read_assessments
 from .tables.options import ReadingNote as ReadingNote
 from .tables.options import ReadOptions as ReadOptions
 from .version import __version__ as __version__

@@ -82,6 +82,23 @@ class Family:
 
 
 @dataclass(frozen=True)
+class NamedSet:
+    """One fixed problem from public data. `load()` returns it, and may have to download it.
+
+    `size` is in the order of the suite's `sizes`, so that a listing needs no download. When the
+    data cannot be had, `load` raises `InputError` with the cause. Its argument, if given, is called
+    with a line of progress before each download.
+    """
+
+    name: str
+    size: tuple[int, ...]
+    source: str
+    credit: str
+    licence: str
+    load: Callable[..., Instance]
+
+
+@dataclass(frozen=True)
 class Suite:
     """A kind of problem.
 
@@ -92,6 +109,7 @@ class Suite:
     - `awkward()` yields named edge cases for the conformance check.
     - `read(path)` yields the problems in a user's file or folder.
     - `lp_aliases` maps other spellings of an LP, in lower case, to its name.
+    - `sets` is the suite's collection of problems from public data.
     """
 
     name: str
@@ -105,3 +123,4 @@ class Suite:
     awkward: Callable[[], Iterable[Instance]]
     read: Callable[[Path], Iterable[Instance]] | None = None
     lp_aliases: Mapping[str, str] = field(default_factory=dict)
+    sets: tuple[NamedSet, ...] = ()

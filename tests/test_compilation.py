@@ -7,11 +7,12 @@ import numba
 import numpy as np
 import pytest
 
-from ipbench.lp import blas, tableau
-from ipbench.lp.products import WHOLE, add_rows, dots
+from ipbench.lp.kernels import blas
+from ipbench.lp.kernels.products import WHOLE, add_rows, dots
+from ipbench.lp.simplex import tableau
 from ipbench.sureloss import verifier
 
-PROGRAM = "from ipbench.lp.simd import padded; print(padded(9))"
+PROGRAM = "from ipbench.lp.kernels.simd import padded; print(padded(9))"
 
 
 def run(program, cache):

@@ -9,7 +9,7 @@ import numpy as np
 from ipbench.arrays import Floats
 from ipbench.calibration.search import copy
 from ipbench.jit import kernel
-from ipbench.lp.blas import dot
+from ipbench.lp.kernels.blas import dot
 
 # `solve_block` works on this many rows of L and this many vectors at once.
 TILE = 4

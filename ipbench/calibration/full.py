@@ -19,8 +19,9 @@ from ipbench.calibration.problem import (
 )
 from ipbench.errors import TooLargeError
 from ipbench.jit import kernel
-from ipbench.lp.blas import add_multiple
-from ipbench.lp.highs import ALGORITHMS, LinearProgram, Solver
+from ipbench.lp.highs import ALGORITHMS, Solver
+from ipbench.lp.kernels.blas import add_multiple
+from ipbench.lp.program import LinearProgram
 from ipbench.protocol import Answer
 
 # At these sizes the tableau takes 800 MB, and HiGHS about 2 GB.

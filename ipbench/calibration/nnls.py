@@ -21,7 +21,7 @@ from ipbench.calibration.cholesky import (
 from ipbench.calibration.problem import CLOSE_ENOUGH
 from ipbench.calibration.search import Stream, climb, copy, draw, draw_signs, find_field
 from ipbench.jit import kernel
-from ipbench.lp.blas import dot
+from ipbench.lp.kernels.blas import dot
 
 MATCHED, PAUSED, STALLED, STUCK = range(4)
 

@@ -5,7 +5,7 @@ import numpy as np
 from ipbench.arrays import Floats, Ints
 from ipbench.calibration.search import copy, find_field, flip
 from ipbench.jit import kernel
-from ipbench.lp.blas import dot
+from ipbench.lp.kernels.blas import dot
 
 # A flip that gains less than this share of the largest field is rounding.
 _NOISE = 1e-13

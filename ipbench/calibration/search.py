@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ipbench.arrays import Floats
 from ipbench.jit import kernel
-from ipbench.lp.blas import dot
+from ipbench.lp.kernels.blas import dot
 
 Stream = NDArray[np.uint64]
 

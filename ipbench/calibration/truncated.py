@@ -23,7 +23,7 @@ from ipbench.calibration.problem import (
 )
 from ipbench.calibration.search import Stream, copy, draw_signs, find_field, new_stream
 from ipbench.jit import kernel
-from ipbench.lp.blas import add_multiple, dot
+from ipbench.lp.kernels.blas import add_multiple, dot
 from ipbench.memory import require_memory
 from ipbench.protocol import Answer
 

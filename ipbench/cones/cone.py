@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from ipbench.arrays import Bools, Ints
-from ipbench.lp.exact_numbers import Array
+from ipbench.lp.exact.numbers import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,9 +13,10 @@ from ipbench.arrays import Bools
 from ipbench.cones.cone import Cone
 from ipbench.cones.verify import stripping_flaw
 from ipbench.errors import UndecidedError
-from ipbench.lp.exact import warm_solver
-from ipbench.lp.exact_numbers import Array, to_fractions
-from ipbench.lp.highs import LinearProgram, Solver
+from ipbench.lp.exact.numbers import Array, to_fractions
+from ipbench.lp.exact.solver import warm_solver
+from ipbench.lp.highs import Solver
+from ipbench.lp.program import LinearProgram
 
 # Kept members have coefficients of at least 1, so in floating point one this small is 0.
 _NEGLIGIBLE = 1e-9

@@ -16,9 +16,9 @@ from ipbench.cones.cone import Cone, indicators
 from ipbench.cones.conestrip import Stripping, checked_strip
 from ipbench.cones.verify import optimum_flaw
 from ipbench.errors import InputError, UndecidedError
-from ipbench.lp.exact import warm_solver
-from ipbench.lp.exact_numbers import Array, Number, as_array, to_numbers
-from ipbench.lp.highs import LinearProgram
+from ipbench.lp.exact.numbers import Array, Number, as_array, to_numbers
+from ipbench.lp.exact.solver import warm_solver
+from ipbench.lp.program import LinearProgram
 
 Weights: TypeAlias = Mapping[tuple[int, int], Any] | Sequence[Sequence[Any]]
 Coefficients: TypeAlias = tuple[tuple[Number, ...], ...]

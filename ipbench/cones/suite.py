@@ -10,7 +10,7 @@ from ipbench.cones.conestrip import strip
 from ipbench.cones.families import AVOIDS, LOSS, ConditionalGambles, avoiding, losing
 from ipbench.cones.verify import stripping_flaw
 from ipbench.errors import UndecidedError
-from ipbench.lp.exact_numbers import to_numbers
+from ipbench.lp.exact.numbers import to_numbers
 from ipbench.protocol import Answer, Family, Instance, Method, Suite
 
 

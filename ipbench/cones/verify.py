@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ipbench.arrays import Bools, Ints
-from ipbench.lp.exact_verify import Products
+from ipbench.lp.exact.verify import Products
 
 
 def stripping_flaw(

@@ -10,8 +10,8 @@ from scipy.sparse.linalg import LinearOperator, onenormest, splu
 from ipbench.arrays import Bools, Floats
 from ipbench.diagnose.findings import BAD, NOTE, TOLERANCE, WARNING, Finding, some
 from ipbench.diagnose.solves import relaxation, solver_for
+from ipbench.lp.files.modelfile import Model
 from ipbench.lp.highs import Solution, set_options
-from ipbench.lp.modelfile import Model
 
 _STRETCHES, _SHORTEST_STRETCH = 20, 10
 _DEGENERATE, _WHOLLY_DEGENERATE = 0.3, 0.8

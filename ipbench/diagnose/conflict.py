@@ -7,8 +7,8 @@ import numpy as np
 
 from ipbench.diagnose.findings import BAD, Finding, some
 from ipbench.diagnose.solves import relaxation, solver_for
-from ipbench.lp.highs import LinearProgram
-from ipbench.lp.modelfile import Model
+from ipbench.lp.files.modelfile import Model
+from ipbench.lp.program import LinearProgram
 
 
 def find_conflict(model: Model, with_integers: bool, seconds: float) -> list[Finding]:

@@ -11,7 +11,7 @@ from scipy import sparse
 from ipbench.arrays import Floats, Ints
 from ipbench.diagnose.findings import TOLERANCE
 from ipbench.diagnose.structure import binaries, one_sided
-from ipbench.lp.highs import LinearProgram
+from ipbench.lp.program import LinearProgram
 
 _VIOLATED, _SAFETY = 1e-4, 1e-9
 _MOST_OF_A_KIND, _MOST_DIVISORS, _MOST_IN_CONFLICT = 50, 8, 200

@@ -9,8 +9,8 @@ from scipy.special import pdtrc
 
 from ipbench.arrays import Floats, Ints
 from ipbench.diagnose.findings import BAD, MOST_NAMED, TOLERANCE, WARNING, Finding, some
-from ipbench.lp.highs import LinearProgram
-from ipbench.lp.modelfile import Model
+from ipbench.lp.files.modelfile import Model
+from ipbench.lp.program import LinearProgram
 
 _WIDE, _TOO_WIDE = 1e6, 1e9
 _NEAR = 10 * TOLERANCE

@@ -13,7 +13,7 @@ from ipbench.diagnose.solves import DECIDED
 from ipbench.diagnose.structure import check_structure
 from ipbench.diagnose.trials import Trials
 from ipbench.errors import InputError
-from ipbench.lp.modelfile import Model, read_model
+from ipbench.lp.files.modelfile import Model, read_model
 from ipbench.tables import Source
 from ipbench.workers.worker import Worker
 

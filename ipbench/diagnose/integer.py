@@ -19,8 +19,8 @@ from ipbench.diagnose.solves import (
 )
 from ipbench.diagnose.structure import causes_of_stalls
 from ipbench.diagnose.trials import Trials, differ
-from ipbench.lp.highs import LinearProgram
-from ipbench.lp.modelfile import Model
+from ipbench.lp.files.modelfile import Model
+from ipbench.lp.program import LinearProgram
 
 _STALL_NODES, _LEAST_PROGRESS = 500, 0.01
 _SLOW_NODES, _FEWEST = 0.3, 100

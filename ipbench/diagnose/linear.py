@@ -11,8 +11,8 @@ from ipbench.diagnose.data import with_fractions_restored
 from ipbench.diagnose.findings import BAD, NOTE, TOLERANCE, WARNING, Finding
 from ipbench.diagnose.solves import DECIDED, Trial, solve_lp
 from ipbench.diagnose.trials import Trials, differ
+from ipbench.lp.files.modelfile import Model
 from ipbench.lp.highs import ALGORITHMS
-from ipbench.lp.modelfile import Model
 
 # A solve quicker than this is not worth tuning.
 _WORTH_TUNING = 0.1

@@ -10,8 +10,8 @@ from ipbench.arrays import Floats
 from ipbench.diagnose.findings import WARNING, Finding
 from ipbench.diagnose.solves import DECIDED, Trial, relaxation, solve_lp, solver_for
 from ipbench.diagnose.trials import Trials, differ
-from ipbench.lp.highs import LinearProgram
-from ipbench.lp.modelfile import Model
+from ipbench.lp.files.modelfile import Model
+from ipbench.lp.program import LinearProgram
 from ipbench.lp.verify import infeasibility_flaw, optimum_flaw, ray_flaw
 
 _STRICT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.lp.highs import LinearProgram, Solver
-from ipbench.lp.modelfile import SMALLEST_COEFFICIENT
+from ipbench.lp.files.modelfile import SMALLEST_COEFFICIENT
+from ipbench.lp.highs import Solver
+from ipbench.lp.program import LinearProgram
 from ipbench.workers.child import send
 
 DECIDED = ("optimal", "infeasible", "unbounded")

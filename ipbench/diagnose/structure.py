@@ -7,8 +7,8 @@ from scipy import sparse
 
 from ipbench.arrays import Bools, Floats, Ints
 from ipbench.diagnose.findings import INTEGER_TOLERANCE, NOTE, WARNING, Finding, some
-from ipbench.lp.highs import LinearProgram
-from ipbench.lp.modelfile import Model
+from ipbench.lp.files.modelfile import Model
+from ipbench.lp.program import LinearProgram
 
 _WIDE, _SIFTING, _TALL = 10, 100, 0.5
 _DENSE_MEAN, _DENSE_COLUMN, _FILL = 10, 200, 100

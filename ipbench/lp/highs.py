@@ -2,16 +2,14 @@
 
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Any, TypeAlias
+from typing import Any
 
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ipbench.arrays import Bools, Floats
-
-# A number, a list or an array; of Fractions too, for the exact solver.
-Vector: TypeAlias = Any
+from ipbench.lp.program import LinearProgram
 
 ALGORITHMS: dict[str, dict[str, str | int]] = {
     "dual-simplex": {"solver": "simplex", "simplex_strategy": 1},
@@ -24,24 +22,6 @@ _STATUSES = {
     highspy.HighsModelStatus.kUnbounded: "unbounded",
     highspy.HighsModelStatus.kUnboundedOrInfeasible: "unbounded or infeasible",
 }
-
-
-@dataclass(frozen=True)
-class LinearProgram:
-    """Optimise cost·x + offset with row_lower ≤ matrix·x ≤ row_upper and lower ≤ x ≤ upper.
-
-    `matrix` is a dense array or any scipy.sparse matrix. A single number stands for a whole vector.
-    """
-
-    cost: Vector
-    matrix: Any
-    row_lower: Vector = -np.inf
-    row_upper: Vector = np.inf
-    lower: Vector = 0.0
-    upper: Vector = np.inf
-    maximise: bool = False
-    offset: float = 0.0
-    integer: Vector = False
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ipbench.arrays import Floats, Ints
 from ipbench.jit import kernel, subkernel
-from ipbench.lp.blas import PLAIN, TRANSPOSED, dgemv
+from ipbench.lp.kernels.blas import PLAIN, TRANSPOSED, dgemv
 
 # Why a method stopped. What it proved is for the caller to work out from the point it left.
 OPTIMAL, UNBOUNDED, ITERATION_LIMIT, BREAKDOWN = range(4)

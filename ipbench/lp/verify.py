@@ -7,7 +7,7 @@ must be whole arrays.
 import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.lp.highs import LinearProgram
+from ipbench.lp.program import LinearProgram
 
 # Ten times a solver's usual tolerance, as a share of the size of a sum's terms.
 TOLERANCE = 1e-6

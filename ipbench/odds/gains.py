@@ -11,11 +11,11 @@ from fractions import Fraction
 import numpy as np
 
 from ipbench.errors import UndecidedError
-from ipbench.lp.exact import ExactSolver
-from ipbench.lp.highs import LinearProgram
+from ipbench.lp.exact.solver import ExactSolver
+from ipbench.lp.program import LinearProgram
+from ipbench.odds.events import Event, Offer, read_odds
 from ipbench.odds.verify import flaw
 from ipbench.tables import ReadOptions, Source
-from ipbench.tables.odds import Event, Offer, read_odds
 
 
 @dataclass(frozen=True)

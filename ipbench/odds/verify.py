@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from ipbench.tables.odds import Event, Offer
+from ipbench.odds.events import Event, Offer
 
 
 def flaw(

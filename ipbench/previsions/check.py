@@ -5,13 +5,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from ipbench.assessments.table import AssessmentTable, write_assessments
 from ipbench.errors import LossError
-from ipbench.lp.exact_numbers import Array, Number, to_floats
+from ipbench.lp.exact.numbers import Array, Number, to_floats
 from ipbench.previsions import loss
 from ipbench.previsions.coherence import slack_of_bounds
 from ipbench.previsions.model import Assessments, Model, load_model, load_table
 from ipbench.tables import Rationals, ReadOptions, Source
-from ipbench.tables.assessments import AssessmentTable, write_assessments
 
 # A conflict and a repair take an LP for each statement involved, which past this size is minutes.
 MOST_EXPLAINED_ENTRIES = 300_000

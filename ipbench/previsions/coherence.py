@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ipbench.lp.exact_numbers import Array
-from ipbench.lp.exact_verify import TOLERANCE, Products
+from ipbench.lp.exact.numbers import Array
+from ipbench.lp.exact.verify import TOLERANCE, Products
 from ipbench.previsions.expectations import by_event, natural_set
 from ipbench.previsions.model import Model
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ipbench.arrays import Bools
 from ipbench.errors import InputError
-from ipbench.lp.exact_numbers import Array, Number, to_numbers
-from ipbench.lp.exact_verify import TOLERANCE
+from ipbench.lp.exact.numbers import Array, Number, to_numbers
+from ipbench.lp.exact.verify import TOLERANCE
 from ipbench.previsions.expectations import CredalSet, natural_set
 from ipbench.previsions.extend import Bounds
 from ipbench.previsions.loss import require_no_loss

@@ -15,9 +15,10 @@ from ipbench.arrays import Bools
 from ipbench.cones.cone import conditional_cone, indicators
 from ipbench.cones.conestrip import checked_strip
 from ipbench.errors import UndecidedError
-from ipbench.lp.exact import ExactSolver, warm_solver
-from ipbench.lp.exact_numbers import Array
-from ipbench.lp.highs import LinearProgram, Solver
+from ipbench.lp.exact.numbers import Array
+from ipbench.lp.exact.solver import ExactSolver, warm_solver
+from ipbench.lp.highs import Solver
+from ipbench.lp.program import LinearProgram
 from ipbench.previsions.model import Model
 from ipbench.previsions.verify import OptimumCheck
 
@@ -76,7 +77,7 @@ class CredalSet:
         duals = np.zeros((len(costs), len(self._matrix)), dtype=costs.dtype)
         proved = np.zeros(len(costs), dtype=bool)
         if not self.exact and len(costs) >= _MANY and self._matrix.size <= _LARGEST_TABLEAU:
-            from ipbench.lp.repeated import maximise_each
+            from ipbench.lp.simplex.many_objectives import maximise_each
 
             points, duals = maximise_each(self._matrix, self._limits, np.ascontiguousarray(costs))
             proved = self._check.passes(costs, points, duals)

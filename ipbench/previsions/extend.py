@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ipbench.errors import InputError
-from ipbench.lp.exact_numbers import Number
+from ipbench.lp.exact.numbers import Number
 from ipbench.previsions.coherence import slack_of_bounds
 from ipbench.previsions.expectations import CredalSet, by_event, natural_set
 from ipbench.previsions.loss import require_no_loss

@@ -10,9 +10,9 @@ from ipbench.arrays import Ints
 from ipbench.cones.cone import conditional_cone, indicators
 from ipbench.cones.conestrip import checked_strip
 from ipbench.errors import LossError, UndecidedError
-from ipbench.lp.exact import solve_exactly, warm_solver
-from ipbench.lp.exact_numbers import Array, integer_rows
-from ipbench.lp.highs import LinearProgram
+from ipbench.lp.exact.numbers import Array, integer_rows
+from ipbench.lp.exact.solver import solve_exactly, warm_solver
+from ipbench.lp.program import LinearProgram
 from ipbench.previsions.model import Model
 from ipbench.sureloss.exact import decide_exactly
 

@@ -8,16 +8,16 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ipbench.arrays import Bools
-from ipbench.errors import InputError
-from ipbench.lp.exact_numbers import Array, as_array, to_floats, to_fraction, to_fractions
-from ipbench.tables import Rationals, ReadOptions, Source
-from ipbench.tables.assessments import (
+from ipbench.assessments.table import (
     AssessmentTable,
     Statement,
     parse_event,
     read_assessments,
     read_queries,
 )
+from ipbench.errors import InputError
+from ipbench.lp.exact.numbers import Array, as_array, to_floats, to_fraction, to_fractions
+from ipbench.tables import Rationals, ReadOptions, Source
 
 Assessments: TypeAlias = AssessmentTable | Source
 Condition: TypeAlias = str | Iterable[str] | None

@@ -11,7 +11,7 @@ from ipbench import drawing
 from ipbench.arrays import Floats
 from ipbench.drawing import literal
 from ipbench.errors import InputError
-from ipbench.lp.exact_numbers import Array
+from ipbench.lp.exact.numbers import Array
 from ipbench.previsions.extend import PriceRanges
 from ipbench.previsions.model import Assessments, Model, load_model
 from ipbench.previsions.vertices import vertices_of

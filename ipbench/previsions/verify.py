@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ipbench.arrays import Bools
-from ipbench.lp.exact_verify import DUST, TOLERANCE, Products
+from ipbench.lp.exact.verify import DUST, TOLERANCE, Products
 
 
 class OptimumCheck:

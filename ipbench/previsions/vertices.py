@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from ipbench.errors import TooLargeError, UndecidedError
-from ipbench.lp.exact_numbers import Array, integer_matrix, integer_rows
+from ipbench.lp.exact.numbers import Array, integer_matrix, integer_rows
 from ipbench.lp.polytope import crossed_edges
 from ipbench.previsions.loss import require_no_loss
 from ipbench.previsions.model import Assessments, Model, load_model

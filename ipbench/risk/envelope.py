@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ipbench.arrays import Bools
+from ipbench.assessments.table import KEYWORDS, AssessmentTable, write_assessments
 from ipbench.errors import InputError, TooLargeError
-from ipbench.lp.exact_numbers import to_fraction, to_fractions
+from ipbench.lp.exact.numbers import to_fraction, to_fractions
 from ipbench.previsions.model import make_assessments
 from ipbench.risk.base import Quadrangle
 from ipbench.risk.catalogue import as_quadrangle
@@ -16,7 +17,6 @@ from ipbench.risk.extremes import WorstCase
 from ipbench.risk.quantiles import Quantile
 from ipbench.risk.scenarios import Scenarios, read_scenarios
 from ipbench.tables import Source
-from ipbench.tables.assessments import KEYWORDS, AssessmentTable, write_assessments
 
 # The table has a column per scenario, and a row per scenario, per cell or per event.
 MOST_SCENARIOS, MOST_FOR_ALL_EVENTS = 2000, 12

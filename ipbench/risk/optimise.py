@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from ipbench.arrays import Floats
+from ipbench.assessments.table import read_assessments
 from ipbench.errors import InputError, UndecidedError
-from ipbench.lp.highs import LinearProgram, solve
+from ipbench.lp.highs import solve
+from ipbench.lp.program import LinearProgram
 from ipbench.risk.base import Measures, Quadrangle
 from ipbench.risk.catalogue import as_quadrangle
 from ipbench.risk.proposal import Proposal, propose
@@ -16,7 +18,6 @@ from ipbench.risk.scenarios import Scenarios, read_scenarios
 from ipbench.risk.tangents import Proof, prove
 from ipbench.risk.task import Task
 from ipbench.tables import ReadOptions
-from ipbench.tables.assessments import read_assessments
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.lp.highs import LinearProgram, Solver
+from ipbench.lp.highs import Solver
+from ipbench.lp.program import LinearProgram
 from ipbench.risk.task import Task
 
 # A gap below this share of the objective's size counts as closed.

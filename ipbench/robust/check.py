@@ -7,8 +7,8 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.errors import InputError, UndecidedError
+from ipbench.lp.files.modelfile import read_model
 from ipbench.lp.highs import solve
-from ipbench.lp.modelfile import read_model
 from ipbench.robust.inputs import read_costs, read_solution, relative_box
 from ipbench.robust.necessary import MOST_EDGES, Rivals, examine
 from ipbench.robust.possible import is_possibly_optimal

@@ -9,7 +9,8 @@ from numpy.random import Generator
 
 from ipbench.arrays import Floats
 from ipbench.errors import InputError
-from ipbench.lp.highs import LinearProgram, solve
+from ipbench.lp.highs import solve
+from ipbench.lp.program import LinearProgram
 from ipbench.memory import require_memory
 from ipbench.protocol import Instance
 from ipbench.robust.problem import NOT_ROBUST, ROBUST, Box, Polytope, Problem

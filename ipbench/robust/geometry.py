@@ -8,8 +8,9 @@ from scipy.sparse.linalg import splu
 
 from ipbench.arrays import Bools, Floats
 from ipbench.errors import UndecidedError
-from ipbench.lp.highs import LinearProgram, Solver
+from ipbench.lp.highs import Solver
 from ipbench.lp.polytope import crossed_edges
+from ipbench.lp.program import LinearProgram
 from ipbench.memory import require_memory
 from ipbench.robust.problem import TOLERANCE, Candidate
 

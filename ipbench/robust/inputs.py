@@ -9,13 +9,14 @@ from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
 from ipbench.arrays import Floats
+from ipbench.assessments.table import KEYWORDS, from_table
 from ipbench.errors import InputError, unknown_name
-from ipbench.lp.highs import LinearProgram, solve
-from ipbench.lp.modelfile import Model
+from ipbench.lp.files.modelfile import Model
+from ipbench.lp.highs import solve
+from ipbench.lp.program import LinearProgram
 from ipbench.robust.geometry import bounds_of, levels_of, tight_solver
 from ipbench.robust.problem import TOLERANCE, Box, Polytope
 from ipbench.tables import ReadOptions, Table, read_table
-from ipbench.tables.assessments import KEYWORDS, from_table
 from ipbench.tables.table import fold
 
 _COLUMN = ("column", "variable", "name")

@@ -12,7 +12,7 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.errors import InputError, UndecidedError
-from ipbench.lp.highs import LinearProgram
+from ipbench.lp.program import LinearProgram
 from ipbench.robust.geometry import Moves, moves_from, tight_solver
 from ipbench.robust.problem import TOLERANCE, Candidate, Multipliers, Witness
 from ipbench.robust.support import Gains, Oracle

@@ -6,7 +6,7 @@ import numpy as np
 
 from ipbench import drawing
 from ipbench.arrays import Floats
-from ipbench.lp.highs import LinearProgram
+from ipbench.lp.program import LinearProgram
 from ipbench.robust.geometry import moves_from
 from ipbench.robust.necessary import MOST_EDGES, allowance
 from ipbench.robust.problem import Candidate, Polytope

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ipbench.errors import UndecidedError
-from ipbench.lp.highs import LinearProgram
+from ipbench.lp.program import LinearProgram
 from ipbench.robust.geometry import moves_from, tight_solver
 from ipbench.robust.necessary import Rivals
 from ipbench.robust.problem import TOLERANCE, Candidate, Problem

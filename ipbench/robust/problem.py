@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ipbench.arrays import Bools, Floats, Ints
-from ipbench.lp.highs import LinearProgram
+from ipbench.lp.program import LinearProgram
 
 ROBUST, NOT_ROBUST = "robust", "not-robust"
 

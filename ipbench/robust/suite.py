@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ipbench.errors import UndecidedError
-from ipbench.lp.highs import LinearProgram
+from ipbench.lp.program import LinearProgram
 from ipbench.protocol import Answer, Family, Instance, Method, Option, Suite
 from ipbench.robust.families import planted
 from ipbench.robust.necessary import Rivals, examine

@@ -7,7 +7,8 @@ from scipy.linalg import lu_factor, lu_solve, qr
 
 from ipbench.arrays import Bools, Floats
 from ipbench.errors import UndecidedError
-from ipbench.lp.highs import LinearProgram, Solution
+from ipbench.lp.highs import Solution
+from ipbench.lp.program import LinearProgram
 from ipbench.robust.geometry import tight_solver
 from ipbench.robust.problem import TOLERANCE, Box, Polytope
 
@@ -113,7 +114,7 @@ class DirectOracle:
 
     def _in_tableau(self, directions: Floats, points: Floats, weights: Floats) -> Bools:
         """Solve with the slacks of n rows in place of the free costs. Returns which LPs check."""
-        from ipbench.lp.repeated import maximise_each
+        from ipbench.lp.simplex.many_objectives import maximise_each
 
         rows, count = self.polytope.rows, directions.shape[1]
         origin = self.centre[self.polytope.columns]

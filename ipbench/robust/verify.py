@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ipbench.arrays import Floats
-from ipbench.lp.highs import LinearProgram
+from ipbench.lp.program import LinearProgram
 from ipbench.robust.problem import (
     TOLERANCE,
     Box,

@@ -9,7 +9,7 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.jit import kernel, subkernel
-from ipbench.lp.scaling import equilibrated
+from ipbench.lp.kernels.scaling import equilibrated
 from ipbench.sureloss.game import (
     COLUMNS_WIN,
     MIX,

@@ -8,7 +8,7 @@ from numba import types
 
 from ipbench.arrays import Floats
 from ipbench.jit import any_bool, kernel
-from ipbench.lp.scaling import column_scales
+from ipbench.lp.kernels.scaling import column_scales
 from ipbench.sureloss.auto.stages import attempt
 from ipbench.sureloss.game import COLUMNS_WIN, ROWS_WIN, UNSCALED
 from ipbench.sureloss.verifier import PASSED, first_failure

@@ -14,8 +14,7 @@ from flint import fmpz_mat
 
 from ipbench.arrays import Floats
 from ipbench.errors import InputError, UndecidedError
-from ipbench.lp.exact import ExactSolver
-from ipbench.lp.exact_numbers import (
+from ipbench.lp.exact.numbers import (
     Array,
     IntegerRows,
     as_array,
@@ -24,7 +23,8 @@ from ipbench.lp.exact_numbers import (
     nonsingular_part,
     objects,
 )
-from ipbench.lp.highs import LinearProgram
+from ipbench.lp.exact.solver import ExactSolver
+from ipbench.lp.program import LinearProgram
 from ipbench.sureloss.exact_verify import exact_flaw
 
 Claim = tuple[bool, tuple[Fraction, ...]]

@@ -18,8 +18,8 @@ def write_set(path: str | Path, gambles: Floats) -> None:
 
 def write_lp(path: str | Path, gambles: Floats, lp: str) -> None:
     """Write the LP in standard form, unscaled, with the reference outcome chosen as in the paper."""
-    from ipbench.lp.highs import LinearProgram
-    from ipbench.lp.modelfile import write_model
+    from ipbench.lp.files.modelfile import write_model
+    from ipbench.lp.program import LinearProgram
     from ipbench.lp.standard import sparse_matrix
     from ipbench.sureloss.methods import LP_ALIASES
     from ipbench.sureloss.paper.formulations import LPS, MOST_NONNEGATIVE, formulate

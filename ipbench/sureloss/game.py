@@ -12,7 +12,7 @@ import numpy as np
 
 from ipbench.arrays import Floats, Ints
 from ipbench.jit import kernel, subkernel
-from ipbench.lp.products import (
+from ipbench.lp.kernels.products import (
     NEGATIVE_PART,
     WHOLE,
     Matrix,
@@ -21,7 +21,7 @@ from ipbench.lp.products import (
     dots_and_losses,
     four_from,
 )
-from ipbench.lp.simd import aligned_zeros, padded
+from ipbench.lp.kernels.simd import aligned_zeros, padded
 
 # MIX is the player's mixed strategy, and PAYOFF what each own move pays against the other's MIX.
 SCALE, MIX, PAYOFF, REGRET, MEAN_MIX, MEAN_PAYOFF, SLEEP, SPARE = range(8)

@@ -11,7 +11,8 @@ from numpy.random import Generator
 
 from ipbench.arrays import Floats
 from ipbench.errors import UndecidedError
-from ipbench.lp.highs import LinearProgram, Solver
+from ipbench.lp.highs import Solver
+from ipbench.lp.program import LinearProgram
 
 # Maps gambles, one per row, to their lower previsions.
 LowerPrevision: TypeAlias = Callable[[Floats], Floats]

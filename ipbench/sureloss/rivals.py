@@ -19,7 +19,8 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.errors import TooLargeError
-from ipbench.lp.highs import ALGORITHMS, LinearProgram, Solver
+from ipbench.lp.highs import ALGORITHMS, Solver
+from ipbench.lp.program import LinearProgram
 from ipbench.memory import require_memory
 from ipbench.protocol import Answer, Method, Option
 from ipbench.sureloss.candidates import scale, settle

@@ -31,7 +31,7 @@ def _verify(gambles: Floats, answer: Answer) -> str | None:
 
 
 def _read(path: Path) -> Iterator[Instance]:
-    from ipbench.tables.sets import read_sets
+    from ipbench.sureloss.files import read_sets
 
     return (Instance(gambles, name=name) for name, gambles in read_sets(path))
 

@@ -1,11 +1,9 @@
 """The one reader and the one writer of the tables that people save.
 
-    read_rows      cells as text: decoding and dialect only
-    read_table     the same, with the title dropped, the header found and numbers on request
-    read_floats    a table or .npy file of numbers, with or without names; fast on long files
-    write_table    CSV, TSV or xlsx, whole or not at all
-
-`ipbench.tables.assessments` reads and writes assessments, queries and acts on top of these.
+read_rows      cells as text: decoding and dialect only
+read_table     the same, with the title dropped, the header found and numbers on request
+read_floats    a table or .npy file of numbers, with or without names; fast on long files
+write_table    CSV, TSV or xlsx, whole or not at all
 """
 
 from ipbench.tables.floats import FloatTable, is_npy, read_floats, read_npy

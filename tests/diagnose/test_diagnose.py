@@ -13,8 +13,9 @@ from ipbench.diagnose.integer import judge_progress
 from ipbench.diagnose.solves import Progress
 from ipbench.diagnose.structure import causes_of_stalls
 from ipbench.diagnose.trials import Trials
-from ipbench.lp.highs import LinearProgram, solve
-from ipbench.lp.modelfile import read_model, write_model
+from ipbench.lp.files.modelfile import read_model, write_model
+from ipbench.lp.highs import solve
+from ipbench.lp.program import LinearProgram
 from ipbench.workers.worker import Worker
 from tests.workers import faults
 

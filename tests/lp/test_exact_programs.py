@@ -8,11 +8,11 @@ import pytest
 
 from ipbench.errors import InputError
 from ipbench.lp import highs
-from ipbench.lp.exact import ExactSolver, solve_exactly
-from ipbench.lp.exact_guide import Guide
-from ipbench.lp.exact_numbers import integer_rows, to_fraction, to_fractions
-from ipbench.lp.exact_verify import Products, program_flaw
-from ipbench.lp.highs import LinearProgram
+from ipbench.lp.exact.guide import Guide
+from ipbench.lp.exact.numbers import integer_rows, to_fraction, to_fractions
+from ipbench.lp.exact.solver import ExactSolver, solve_exactly
+from ipbench.lp.exact.verify import Products, program_flaw
+from ipbench.lp.program import LinearProgram
 
 TINY = Fraction(1, 10**30)
 

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 import scipy.sparse
 
-from ipbench.lp.highs import LinearProgram, Solver, solve
+from ipbench.lp.highs import Solver, solve
+from ipbench.lp.program import LinearProgram
 
 MATRIX = np.array([[3.0, 4.0], [3.0, 1.0], [0.0, 1.0]])
 
@@ -38,7 +39,8 @@ def test_bad_option_raises():
 def test_solves_after_other_code_has_chosen_a_thread_count():
     script = """
 import numpy as np
-from ipbench.lp.highs import LinearProgram, solve
+from ipbench.lp.highs import solve
+from ipbench.lp.program import LinearProgram
 program = LinearProgram([1.0], np.ones((1, 1)), row_lower=2)
 solve(program, threads=2)
 print(solve(program).objective)

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from ipbench.errors import InputError, TooLargeError
-from ipbench.lp import modeltext
-from ipbench.lp.highs import LinearProgram
-from ipbench.lp.modelfile import read_model, write_model
+from ipbench.lp.files import modeltext
+from ipbench.lp.files.modelfile import read_model, write_model
+from ipbench.lp.program import LinearProgram
 
 MPS = """NAME small
 ROWS

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from ipbench.diagnose.proof import _least_violation, _point_and_ray
-from ipbench.lp.highs import LinearProgram, solve
+from ipbench.lp.highs import solve
+from ipbench.lp.program import LinearProgram
 from ipbench.lp.verify import infeasibility_flaw, optimum_flaw, point_flaw, ray_flaw
 
 

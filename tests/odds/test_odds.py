@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ipbench import InputError, check_sure_loss, find_sure_gains
+from ipbench.odds.events import Event, Offer
 from ipbench.odds.gains import sure_gain
-from ipbench.tables.odds import Event, Offer
 
 GAIN = 1 / (Fraction(2, 5) + Fraction(1, 4) + Fraction(3, 10)) - 1
 

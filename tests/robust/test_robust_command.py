@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from ipbench import check_robustness
+from ipbench.lp.files.modelfile import read_model
 from ipbench.lp.highs import solve
-from ipbench.lp.modelfile import read_model
 
 SIX = {"chairs": 6, "desks": 6}
 

@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ipbench import make_instance
-from ipbench.lp.highs import LinearProgram, solve
+from ipbench.lp.highs import solve
+from ipbench.lp.program import LinearProgram
 from ipbench.robust.geometry import moves_from
 from ipbench.robust.necessary import Rivals
 from ipbench.robust.problem import Box, Candidate, Polytope, Problem

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from ipbench.errors import InputError, UndecidedError
-from ipbench.lp.highs import LinearProgram, solve
+from ipbench.lp.highs import solve
+from ipbench.lp.program import LinearProgram
 from ipbench.sureloss import exact
 from ipbench.sureloss.exact import decide_exactly
 from ipbench.sureloss.exact_verify import exact_flaw

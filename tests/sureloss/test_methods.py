@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ipbench
-from ipbench.lp.revised_simplex import revised_simplex
+from ipbench.lp.simplex.revised import revised_simplex
 from ipbench.lp.standard import OPTIMAL, blank_form
 from ipbench.sureloss.suite import SUITE
 from tests.sureloss.test_generators import SPECS, made

@@ -42,10 +42,10 @@ def command(
       ipbench generate --family loss | ipbench check -
       ipbench check forecast.xlsx -o corrected.xlsx
     """
+    from ipbench.assessments.table import read_assessments
     from ipbench.cli.show.check import print_consistency
     from ipbench.previsions.check import check_assessments, correct_assessments
     from ipbench.tables import check_output
-    from ipbench.tables.assessments import read_assessments
 
     if output == "-":
         raise click.UsageError("the answer goes to standard output, so -o needs a file")

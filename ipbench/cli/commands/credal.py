@@ -37,8 +37,8 @@ def command(
     Example:
       ipbench credal forecast.csv -o forecast.png
     """
+    from ipbench.assessments.table import read_assessments
     from ipbench.previsions.vertices import credal_vertices
-    from ipbench.tables.assessments import read_assessments
 
     if beside and not output:
         raise click.UsageError("--beside adds to a picture, so it needs -o")

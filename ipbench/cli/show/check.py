@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from ipbench.assessments.table import AssessmentTable
 from ipbench.cli.common import print_table, say, shown
 from ipbench.previsions.check import Change, Consistency, Stake
-from ipbench.tables.assessments import AssessmentTable
 
 
 def print_consistency(found: Consistency, table: AssessmentTable) -> None:

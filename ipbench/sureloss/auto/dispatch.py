@@ -8,7 +8,7 @@
 import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.lp.scaling import column_scales
+from ipbench.lp.kernels.scaling import column_scales
 from ipbench.protocol import Answer
 from ipbench.sureloss.auto.stages import STAGES, attempt, attempt_large
 from ipbench.sureloss.game import COLUMNS_WIN, ROWS_WIN

@@ -11,8 +11,8 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.jit import subkernel
-from ipbench.lp.products import WHOLE, Matrix, add_rows, dots, four_from
-from ipbench.lp.simd import LANES, largest, load, maximum, splat
+from ipbench.lp.kernels.products import WHOLE, Matrix, add_rows, dots, four_from
+from ipbench.lp.kernels.simd import LANES, largest, load, maximum, splat
 from ipbench.sureloss.game import (
     ASLEEP,
     COLUMNS_WIN,

@@ -10,9 +10,9 @@ import numpy as np
 
 from ipbench.arrays import Floats, Ints
 from ipbench.jit import kernel, subkernel
-from ipbench.lp.products import Matrix, gather
-from ipbench.lp.simd import LANES, argmax, largest, load, maximum, splat, store
-from ipbench.lp.tableau import FEASIBLE, SCORE, TARGET, VALUE, allocate, crash, follow_path
+from ipbench.lp.kernels.products import Matrix, gather
+from ipbench.lp.kernels.simd import LANES, argmax, largest, load, maximum, splat, store
+from ipbench.lp.simplex.tableau import FEASIBLE, SCORE, TARGET, VALUE, allocate, crash, follow_path
 from ipbench.sureloss.game import (
     COLUMNS_WIN,
     MIX,

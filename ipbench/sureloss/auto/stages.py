@@ -13,7 +13,7 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.jit import any_int, kernel, subkernel
-from ipbench.lp.products import Matrix
+from ipbench.lp.kernels.products import Matrix
 from ipbench.memory import fits_in_memory
 from ipbench.sureloss.auto.interval import settle_on_line
 from ipbench.sureloss.auto.regret import opening, respond, swap_with_means, sweep

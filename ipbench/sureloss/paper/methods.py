@@ -5,9 +5,9 @@ from functools import partial
 from time import perf_counter
 
 from ipbench.arrays import Floats
-from ipbench.lp.affine_scaling import affine_scaling, first_phase
-from ipbench.lp.primal_dual import primal_dual
-from ipbench.lp.revised_simplex import revised_simplex
+from ipbench.lp.interior.affine_scaling import affine_scaling, first_phase
+from ipbench.lp.interior.primal_dual import primal_dual
+from ipbench.lp.simplex.revised import revised_simplex
 from ipbench.lp.standard import OPTIMAL, REASONS
 from ipbench.memory import require_memory
 from ipbench.protocol import Answer, Method, Option, Value

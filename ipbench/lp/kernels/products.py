@@ -14,7 +14,7 @@ from numba.extending import overload
 
 from ipbench.arrays import Floats, Ints
 from ipbench.jit import subkernel
-from ipbench.lp.simd import LANES, load, load_last, minimum, splat, store, total
+from ipbench.lp.kernels.simd import LANES, load, load_last, minimum, splat, store, total
 
 Matrix: TypeAlias = Any
 Four: TypeAlias = tuple[Any, Any, Any, Any]

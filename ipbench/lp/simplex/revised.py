@@ -15,7 +15,7 @@ import numpy as np
 
 from ipbench.arrays import Floats, Ints
 from ipbench.jit import kernel, subkernel
-from ipbench.lp.blas import add_multiple, dgesv, dot, largest_size
+from ipbench.lp.kernels.blas import add_multiple, dgesv, dot, largest_size
 from ipbench.lp.standard import (
     BREAKDOWN,
     ITERATION_LIMIT,

@@ -11,7 +11,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 
 from ipbench.arrays import Bools, Ints
-from ipbench.lp.exact_numbers import Array, integer_matrix, nonsingular_part, objects
+from ipbench.lp.exact.numbers import Array, integer_matrix, nonsingular_part, objects
 
 # After this many pivots that move nothing, Bland's rule takes over: it is slow but cannot cycle.
 _STALL = 20

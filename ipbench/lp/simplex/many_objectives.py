@@ -4,7 +4,7 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.jit import any_int, kernel
-from ipbench.lp.tableau import FEASIBLE, TARGET, VALUE, allocate, follow_path
+from ipbench.lp.simplex.tableau import FEASIBLE, TARGET, VALUE, allocate, follow_path
 
 _GOLDEN_RATIO = 0.6180339887498949
 

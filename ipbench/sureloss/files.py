@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from ipbench.arrays import Floats
+from ipbench.assessments.table import KEYWORDS, from_table
 from ipbench.errors import InputError
-from ipbench.tables.assessments import KEYWORDS, from_table
+from ipbench.odds.events import events_in, holds_odds
 from ipbench.tables.floats import is_npy, read_npy
 from ipbench.tables.layout import lay_out
-from ipbench.tables.odds import events_in, holds_odds
 from ipbench.tables.options import ReadOptions
 from ipbench.tables.rows import read_rows
 

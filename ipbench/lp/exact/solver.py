@@ -12,9 +12,9 @@ import numpy as np
 from flint import fmpq
 
 from ipbench.errors import UndecidedError
-from ipbench.lp import exact_simplex as simplex
-from ipbench.lp.exact_guide import Guide
-from ipbench.lp.exact_numbers import (
+from ipbench.lp.exact import simplex
+from ipbench.lp.exact.guide import Guide
+from ipbench.lp.exact.numbers import (
     Array,
     Number,
     as_array,
@@ -25,8 +25,9 @@ from ipbench.lp.exact_numbers import (
     to_fraction,
     to_fractions,
 )
-from ipbench.lp.exact_verify import program_flaw
-from ipbench.lp.highs import LinearProgram, Solver
+from ipbench.lp.exact.verify import program_flaw
+from ipbench.lp.highs import Solver
+from ipbench.lp.program import LinearProgram
 
 # A round of refinement gains about seven digits. What is left after these, exact pivots mend.
 _REFINEMENTS = 8

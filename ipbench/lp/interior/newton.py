@@ -4,8 +4,8 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.jit import subkernel
-from ipbench.lp.blas import add_multiple, dot, largest_size
-from ipbench.lp.normal_equations import Workspace, solve_in_place
+from ipbench.lp.interior.normal_equations import Workspace, solve_in_place
+from ipbench.lp.kernels.blas import add_multiple, dot, largest_size
 from ipbench.lp.standard import StandardForm, add_product, add_transposed_product
 
 # An objective below minus this, from a start of size 1, is taken to be unbounded.

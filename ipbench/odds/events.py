@@ -8,9 +8,9 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.errors import InputError, unknown_name
+from ipbench.odds.prices import Place, read_prices
 from ipbench.tables.layout import lay_out
 from ipbench.tables.options import ReadOptions, Source, note
-from ipbench.tables.prices import Place, read_prices
 from ipbench.tables.rows import Rows, read_rows
 from ipbench.tables.table import Table, fold
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ipbench.errors import InputError
-from ipbench.lp.modeltext import ModelText, restored
+from ipbench.lp.files.modeltext import ModelText, restored
 
 _SENSE = r"m(?:in|ax)(?:imi[sz]e|imum)?"
 _START = re.compile(rf"(?:\s++|\\[^\n]*+)*+(?:{_SENSE}|st|subject)\s", re.I)

@@ -17,10 +17,11 @@ import numpy as np
 from scipy import sparse
 
 from ipbench.errors import InputError
-from ipbench.lp import lpformat, mps
-from ipbench.lp.highs import LinearProgram, Solver, new_highs
-from ipbench.lp.modeltext import ModelText, read_text, restored
-from ipbench.lp.mpsfaults import first_fault
+from ipbench.lp.files import lpformat, mps
+from ipbench.lp.files.modeltext import ModelText, read_text, restored
+from ipbench.lp.files.mpsfaults import first_fault
+from ipbench.lp.highs import Solver, new_highs
+from ipbench.lp.program import LinearProgram
 from ipbench.tables import replacing
 
 # HiGHS takes a coefficient of at most the first size for zero. It can be told the second at least.

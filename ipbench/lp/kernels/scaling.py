@@ -6,7 +6,7 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.jit import kernel, subkernel
-from ipbench.lp.products import Matrix, entry, span
+from ipbench.lp.kernels.products import Matrix, entry, span
 
 _MOST_EXPONENT_SWEEPS = 100
 _SIZE_SWEEPS = 4

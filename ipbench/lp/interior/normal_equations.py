@@ -6,7 +6,7 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.jit import kernel, subkernel
-from ipbench.lp.blas import PLAIN, TRANSPOSED, UPPER, dot, dpotrf, dsyrk, dtrsv
+from ipbench.lp.kernels.blas import PLAIN, TRANSPOSED, UPPER, dot, dpotrf, dsyrk, dtrsv
 from ipbench.lp.standard import StandardForm
 
 # A pivot that has lost all but this share of its diagonal entry is rounding error.

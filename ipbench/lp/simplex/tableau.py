@@ -15,7 +15,7 @@ import numpy as np
 
 from ipbench.arrays import Floats, Ints
 from ipbench.jit import kernel, subkernel
-from ipbench.lp.simd import (
+from ipbench.lp.kernels.simd import (
     LANES,
     VECTOR_REGISTERS,
     aligned_zeros,

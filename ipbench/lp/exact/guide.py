@@ -12,9 +12,10 @@ import numpy as np
 from flint import fmpq
 
 from ipbench.arrays import Bools, Floats, Ints
-from ipbench.lp.exact_numbers import Array, IntegerRows
-from ipbench.lp.exact_simplex import Basis, Bounds, binary_size
-from ipbench.lp.highs import LinearProgram, Solver
+from ipbench.lp.exact.numbers import Array, IntegerRows
+from ipbench.lp.exact.simplex import Basis, Bounds, binary_size
+from ipbench.lp.highs import Solver
+from ipbench.lp.program import LinearProgram
 
 # Bounds and costs are cut off at 2^24 units: with more, rounding would exceed HiGHS's tolerances.
 _CUT_OFF = 24

@@ -4,9 +4,9 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.jit import kernel
-from ipbench.lp.blas import add_multiple, dot, largest_size
-from ipbench.lp.interior import correct, is_unbounded, recentre_split, step_to_boundary
-from ipbench.lp.normal_equations import factorise, workspace
+from ipbench.lp.interior.newton import correct, is_unbounded, recentre_split, step_to_boundary
+from ipbench.lp.interior.normal_equations import factorise, workspace
+from ipbench.lp.kernels.blas import add_multiple, dot, largest_size
 from ipbench.lp.standard import (
     BREAKDOWN,
     ITERATION_LIMIT,

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ipbench.errors import InputError
-from ipbench.lp.modeltext import ModelText, restored
+from ipbench.lp.files.modeltext import ModelText, restored
 
 # Stands for a space inside a name of a fixed-format file, so that it parses as free format.
 _SPACE = "␣"

@@ -6,8 +6,8 @@ This walks the file line by line, so it runs only after HiGHS has complained.
 from collections.abc import Iterator
 
 from ipbench.errors import InputError
-from ipbench.lp.modeltext import ModelText
-from ipbench.lp.mps import records, sections
+from ipbench.lp.files.modeltext import ModelText
+from ipbench.lp.files.mps import records, sections
 
 # HiGHS refuses a coefficient of this size, and takes a cost or a bound of the other for infinite.
 _TOO_LARGE = 1e15

@@ -1,0 +1,1 @@
+"""Tables of assessments, as people write them, read into bounds on gambles."""

@@ -1,0 +1,1 @@
+"""Linear programs solved and verified in rational arithmetic."""

@@ -1,0 +1,1 @@
+"""Interior-point methods: affine scaling and the primal-dual method."""

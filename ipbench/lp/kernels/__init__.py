@@ -1,0 +1,1 @@
+"""Compiled building blocks: BLAS calls, vector arithmetic, products and scaling."""

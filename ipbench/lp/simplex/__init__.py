@@ -1,0 +1,1 @@
+"""Simplex methods in floating point, on dense matrices."""
