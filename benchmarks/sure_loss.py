@@ -1,11 +1,10 @@
-"""`auto` against HiGHS and Gurobi, each at its fastest setting for the cell.
+"""`auto` against HiGHS at its fastest setting for the cell.
 
 Ours is the whole `check_sure_loss` call, and theirs the solve alone. All twelve settings of a rival
 are scouted on three sets, and the quickest then run in the harness on the same sets as `auto`.
 """
 
 from collections.abc import Callable, Iterator
-from importlib.util import find_spec
 from itertools import product
 from math import inf
 from statistics import median
@@ -24,7 +23,7 @@ from benchmarks.measure import (
     unverified,
 )
 from ipbench.arrays import Floats
-from ipbench.sureloss.rivals import linear_program, run_gurobi, run_highs
+from ipbench.sureloss.rivals import linear_program, run_highs
 
 OURS = "auto:verify=true"
 SETTINGS = list(
@@ -108,8 +107,6 @@ def part_for(cell: Cell) -> dict[str, Any]:
     entries = cell.gambles * cell.outcomes
     is_huge = entries > 500_000
     methods = [OURS, *contenders("highs", run_highs, sets, 1 if is_huge else 4)]
-    if find_spec("gurobipy"):
-        methods += contenders("gurobi", run_gurobi, sets, 1 if is_huge else 2)
     trials = next(count for most, count in TRIALS if entries <= most)
     return {"families": [cell.family], "methods": methods, "cells": [sizes], "trials": trials}
 
@@ -122,7 +119,7 @@ def medians(rows: pd.DataFrame) -> pd.DataFrame:
         by_setting.groupby([*Cell._fields, "method"])
         .min()
         .unstack()
-        .reindex(columns=["auto", "highs", "gurobi"])
+        .reindex(columns=["auto", "highs"])
     )
 
 
@@ -133,10 +130,10 @@ def main() -> int:
 def measure(groups: list[tuple[str, float, list[Cell]]]) -> int:
     cells = dict.fromkeys(cell for _, _, own in groups for cell in own)
     rows = harness_rows(ipbench.Config(parts=list(map(part_for, cells)), timeout=600), "sure-loss")
-    times, table, figures = medians(rows), [], [unverified(rows[rows["method"] != "gurobi"])]
+    times, table, figures = medians(rows), [], [unverified(rows)]
     for name, floor, own in groups:
         part = times.loc[list(map(tuple, own))]
-        ratios, gurobi = part["highs"] / part["auto"], (part["gurobi"] / part["auto"]).dropna()
+        ratios = part["highs"] / part["auto"]
         worst = ratios.fillna(0).idxmin()
         table.append(
             (
@@ -145,10 +142,9 @@ def measure(groups: list[tuple[str, float, list[Cell]]]) -> int:
                 *(rounded(ratio) for ratio in (ratios.min(), ratios.max())),
                 "`{}` {} × {}".format(*worst),
                 *(duration(part.loc[worst, method]) for method in ("auto", "highs")),
-                rounded(gurobi.min()) if len(gurobi) else "",
             )
         )
         figures.append(Figure(f"HiGHS ÷ auto, {name}", ratios.fillna(0).min(), at_least=floor))
-    header = ("Sets", "Floor", "Worst", "Best", "Worst cell", "`auto`", "HiGHS", "Gurobi, worst")
+    header = ("Sets", "Floor", "Worst", "Best", "Worst cell", "`auto`", "HiGHS")
     print_markdown(header, table)
     return report(figures)
