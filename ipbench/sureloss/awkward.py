@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ipbench.protocol import Instance
 from ipbench.sureloss import generators, structured
+from ipbench.sureloss.families import FAMILIES
 from ipbench.sureloss.verdicts import AVOIDS, LOSS
 
 _WRITTEN_OUT: tuple[tuple[str, str, ArrayLike], ...] = (
@@ -25,6 +26,18 @@ _WRITTEN_OUT: tuple[tuple[str, str, ArrayLike], ...] = (
     ("a loss beside a zero gamble", LOSS, [[0, 0], [-2, 1], [1, -2]]),
     ("a loss that needs every gamble", LOSS, np.eye(6) - 0.17),
 )
+# The families that come from applications, each at a small natural shape.
+_APPLIED = {
+    "intervals": (24, 12),
+    "p-box": (24, 12),
+    "moments": (10, 24),
+    "calls": (24, 16),
+    "margins": (54, 27),
+    "clauses": (20, 32),
+    "capacity": (30, 5),
+    "tournament": (15, 15),
+    "smooth-game": (16, 16),
+}
 
 
 def awkward_sets() -> Iterator[Instance]:
@@ -46,3 +59,8 @@ def awkward_sets() -> Iterator[Instance]:
             ("small integers", structured.integers(rng, 14, 14, truth == LOSS)),
         ):
             yield Instance(gambles, truth, f"{name}, {truth}")
+    makers = {family.name: family.make for family in FAMILIES}
+    for name, shape in _APPLIED.items():
+        precise = makers[name](rng, *shape, width=0.0)
+        yield Instance(precise.problem, precise.truth, f"{name}, margin 0")
+        yield Instance(makers[name](rng, *shape, loss=True).problem, LOSS, f"{name}, {LOSS}")

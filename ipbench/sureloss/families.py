@@ -9,11 +9,15 @@ from ipbench.arrays import Floats
 from ipbench.errors import InputError
 from ipbench.memory import require_memory
 from ipbench.protocol import Family, Instance, Option
-from ipbench.sureloss import generators, structured
+from ipbench.sureloss import bounds, generators, payoffs, structured
 from ipbench.sureloss.verdicts import AVOIDS, LOSS
 
 # A loss smaller than this may lie within the verifier's tolerance, where either verdict passes.
 _CLEAR_LOSS = 1e-8
+# Narrower intervals leave a margin so near 0 that rounding the entries could make a true loss.
+_CLEAR_WIDTH = 1e-6
+# What each gamble of a losing game costs.
+_FEE = 1e-3
 # Bytes per entry while a set is made: the matrix alone, a few temporaries, or a HiGHS model.
 _IN_PLACE, _WITH_COPIES, _WITH_LP = 8, 32, 160
 
@@ -23,6 +27,7 @@ _RULES: dict[str, tuple[Callable[[float], bool], str]] = {
     "k": (lambda value: 1 <= value <= 100_000, "from 1 to 100,000"),
     "rank": (lambda value: 1 <= value <= 100_000, "from 1 to 100,000"),
     "delta": (lambda value: 0 <= value <= 1, "from 0 to 1"),
+    "width": (lambda value: 0 <= value <= 1, "from 0 to 1"),
     "eta": (lambda value: 0 <= value <= 1e6, "from 0 to 1e6"),
     "margin": (lambda value: abs(value) <= 1e6, "at most 1e6 in size"),
 }
@@ -105,6 +110,25 @@ _K = Option(32, "how many expectations the lower prevision is the least of")
 _MARGIN = Option(1e-6, "size of the planted margin; the family gives its sign")
 _LOSS = Option(False, "make a set that incurs sure loss")
 
+
+def _bounds_family(name: str, kind: bounds.Kind, summary: str) -> Family:
+    def make(rng: Generator, n: int, m: int, loss: bool, width: float) -> Instance:
+        truth = LOSS if loss else AVOIDS if width >= _CLEAR_WIDTH else None
+        return Instance(bounds.bounded(kind, rng, n, m, loss, width), truth)
+
+    width = Option(0.01, "most standard deviations from a bound to the truth; 0 is precise")
+    return _family(name, make, _WITH_COPIES, summary, loss=_LOSS, width=width)
+
+
+def _game_family(name: str, draw: Callable[..., Floats], summary: str, exact: bool) -> Family:
+    def make(rng: Generator, n: int, m: int, loss: bool, width: float) -> Instance:
+        truth = LOSS if loss else AVOIDS if exact or width >= _CLEAR_WIDTH else None
+        return Instance(draw(rng, n, m) + (-_FEE - width if loss else width), truth)
+
+    width = Option(0.0, f"the margin; with loss the margin is −{_FEE} − width")
+    return _family(name, make, _WITH_COPIES, summary, loss=_LOSS, width=width)
+
+
 FAMILIES = (
     _family("avoids", _avoids, _IN_PLACE, "the paper's sets that avoid sure loss (easy)", k=_K),
     _family(
@@ -174,4 +198,13 @@ FAMILIES = (
         loss=_LOSS,
         columns=Option(False, "scale the columns as well"),
     ),
+    _bounds_family("intervals", bounds.single_outcomes, "an interval for each outcome"),
+    _bounds_family("p-box", bounds.p_box, "bounds on a distribution function and its mean"),
+    _bounds_family("moments", bounds.moments, "bounds on moments; nearly dependent rows"),
+    _bounds_family("calls", bounds.calls, "bids and asks for call options at many strikes"),
+    _bounds_family("margins", bounds.table_margins, "bounds on the margins of a three-way table"),
+    _bounds_family("clauses", bounds.clauses, "bounds on the probabilities of logical clauses"),
+    _bounds_family("capacity", bounds.capacity, "a lower probability for every event"),
+    _game_family("tournament", payoffs.tournament, "who beat whom; antisymmetric", exact=True),
+    _game_family("smooth-game", payoffs.smooth_game, "a smooth payoff on a grid", exact=False),
 )
