@@ -30,8 +30,8 @@ from .odds.gains import find_sure_gains as find_sure_gains
 from .previsions.check import Consistency as Consistency
 from .previsions.check import check_assessments as check_assessments
 from .previsions.check import correct_assessments as correct_assessments
-from .previsions.decisions import Decision as Decision
-from .previsions.decisions import decide as decide
+from .previsions.decide import Decision as Decision
+from .previsions.decide import decide as decide
 from .previsions.extend import Bounds as Bounds
 from .previsions.extend import PriceRanges as PriceRanges
 from .previsions.extend import natural_extension as natural_extension

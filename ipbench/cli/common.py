@@ -3,11 +3,14 @@
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any
 
 import click
+
+from ipbench.display import aligned_lines
+from ipbench.display import printable as printable
+from ipbench.display import shown as shown
 
 ANSWER_IS_NO = 1
 BAD_INPUT = 2
@@ -36,25 +39,6 @@ def _plain(value: Any) -> Any:
     return str(value) if isinstance(value, Fraction) else value
 
 
-def printable(text: object) -> str:
-    """A user's text with its control characters spelt out, so that it cannot drive a terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
-
-
-def shown(value: Any) -> str:
-    """A number for people: exact where that is short, and otherwise to six digits."""
-    if value is None:
-        return ""
-    if not isinstance(value, Fraction):
-        return f"{value + 0.0:.6g}" if abs(value) < 1e6 else f"{value:.10g}"
-    decimal = Context(prec=40).divide(Decimal(value.numerator), Decimal(value.denominator))
-    if decimal == value and len(text := f"{decimal:f}") <= 12:
-        return text
-    if max(abs(value.numerator), value.denominator) < 10_000:
-        return f"{value} ≈ {decimal:.4g}"
-    return f"≈ {decimal:.6g}"
-
-
 def say(*lines: str) -> None:
     """Print lines that may hold a user's text."""
     for line in lines:
@@ -68,8 +52,5 @@ def split_list(texts: Iterable[str]) -> list[str]:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: int = 0) -> None:
     """Print aligned columns under `header`, which may be empty."""
-    lines = [[printable(cell) for cell in row] for row in (header, *rows) if row]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        cells = (cell.ljust(width) for cell, width in zip(line, widths, strict=True))
-        click.echo(" " * indent + "  ".join(cells).rstrip())
+    for line in aligned_lines(header, rows):
+        click.echo(" " * indent + line)

@@ -1,7 +1,6 @@
 """A table of text cells that knows where each came from, and reads them as numbers."""
 
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -13,6 +12,7 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.errors import InputError
+from ipbench.tables.labels import fold
 from ipbench.tables.numbers import (
     Written,
     decimal_mark_shown,
@@ -35,11 +35,6 @@ _PLAIN = re.compile(r"[-+.0-9eE\n]*")
 _LONG_EXPONENT = re.compile(r"[eE][-+]?\d{3}")
 # A decimal of at most this many digits survives the trip through a double.
 _SAFE_DIGITS = 15
-
-
-def fold(name: str) -> str:
-    """A name without what people do not see as a difference: case, spacing, composed accents."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def is_label(heading: str) -> bool:

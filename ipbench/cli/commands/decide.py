@@ -39,7 +39,7 @@ def command(
     Example:
       ipbench decide forecast.csv plans.csv --pessimism 0.8
     """
-    from ipbench.previsions.decisions import decide
+    from ipbench.previsions.decide import decide
 
     found = decide(
         file, acts, pessimism=pessimism, given=given, exact=not use_float, reading=reading

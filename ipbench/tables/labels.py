@@ -1,0 +1,155 @@
+"""Match a DataFrame, a Series or a dict by its labels, and never by its order.
+
+Lists and arrays have no labels, and go by position. So does a pandas object whose labels are the
+default 0, 1, 2, ..., unless it is matched with those same numbers in another order.
+
+pandas is not imported here: its objects are known by their attributes.
+"""
+
+import unicodedata
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from ipbench.errors import InputError, unknown_name
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """A matrix, as an array or as nested lists, with the labels that its rows and columns had."""
+
+    values: Any
+    rows: tuple[str, ...] | None = None
+    columns: tuple[str, ...] | None = None
+
+
+def fold(name: str) -> str:
+    """A name without what people do not see as a difference: case, spacing, composed accents."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def is_frame(value: Any) -> bool:
+    return hasattr(value, "columns") and hasattr(value, "to_numpy")
+
+
+def is_series(value: Any) -> bool:
+    return hasattr(value, "iloc") and not hasattr(value, "columns")
+
+
+def is_default(labels: Sequence[Hashable]) -> bool:
+    """Whether these are the labels that pandas gives when it is given none."""
+    return all(isinstance(label, Integral) and label == k for k, label in enumerate(labels))
+
+
+def keys_of(values: Any) -> list[Hashable] | None:
+    """The keys of a dict, or the index of a Series or DataFrame. Anything else has none."""
+    if isinstance(values, Mapping):
+        return list(values)
+    return values.index.tolist() if hasattr(values, "iloc") else None
+
+
+def match_labels(
+    found: Sequence[Hashable], wanted: Sequence[Hashable], kind: str, *place: Any
+) -> list[int]:
+    """For each wanted label, its position in `found`. The two must hold the same labels.
+
+    A label matches as it is spelt or, failing that, in any letter case. `kind` is what a label
+    names, such as "outcome", and `place` is the file and line to show in an error.
+    """
+    have, want = [str(label) for label in found], [str(label) for label in wanted]
+    if have == want:
+        return list(range(len(want)))
+    exact = {name: k for k, name in enumerate(want)}
+    alike: dict[str, int | None] = {}
+    for k, name in enumerate(want):
+        alike[fold(name)] = None if fold(name) in alike else k
+    positions: dict[int, int] = {}
+    for position, name in enumerate(have):
+        target = exact.get(name, alike.get(fold(name)))
+        if target is None:
+            raise InputError(unknown_name(kind, name, want), *place)
+        if positions.setdefault(target, position) != position:
+            raise InputError(f"the {kind} {name!r} is repeated", *place)
+    if missing := [name for k, name in enumerate(want) if k not in positions]:
+        raise InputError(f"the {kind} {missing[0]!r} is missing", *place)
+    return [positions[k] for k in range(len(want))]
+
+
+def in_order(values: Any, wanted: Sequence[Hashable] | None, kind: str) -> Any:
+    """The entries of a Series or dict, as a list in the order of the `wanted` labels.
+
+    Without `wanted` they keep their order. Anything without labels comes back as it is.
+    """
+    keys = keys_of(values)
+    if keys is None or is_frame(values):
+        return values
+    entries = list(values.values()) if isinstance(values, Mapping) else list(values.to_numpy())
+    if wanted is None or (is_series(values) and _by_position(keys, wanted)):
+        return entries
+    return [entries[k] for k in match_labels(keys, wanted, kind)]
+
+
+def aligned(*vectors: Any, kind: str) -> list[Any]:
+    """Several vectors, those with labels put in the order of the first that has any."""
+    wanted = _leading_labels(vectors)
+    return [in_order(vector, wanted, kind) for vector in vectors]
+
+
+def labelled_rows(
+    source: Any, columns: Sequence[Hashable] | None = None, kind: str = "outcome"
+) -> Labelled:
+    """A matrix with its columns in the order of `columns`, or else of its own first labelled row.
+
+    `source` is a DataFrame; a dict of rows by name; a list of rows; or a Series or dict of numbers,
+    which is one row. Each row may be a list, a Series or a dict. An array comes back as it is.
+    """
+    if is_frame(source):
+        return _frame_rows(source, columns, kind)
+    keys, names = keys_of(source), None
+    if keys is not None:
+        rows = in_order(source, None, kind)
+        if rows and not any(map(_is_row, rows)):
+            name = getattr(source, "name", None)
+            rows, names = [source], None if name is None else (str(name),)
+        else:
+            names = _names(keys) if is_series(source) else tuple(map(str, keys))
+    elif isinstance(source, list | tuple) and any(keys_of(row) is not None for row in source):
+        rows = list(source)
+        names = _names([getattr(row, "name", None) for row in rows])
+    else:
+        return Labelled(source)
+    columns = _leading_labels(rows) if columns is None else columns
+    values = [in_order(row, columns, kind) for row in rows]
+    return Labelled(values, names, None if columns is None else _names(columns))
+
+
+def _frame_rows(frame: Any, columns: Sequence[Hashable] | None, kind: str) -> Labelled:
+    keys, index = list(frame.columns), keys_of(frame)
+    # A mix of whole numbers and floats would be rounded on its way into one array of floats.
+    is_mixed = hasattr(frame, "iloc") and len(set(frame.dtypes)) > 1
+    values = frame.to_numpy(dtype=object) if is_mixed else frame.to_numpy()
+    if columns is not None and not _by_position(keys, columns):
+        values, keys = values[:, match_labels(keys, columns, kind)], list(columns)
+    return Labelled(values, None if index is None else _names(index), _names(keys))
+
+
+def _leading_labels(vectors: Sequence[Any]) -> list[Hashable] | None:
+    """The labels of the first vector that has any, passing over default ones that match no other."""
+    every = [keys for keys in map(keys_of, vectors) if keys is not None]
+    own = [keys for keys in every if not is_default(keys)]
+    if own and _by_position(every[0], own[0]):
+        return own[0]
+    return every[0] if every else None
+
+
+def _by_position(keys: Sequence[Hashable], wanted: Sequence[Hashable]) -> bool:
+    return (is_default(keys) or is_default(wanted)) and set(keys) != set(wanted)
+
+
+def _names(keys: Sequence[Hashable]) -> tuple[str, ...] | None:
+    return None if is_default(keys) or None in keys else tuple(map(str, keys))
+
+
+def _is_row(value: Any) -> bool:
+    return hasattr(value, "__len__") and not isinstance(value, str)
