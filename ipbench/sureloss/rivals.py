@@ -1,10 +1,6 @@
 """General LP solvers as methods: HiGHS, and Gurobi where it is installed.
 
-Both get the equilibrated set, as one of three LPs:
-
-- `stakes`: find λ ≥ 0 with λᵀF ≤ −1. If there is none, the Farkas ray is the probabilities.
-- `probabilities`: find a mass function p with Fp ≥ 0. If there is none, the ray is the stakes.
-- `game`: maximise the margin. This one always has an optimum, whose duals are the stakes.
+Both get the set as one of the LPs in `rival_models`.
 
 `solve_seconds` counts the solver's first run alone: not the model, not the recovery of a ray, and
 not a second run at tight tolerances.
@@ -24,8 +20,9 @@ from ipbench.lp.program import LinearProgram
 from ipbench.memory import require_memory
 from ipbench.protocol import Answer, Method, Option
 from ipbench.sureloss.candidates import scale, settle
+from ipbench.sureloss.rival_models import FORMS, build_model
+from ipbench.sureloss.rival_models import linear_program as linear_program
 
-FORMS = ("stakes", "probabilities", "game")
 # The solvers' copies of the model and their factors, in bytes per entry of the set.
 _BYTES_PER_ENTRY = 120
 # The tightest tolerances that each solver accepts.
@@ -44,23 +41,73 @@ class Run(NamedTuple):
     seconds: float
 
 
-def linear_program(gambles: Floats, form: str) -> LinearProgram:
-    n, m = gambles.shape
-    if form == "stakes":
-        return LinearProgram(0.0, gambles.T, row_upper=-1.0)
-    matrix = np.vstack([gambles, np.ones(m)])
-    bounds = np.r_[np.zeros(n), 1.0], np.r_[np.full(n, np.inf), 1.0]
-    if form == "probabilities":
-        return LinearProgram(0.0, matrix, *bounds)
-    matrix = np.column_stack([matrix, np.r_[-np.ones(n), 0.0]])
-    return LinearProgram(np.r_[np.zeros(m), -1.0], matrix, *bounds, np.r_[np.zeros(m), -np.inf])
+class Setting(NamedTuple):
+    """One way to run a solver. The fields are the options of the method."""
+
+    algorithm: str = "dual-simplex"
+    presolve: bool = False
+    form: str = FORMS[0]
+    merge: bool = False
+    crossover: bool = True
+
+    @property
+    def spec(self) -> str:
+        """The name of HiGHS at this setting, as `--method` takes it."""
+        return "highs:" + ",".join(f"{k}={str(v).lower()}" for k, v in self._asdict().items())
+
+
+# Every distinct setting of HiGHS. Those that are most often fastest come first, so that a search
+# can give the others a short time limit.
+SETTINGS = tuple(
+    Setting(algorithm, presolve, form, merge, crossover)
+    for algorithm, crossover in (
+        ("dual-simplex", True),
+        ("interior-point", False),
+        ("primal-simplex", True),
+        ("interior-point", True),
+    )
+    for presolve in (False, True)
+    for merge in (True, False)
+    for form in ("probabilities", "stakes", "game")
+)
+
+
+def highs_timer(gambles: Floats) -> Callable[[Setting, float], float]:
+    """A function from a setting and a limit in seconds to the time of HiGHS's solve alone.
+
+    The time is infinite if HiGHS reached the limit or stopped without an answer. Each call solves
+    afresh, and only the arrays of the LP are kept between calls.
+    """
+    model_for = cache(partial(build_model, scale(gambles)))
+
+    def seconds(setting: Setting, limit: float) -> float:
+        program = model_for(setting.form, setting.merge).program
+        solution = _highs(program, setting, False, limit).solve()
+        answered = solution.optimal or "infeasible" in solution.status
+        return solution.seconds if answered and solution.seconds < limit else np.inf
+
+    return seconds
+
+
+def _highs(program: LinearProgram, setting: Setting, tight: bool, limit: float) -> Solver:
+    return Solver(
+        program,
+        presolve="on" if setting.presolve else "off",
+        run_crossover="on" if setting.crossover else "off",
+        time_limit=limit,
+        **(ALGORITHMS[setting.algorithm] | (_HIGHS_TIGHT if tight else {})),
+    )
 
 
 def run_highs(
-    program: LinearProgram, algorithm: str, presolve: bool, tight: bool, limit: float = np.inf
+    program: LinearProgram,
+    algorithm: str,
+    presolve: bool,
+    tight: bool,
+    limit: float = np.inf,
+    crossover: bool = True,
 ) -> Run:
-    options = ALGORITHMS[algorithm] | (_HIGHS_TIGHT if tight else {})
-    solver = Solver(program, presolve="on" if presolve else "off", time_limit=limit, **options)
+    solver = _highs(program, Setting(algorithm, presolve, crossover=crossover), tight, limit)
     solution = solver.solve()
     ray = solver.dual_ray() if solution.status == "infeasible" else None
     multipliers = solution.row_duals if ray is None else ray
@@ -118,18 +165,19 @@ def _solve(
     algorithm: str = "dual-simplex",
     presolve: bool = False,
     form: str = FORMS[0],
+    merge: bool = False,
+    **switches: bool,
 ) -> Answer:
     """Solve as asked. Where the solver's tolerances leave no certificate, solve the game tightly."""
     n, m = gambles.shape
     job = f"a general LP solver on {n:,} × {m:,}"
     require_memory(_BYTES_PER_ENTRY * n * m, job, "Use the method auto.")
     scaled, iterations, seconds = scale(gambles), 0, 0.0
-    for stage, tight in ((form, False), ("game", True)):
-        found = run(linear_program(scaled.copy, stage), algorithm, presolve, tight)
+    for tight in (False, True):
+        model = build_model(scaled, "game", False) if tight else build_model(scaled, form, merge)
+        found = run(model.program, algorithm, presolve, tight, **({} if tight else switches))
         iterations, seconds = iterations + found.iterations, seconds or found.seconds
-        sides = found.values, np.abs(found.multipliers)
-        stakes, probabilities = sides if stage == "stakes" else sides[::-1]
-        verdict, certificate = settle(scaled, np.resize(stakes, n), np.resize(probabilities, m))
+        verdict, certificate = settle(scaled, *model.candidates(found.values, found.multipliers))
         if verdict:
             return Answer(verdict, certificate, iterations, seconds, "retry" if tight else "")
     return Answer(None, None, iterations, seconds, message="no certificate at tight tolerances")
@@ -140,8 +188,12 @@ _OPTIONS = {
     "presolve": Option(False, "run the solver's presolve, which seldom pays on dense sets"),
     "form": Option(FORMS[0], "what the LP looks for", FORMS),
 }
+_HIGHS_OPTIONS = _OPTIONS | {
+    "merge": Option(False, "write opposite gambles as one sparse row with a range"),
+    "crossover": Option(True, "move from the interior point to a vertex"),
+}
 METHODS = (
-    Method("highs", partial(_solve, run_highs), summary="the HiGHS solver", options=_OPTIONS),
+    Method("highs", partial(_solve, run_highs), summary="the HiGHS solver", options=_HIGHS_OPTIONS),
     Method(
         "gurobi",
         partial(_solve, run_gurobi),
