@@ -1,3 +1,4 @@
+import gc
 import os
 import re
 import subprocess
@@ -6,9 +7,13 @@ import sys
 import numba
 import numpy as np
 import pytest
+from numba.core import event
 
+from ipbench.jit import kernel
+from ipbench.jit.linking import IS_SUPPORTED
 from ipbench.lp.kernels import blas
 from ipbench.lp.kernels.products import WHOLE, add_rows, dots
+from ipbench.lp.kernels.simd import padded
 from ipbench.lp.simplex import tableau
 from ipbench.sureloss import verifier
 
@@ -68,3 +73,31 @@ def test_the_hot_loops_multiply_whole_vectors(function, arguments):
     compiled = numba.njit(fastmath={"reassoc"})(function)
     compiled(*arguments)
     assert re.search(r"fmul [a-z ]*<\d+ x double>", compiled.inspect_llvm(compiled.signatures[0]))
+
+
+def ours(function, **options):
+    function.__module__ = "ipbench.jit"
+    return kernel(**options)(function)
+
+
+@pytest.mark.skipif(not IS_SUPPORTED, reason="this numba compiles each function by itself")
+def test_a_callee_is_translated_once_and_fully_optimised_in_its_caller(tmp_path, monkeypatch):
+    monkeypatch.setenv("IPBENCH_CACHE_DIR", str(tmp_path))
+    shifted = ours(lambda x, start: blas.dot(x[start:], x))
+    caller = ours(lambda x: shifted(x, 1) + shifted(x, 2))
+    with event.install_recorder("numba:compile") as recorder:
+        assert caller(np.arange(5.0)) == (0 + 2 + 6 + 12) + (0 + 3 + 8)
+    started = [step.data["dispatcher"].py_func for _, step in recorder.buffer if step.is_start]
+    assert started.count(shifted.py_func) == 1
+    assert not shifted.signatures
+    assert re.search(r"fmul [a-z ]*<\d+ x double>", caller.inspect_llvm(caller.signatures[0]))
+    assert shifted(np.arange(5.0), 3) == 4
+
+
+def test_other_compiled_code_can_call_a_kernel_and_numba_is_left_as_it_was():
+    def length(size):
+        return len(np.zeros(padded(size)))
+
+    assert numba.njit(length)(9) == 16
+    assert numba.cfunc("int64(int64)")(length).ctypes(17) == 24
+    assert gc.isenabled()

@@ -7,12 +7,13 @@ from typing import Any, TypeVar, cast, overload
 import numba
 from numba.core import event
 
-from ipbench.jit.cache import KernelCache, can_keep_kernels
+from ipbench.jit.cache import DistinctSymbols, KernelCache, can_keep_kernels
 from ipbench.jit.fingerprint import remember_source
+from ipbench.jit.linking import IS_SUPPORTED, LinkedKernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# numba compiles a callee afresh for each constant that it is given. These hide that one is constant.
+# These hide from numba that a value is a constant, for which it would make a type of its own.
 any_int: Any = numba.int64
 any_bool: Any = numba.boolean
 
@@ -29,11 +30,19 @@ def kernel(function: Any = None, /, *, reorder: bool = True, **options: Any) -> 
     """Compile on first call. `reorder=False` keeps floating-point operations as written."""
 
     def decorate(plain: Function) -> Function:
-        fastmath = _REORDERING if reorder else False
-        compiled = numba.njit(fastmath=fastmath, **(_ALWAYS | options))(plain)
-        if not numba.config.DISABLE_JIT:
-            remember_source(plain)
-            compiled._cache = KernelCache(compiled)
+        if numba.config.DISABLE_JIT:
+            return plain
+        settings = _ALWAYS | {"fastmath": _REORDERING if reorder else False} | options
+        if IS_SUPPORTED and _is_ours(plain):
+            variables = settings.pop("locals", {})
+            settings |= {"nopython": True, "boundscheck": None}
+            compiled = LinkedKernel(
+                plain, locals=variables, targetoptions=settings, pipeline_class=DistinctSymbols
+            )
+        else:
+            compiled = numba.njit(pipeline_class=DistinctSymbols, **settings)(plain)
+        remember_source(plain)
+        compiled._cache = KernelCache(compiled)
         return cast(Function, compiled)
 
     return decorate if function is None else decorate(function)
@@ -44,14 +53,17 @@ def subkernel(function: Function) -> Function:
     return kernel(_nrt=False)(function)
 
 
+def _is_ours(function: Any) -> bool:
+    return (function.__module__ or "").startswith("ipbench.")
+
+
 class _CompilationNotice(event.Listener):
     """Says once per process that a pause is compilation. A cache hit raises no event."""
 
     said = False
 
     def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        if self.said or not module.startswith("ipbench."):
+        if self.said or not _is_ours(started.data["dispatcher"].py_func):
             return
         self.said = True
         kept = (

@@ -42,6 +42,15 @@ def can_keep_kernels() -> bool:
     return True
 
 
+class DistinctSymbols(compiler.Compiler):
+    """numba tells functions of one name apart by a counter, which restarts in each process. Two
+    cached closures could then get the same symbol, and one would run in place of the other."""
+
+    def _compile_bytecode(self) -> Any:
+        self.state.func_id.unique_id = uuid.uuid4().int >> 64
+        return super()._compile_bytecode()
+
+
 class KernelCache(caching.NullCache):
     """The files of one kernel: one for each combination of argument types."""
 

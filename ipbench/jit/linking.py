@@ -1,0 +1,106 @@
+"""Compile a kernel together with all that it calls, so that LLVM optimises each function once.
+
+Left to itself, numba gives every function a Python wrapper, optimises it and turns it into machine
+code, and then does both again inside each caller, and each caller's caller. Here a function that is
+called from a kernel is only translated to LLVM's language. Optimisation, at the usual full level,
+and machine code wait until Python calls a kernel.
+
+This leans on numba's internals, and allows no recursion, `print` or object mode. So it serves only
+ipbench's own kernels, under the versions of numba that it was tested with.
+"""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import SimpleNamespace
+from typing import Any
+
+import numba
+from numba import types
+from numba.core import codegen
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+
+IS_SUPPORTED = (0, 61) <= numba.version_info.short <= (0, 68)
+
+
+class LinkedKernel(CPUDispatcher):
+    """A kernel with two forms: an entry point for Python, and a bare function for other kernels."""
+
+    def __init__(self, function: Any, **settings: Any) -> None:
+        super().__init__(function, **settings)
+        bare = {"no_cpython_wrapper": True, **self.targetoptions}
+        self._bare = CPUDispatcher(function, **(settings | {"targetoptions": bare}))
+
+    def compile(self, signature: Any) -> Any:
+        """numba calls this when Python calls the kernel with new types of argument."""
+        with _deferred_machine_code(self.targetctx):
+            return super().compile(signature)
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """numba calls this when another compiled function calls the kernel."""
+        # Otherwise the kernel would be compiled afresh for each constant that it is given.
+        general = [types.unliteral(kind) for kind in args]
+        with _deferred_machine_code(self.targetctx):
+            return self._bare.get_call_template(general, kws)
+
+    def get_overload(self, signature: Any) -> Any:
+        return self._bare.get_overload(signature)
+
+
+@contextmanager
+def _deferred_machine_code(context: Any) -> Iterator[None]:
+    """Make numba build `_DeferredLibrary`s, also for its own helpers such as `np.empty`."""
+    with global_compiler_lock:
+        # The compiler makes millions of objects. Searching them for cycles only slows it down.
+        generator, collecting = context.codegen(), gc.isenabled()
+        gc.disable()
+        usual = generator._library_class
+        try:
+            if usual is not _DeferredLibrary:
+                context.refresh()
+            generator._library_class = _DeferredLibrary
+            yield
+        finally:
+            generator._library_class = usual
+            if collecting:
+                gc.enable()
+
+
+class _DeferredLibrary(codegen.JITCodeLibrary):
+    """LLVM code that is optimised, and made into machine code, only when its address is wanted."""
+
+    _deferred = False
+
+    @property
+    def codegen(self) -> Any:
+        # Without machine code there is no place to store the address of a Python environment.
+        return SimpleNamespace(set_env=lambda *_: None) if self._deferred else self._codegen
+
+    def _optimize_functions(self, module: Any) -> None:
+        # This early pass matters only for removing reference counts, which would block vectorisation.
+        if any(function.name == "NRT_decref" for function in module.functions):
+            super()._optimize_functions(module)
+        else:
+            module.data_layout = self._codegen._data_layout
+
+    def finalize(self) -> None:
+        for library in dict.fromkeys(self._linking_libraries):
+            self._final_module.link_in(library._get_module_for_linking(), preserve=True)
+        self._finalized = self._deferred = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        if self._deferred:
+            defined = list(self.get_defined_functions())
+            if all(function.name != name for function in defined):
+                return 0
+            # LLVM may drop a private function's unused arguments, and the function once inlined.
+            for function in defined:
+                if function.linkage.name == "linkonce_odr" and function.name.startswith("_ZN"):
+                    function.linkage = "internal"
+            self._deferred = False
+            self._optimize_final_module()
+            self._final_module.verify()
+            self._finalize_final_module()
+        return super().get_pointer_to_function(name)
