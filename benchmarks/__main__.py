@@ -7,7 +7,17 @@ import sys
 from ipbench.errors import unknown_name
 from ipbench.workers.process import THREAD_VARIABLES
 
-NAMES = ("sure_loss", "scale", "harness", "previsions", "calibration", "robust", "risk", "diagnose")
+NAMES = (
+    "sure_loss",
+    "generate",
+    "scale",
+    "harness",
+    "previsions",
+    "calibration",
+    "robust",
+    "risk",
+    "diagnose",
+)
 
 
 def main(names: list[str]) -> int:

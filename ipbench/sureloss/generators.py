@@ -16,6 +16,8 @@ from ipbench.lp.program import LinearProgram
 
 # Maps gambles, one per row, to their lower previsions.
 LowerPrevision: TypeAlias = Callable[[Floats], Floats]
+# From this many gambles and outcomes, dense linear algebra prices a gamble faster than HiGHS.
+_LARGE = 100
 
 
 def mass_function(rng: Generator, outcomes: int) -> Floats:
@@ -47,8 +49,14 @@ def priced(
 
 def overpriced(avoiding: Floats, gamble: Floats, delta: float) -> Floats:
     """Algorithm 5: append `gamble`, bought for delta more than the set could ever justify."""
-    price = _CredalSet(avoiding).upper(gamble) + delta
-    return np.vstack([avoiding, gamble - price])
+    upper = None
+    if min(avoiding.shape) >= _LARGE:
+        from ipbench.sureloss.pricing import upper_expectation
+
+        upper = upper_expectation(avoiding, gamble)
+    if upper is None:
+        upper = _CredalSet(avoiding).upper(gamble)
+    return np.vstack([avoiding, gamble - (upper + delta)])
 
 
 def grown(rng: Generator, gambles: int, outcomes: int, delta: float) -> Floats:
