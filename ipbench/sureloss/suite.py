@@ -8,6 +8,7 @@ from ipbench.protocol import Answer, Instance, Method, Option, Suite
 from ipbench.sureloss.auto.dispatch import decide
 from ipbench.sureloss.awkward import awkward_sets
 from ipbench.sureloss.check import check_sure_loss
+from ipbench.sureloss.collection import SETS
 from ipbench.sureloss.families import FAMILIES
 from ipbench.sureloss.methods import LP_ALIASES, METHODS
 from ipbench.sureloss.storage import store
@@ -58,4 +59,5 @@ SUITE = Suite(
     awkward=awkward_sets,
     read=_read,
     lp_aliases=LP_ALIASES,
+    sets=SETS,
 )
