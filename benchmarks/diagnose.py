@@ -3,6 +3,7 @@
 import tempfile
 from pathlib import Path
 
+import highspy
 import numpy as np
 from scipy import sparse
 
@@ -10,8 +11,13 @@ from benchmarks.measure import Figure, median_seconds, report
 from ipbench import diagnose_model
 from ipbench.diagnose.diagnosis import static_findings
 from ipbench.lp.files.modelfile import read_model, write_model
-from ipbench.lp.highs import new_highs
 from ipbench.lp.program import LinearProgram
+
+
+def _read_with_highs(path: Path) -> None:
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(path))
 
 
 def main() -> int:
@@ -25,7 +31,7 @@ def main() -> int:
         write_model(path := Path(folder) / "large.mps", program)
         model = read_model(path)
         reading, checks, whole = median_seconds(
-            lambda: new_highs().readModel(str(path)),
+            lambda: _read_with_highs(path),
             lambda: static_findings(model),
             lambda: diagnose_model(path, solve=False),
             repeats=3,

@@ -9,9 +9,9 @@ from scipy.sparse.linalg import LinearOperator, onenormest, splu
 
 from ipbench.arrays import Bools, Floats
 from ipbench.diagnose.findings import BAD, NOTE, TOLERANCE, WARNING, Finding, some
-from ipbench.diagnose.solves import relaxation, solver_for
+from ipbench.diagnose.trial_solves import relaxation, solver_for
 from ipbench.lp.files.modelfile import Model
-from ipbench.lp.highs import Solution, set_options
+from ipbench.lp.highs import Solution
 
 _STRETCHES, _SHORTEST_STRETCH = 20, 10
 _DEGENERATE, _WHOLLY_DEGENERATE = 0.3, 0.8
@@ -24,17 +24,15 @@ _CONDITION = ((BAD, 1e14), (WARNING, 1e10), (NOTE, 1e9))
 def inspect_simplex(model: Model, expected: int, seconds: float) -> list[Finding]:
     """Run dual simplex without presolve, in stretches, each going on from the last."""
     solver = solver_for(relaxation(model.program), seconds, presolve="off", solver="simplex")
-    set_options(
-        solver.highs, simplex_iteration_limit=max(expected // _STRETCHES, _SHORTEST_STRETCH)
-    )
+    solver.set_options(simplex_iteration_limit=max(expected // _STRETCHES, _SHORTEST_STRETCH))
     stretches = [solver.solve()]
     while "iteration limit" in stretches[-1].status:
         if len(stretches) == 3 * _STRETCHES:
-            set_options(solver.highs, simplex_iteration_limit=2**31 - 1)
+            solver.set_options(simplex_iteration_limit=2**31 - 1)
         stretches.append(solver.solve())
-    findings, basic, end = list(_pace(stretches)), solver.basic(), stretches[-1]
-    if basic is not None and end.status != "infeasible" and model.row_names:
-        levels = np.r_[end.values, model.program.matrix @ end.values]
+    findings, basis, end = list(_pace(stretches)), solver.basis(), stretches[-1]
+    if basis is not None and end.status != "infeasible" and model.row_names:
+        basic, levels = basis[0], np.r_[end.values, model.program.matrix @ end.values]
         objectives = groupby(f"{one.objective:.10g}" for one in stretches)
         stalled = max(len(list(run)) for _, run in objectives) > max(3, 0.3 * len(stretches))
         is_slow = stalled or expected > _ITERATIONS_PER_ROW * max(len(model.row_names), _FEWEST)

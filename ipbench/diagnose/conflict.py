@@ -1,20 +1,23 @@
-"""What makes a model infeasible or unbounded. These run inside a worker."""
+"""What makes a model infeasible or unbounded."""
 
 from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
 
+from ipbench.arrays import Floats
 from ipbench.diagnose.findings import BAD, Finding, some
-from ipbench.diagnose.solves import relaxation, solver_for
+from ipbench.diagnose.trial_solves import relaxation, solver_for
 from ipbench.lp.files.modelfile import Model
 from ipbench.lp.program import LinearProgram
+from ipbench.lp.units import fit_units
 
 
 def find_conflict(model: Model, with_integers: bool, seconds: float) -> list[Finding]:
     """Start from the rows of Farkas's proof, and drop each one that the rest do not need."""
     deadline = perf_counter() + seconds
     program = replace(model.program if with_integers else relaxation(model.program), cost=0.0)
+    program = fit_units(program).rescaled(program)
     if (crossed := np.flatnonzero(program.lower > program.upper)).size:
         where, advice = some(model.column_names[j] for j in crossed), "Correct these bounds."
         return [
@@ -74,20 +77,8 @@ def _only(program: LinearProgram, rows: np.ndarray) -> LinearProgram:
     return replace(program, matrix=program.matrix[rows], row_lower=lower, row_upper=upper)
 
 
-def find_ray(model: Model, seconds: float) -> list[Finding]:
-    solver = solver_for(relaxation(model.program), seconds, presolve="off", simplex_strategy=4)
-    solver.solve()
-    ray = solver.primal_ray()
-    moving = [] if ray is None else np.argsort(-abs(ray))[: np.count_nonzero(ray)].tolist()
+def ray_finding(model: Model, ray: Floats) -> Finding:
+    moving = np.argsort(-abs(ray))[: np.count_nonzero(ray)].tolist()
     where, advice = some(model.column_names[j] for j in moving), "A bound or a row is missing."
-    return [
-        Finding(
-            "unbounded",
-            BAD,
-            len(moving),
-            0,
-            where,
-            advice,
-            "these columns improve the objective without end",
-        )
-    ]
+    detail = "these columns improve the objective without end"
+    return Finding("unbounded", BAD, len(moving), 0, where, advice, detail)

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipbench.diagnose.data import check_data
+from ipbench.diagnose.budget import TimeBudget
+from ipbench.diagnose.certificate import Certificate, certify, check_relaxation
+from ipbench.diagnose.conflict import find_conflict, ray_finding
 from ipbench.diagnose.findings import NOTE, SEVERITIES, Finding
 from ipbench.diagnose.integer import search
-from ipbench.diagnose.linear import best_of, judge_race, race, weigh_rounding
-from ipbench.diagnose.proof import Certificate, certify
-from ipbench.diagnose.solves import DECIDED
+from ipbench.diagnose.numbers import check_data
+from ipbench.diagnose.race import best_of, judge_race, race, weigh_rounding
 from ipbench.diagnose.structure import check_structure
-from ipbench.diagnose.trials import Trials
+from ipbench.diagnose.trial_solves import DECIDED
 from ipbench.errors import InputError
 from ipbench.lp.files.modelfile import Model, read_model
 from ipbench.tables import Source
@@ -29,8 +30,8 @@ class RaceResult:
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """`status` is optimal, infeasible or unbounded as HiGHS found; unreliable for an integer answer
-    that failed its check; or else unknown, and `objective` is then the best found, if any.
+    """`status` is optimal, infeasible or unbounded; unreliable for an integer answer that failed
+    its check; or else unknown, and `objective` is then the best found, if any.
 
     `race` is on the relaxation of a MILP. `skipped` lists the trials that were cut short.
     `verified` says whether `certificate` proves the status, as `ipbench.lp.verify` judges it.
@@ -74,17 +75,25 @@ def diagnose_model(path: Source, *, timeout: float = 30.0, solve: bool = True) -
     if not solve:
         return Diagnosis("unknown", None, _ranked(findings), *sizes)
     with Worker() as worker:
-        trials = Trials(worker, timeout)
-        results = race(model, trials, share=0.1 if sizes[-1] else 0.25)
-        answer = root = best_of(results)
-        if sizes[-1] and root.status != "infeasible":
-            answer, more = search(model, root, trials)
-            findings += more
-        certificate, doubts = certify(model, answer, results, trials)
+        budget = TimeBudget(worker, timeout)
+        results = race(model, budget, share=0.1 if sizes[-1] else 0.25)
+        root, doubts = check_relaxation(model, best_of(results), results.values(), budget)
         findings += doubts
-        findings += judge_race(model, results, trials)
+        answer = root
+        if sizes[-1] and root.status != "infeasible":
+            answer, more = search(model, root, budget)
+            findings += more
+        certificate = certify(model, answer, root, budget)
+        if answer.status == "infeasible":
+            arguments = model, root.status != "infeasible"
+            findings += (
+                budget.run("the search for a conflict", 0.6, find_conflict, *arguments) or ()
+            )
+        elif answer.status == "unbounded":
+            findings.append(ray_finding(model, root.ray))
+        findings += judge_race(model, results, root, budget)
         findings = [
-            weigh_rounding(model, one, root, trials) if one.check == "rounded-fractions" else one
+            weigh_rounding(model, one, root, budget) if one.check == "rounded-fractions" else one
             for one in findings
         ]
     status = answer.status if answer.status in (*DECIDED, "unreliable") else "unknown"
@@ -104,7 +113,7 @@ def diagnose_model(path: Source, *, timeout: float = 30.0, solve: bool = True) -
         _ranked(findings),
         *sizes,
         laps,
-        tuple(trials.skipped),
+        tuple(budget.skipped),
         certificate is not None,
         certificate,
     )

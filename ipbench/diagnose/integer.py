@@ -6,45 +6,57 @@ from dataclasses import replace
 import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.diagnose.conflict import find_conflict
+from ipbench.diagnose.budget import TimeBudget
+from ipbench.diagnose.certificate import misled
 from ipbench.diagnose.cuts import Cut, violated_cuts, with_cuts
 from ipbench.diagnose.findings import BAD, NOTE, WARNING, Finding, some
-from ipbench.diagnose.solves import (
+from ipbench.diagnose.structure import causes_of_stalls
+from ipbench.diagnose.trial_solves import (
     DECIDED,
     Progress,
     Trial,
+    differ,
+    solve_checked,
     solve_lp,
     solve_milp,
     with_integers_fixed,
 )
-from ipbench.diagnose.structure import causes_of_stalls
-from ipbench.diagnose.trials import Trials, differ
 from ipbench.lp.files.modelfile import Model
 from ipbench.lp.program import LinearProgram
+from ipbench.lp.units import Units, fit_units
 
 _STALL_NODES, _LEAST_PROGRESS = 500, 0.01
 _SLOW_NODES, _FEWEST = 0.3, 100
 _CUTS_SHOWN = 5
+# A model whose fitted units are all within this factor of 1 is searched only as it is written.
+_WELL_SCALED = 2.0**8
 
 
-def search(model: Model, root: Trial, trials: Trials) -> tuple[Trial, list[Finding]]:
+def search(model: Model, root: Trial, budget: TimeBudget) -> tuple[Trial, list[Finding]]:
     """The most trustworthy answer found, and the findings. `root` is the relaxation's solve."""
     program, history = model.program, list[Progress]()
+    if root.status == "unbounded":
+        return _unbounded_or_infeasible(program, budget), []
     cuts: list[Cut] = []
     if root.status == "optimal":
-        cuts = trials.run("the search for cuts", 0.2, _find_cuts, program, root.values) or []
-    found = trials.solve(
+        cuts = budget.run("the search for cuts", 0.2, _find_cuts, program, root.values) or []
+    found = budget.solve(
         "the integer search", 0.6, solve_milp, program, {}, on_message=history.append
     )
+    if "unbounded" in found.status:
+        # A bounded relaxation rules that out, and an unchecked one proves nothing.
+        found = Trial(
+            "infeasible" if root.is_checked and "infeasible" in found.status else "unknown"
+        )
     is_open = found.status not in DECIDED
-    findings = list(_cut_findings(model, cuts, root, is_open, trials))
+    findings = list(_cut_findings(model, cuts, root, is_open, budget))
     findings += _slow_nodes(history, root)
     if is_open:
         stalls = list(judge_progress(history, root.objective))
         findings += stalls
         findings += causes_of_stalls(model, any(one.check == "stalled-bound" for one in stalls))
         if cuts:
-            again = trials.solve(
+            again = budget.solve(
                 "the search with the cuts", 0.7, solve_milp, with_cuts(program, cuts), {}
             )
             if again.status in DECIDED:
@@ -63,12 +75,60 @@ def search(model: Model, root: Trial, trials: Trials) -> tuple[Trial, list[Findi
                         detail,
                     )
                 )
-    elif found.status == "infeasible":
-        findings += trials.run("the search for a conflict", 0.8, find_conflict, model, True) or ()
-    if found.values is not None:
-        found, leaks = _without_leaks(model, found, trials)
+    if found.objective is not None:
+        found, leaks = _without_leaks(model, found, budget)
         findings += leaks
+    if "limit" not in found.status:
+        found, doubts = _rescaled_if_needed(program, found, budget)
+        findings += doubts
     return found, findings
+
+
+def _unbounded_or_infeasible(program: LinearProgram, budget: TimeBudget) -> Trial:
+    """With rational data and an unbounded relaxation, one integer point makes a MILP unbounded."""
+    program = replace(program, cost=np.zeros(len(program.cost)))
+    found = _search_in(fit_units(program), program, budget)
+    return Trial("unbounded", values=found.values) if found.objective is not None else found
+
+
+def _rescaled_if_needed(
+    program: LinearProgram, found: Trial, budget: TimeBudget
+) -> tuple[Trial, list[Finding]]:
+    """Search a badly scaled model again in fitted units, and keep the better checked answer."""
+    units = fit_units(program)
+    every = np.r_[units.columns, units.rows, units.objective]
+    if max(every.max(), 1 / every.min()) <= _WELL_SCALED:
+        return found, []
+    own, other = _checked(program, found, budget), _search_in(units, program, budget)
+    if own.objective is not None:
+        gain = ((other.objective or 0) - own.objective) * (1 if program.maximise else -1)
+        is_better = other.objective is not None and gain > 0 and differ(own, other, units.objective)
+        if not (is_better or (own.status != "optimal" and other.status == "optimal" and gain >= 0)):
+            other = own
+    elif other.status not in DECIDED and other.objective is None:
+        other = found if found.objective is None else replace(found, status="unreliable")
+    return other, [misled(found, other)] if differ(found, other, units.objective) else []
+
+
+def _search_in(units: Units, program: LinearProgram, budget: TimeBudget) -> Trial:
+    options = {"mip_feasibility_tolerance": 1e-8}
+    found = budget.solve("the rescaled search", 0.6, solve_milp, units.rescaled(program), options)
+    if found.objective is None:
+        return Trial("infeasible" if "infeasible" in found.status else "unknown")
+    objective, values = found.objective * units.objective, found.values * units.columns
+    checked = _checked(program, Trial(found.status, objective, values=values), budget)
+    is_leaky = differ(checked, Trial(found.status, objective), units.objective)
+    return replace(checked, status="unreliable") if is_leaky else checked
+
+
+def _checked(program: LinearProgram, found: Trial, budget: TimeBudget) -> Trial:
+    """The answer with its integers rounded, and the other columns solved for with a certificate."""
+    if found.objective is None:
+        return found
+    fixed = with_integers_fixed(program, found.values)
+    again = budget.solve("the check of the integer solution", 0.4, solve_checked, fixed)
+    status = "unreliable" if again.objective is None else found.status
+    return Trial(status, again.objective, values=again.values)
 
 
 def _find_cuts(program: LinearProgram, point: Floats, _seconds: float) -> list[Cut]:
@@ -76,12 +136,11 @@ def _find_cuts(program: LinearProgram, point: Floats, _seconds: float) -> list[C
 
 
 def _cut_findings(
-    model: Model, cuts: list[Cut], root: Trial, is_open: bool, trials: Trials
+    model: Model, cuts: list[Cut], root: Trial, is_open: bool, budget: TimeBudget
 ) -> Iterator[Finding]:
     for kind in dict.fromkeys(cut.kind for cut in cuts):
         own = [cut for cut in cuts if cut.kind == kind]
-        lifted = trials.solve(f"the {kind} cuts", 0.1, solve_lp, with_cuts(model.program, own), {})
-        end = lifted.status if lifted.objective is None else f"{lifted.objective:.8g}"
+        lifted = budget.solve(f"the {kind} cuts", 0.1, solve_lp, with_cuts(model.program, own), {})
         listed = "; ".join(cut.text(model.column_names) for cut in own[:_CUTS_SHOWN])
         yield Finding(
             f"{kind}-cut",
@@ -90,7 +149,7 @@ def _cut_findings(
             0,
             some(model.column_names[j] for cut in own for j, _ in cut.terms),
             f"Add {listed}{f'; and {len(own) - _CUTS_SHOWN} like them' * (len(own) > _CUTS_SHOWN)}.",
-            f"the relaxation violates {len(own)}; with them it goes from {root.objective:.8g} to {end}",
+            f"the relaxation violates {len(own)}; with them it goes from {root.outcome} to {lifted.outcome}",
         )
 
 
@@ -139,12 +198,12 @@ def judge_progress(history: list[Progress], root: float | None) -> Iterator[Find
             )
 
 
-def _without_leaks(model: Model, found: Trial, trials: Trials) -> tuple[Trial, list[Finding]]:
+def _without_leaks(model: Model, found: Trial, budget: TimeBudget) -> tuple[Trial, list[Finding]]:
     """Round the integers, fix them and solve again. If that changes the answer, search strictly."""
 
     def rounded(trial: Trial) -> Trial:
-        fixed = with_integers_fixed(model.program, np.asarray(trial.values))
-        return trials.solve("the solve with the integers fixed", 0.4, solve_lp, fixed, {})
+        fixed = with_integers_fixed(model.program, trial.values)
+        return budget.solve("the solve with the integers fixed", 0.4, solve_lp, fixed, {})
 
     fixed = rounded(found)
     if fixed.status not in DECIDED or not differ(found, fixed):
@@ -155,9 +214,9 @@ def _without_leaks(model: Model, found: Trial, trials: Trials) -> tuple[Trial, l
         )
         if gain > 0:
             return replace(found, objective=fixed.objective), []
-    misses = abs(found.values - np.rint(np.asarray(found.values))) * model.program.integer
+    misses = abs(found.values - np.rint(found.values)) * model.program.integer
     leaking = np.argsort(-misses)[: np.count_nonzero(misses)]
-    strict = trials.solve(
+    strict = budget.solve(
         "the strict search", 0.7, solve_milp, model.program, {"mip_feasibility_tolerance": 1e-10}
     )
     is_sound = strict.status == "infeasible" or (

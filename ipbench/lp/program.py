@@ -1,6 +1,6 @@
 """The description of a linear program, which every solver and verifier here takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,3 +25,23 @@ class LinearProgram:
     maximise: bool = False
     offset: float = 0.0
     integer: Vector = False
+
+    def bounds(self) -> tuple[Vector, Vector]:
+        """The lower and the upper bounds, each of the columns and then of the rows."""
+        rows, columns = self.matrix.shape
+        lower, upper = (
+            np.concatenate((np.broadcast_to(own, columns), np.broadcast_to(of_rows, rows)))
+            for own, of_rows in ((self.lower, self.row_lower), (self.upper, self.row_upper))
+        )
+        return lower, upper
+
+    def with_bounds(self, lower: Vector, upper: Vector) -> "LinearProgram":
+        """The program with other bounds, given as `bounds` returns them."""
+        columns = self.matrix.shape[1]
+        return replace(
+            self,
+            lower=lower[:columns],
+            upper=upper[:columns],
+            row_lower=lower[columns:],
+            row_upper=upper[columns:],
+        )

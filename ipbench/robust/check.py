@@ -1,5 +1,6 @@
 """`check_robustness`: the question on a user's own model, answered in its own names."""
 
+import os
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,11 +9,13 @@ import numpy as np
 from ipbench.arrays import Floats
 from ipbench.errors import InputError, UndecidedError
 from ipbench.lp.files.modelfile import read_model
-from ipbench.lp.highs import solve
+from ipbench.lp.status import checked_status
 from ipbench.robust.inputs import read_costs, read_solution, relative_box
-from ipbench.robust.necessary import MOST_EDGES, Rivals, examine
+from ipbench.robust.necessary import MOST_EDGES, Reoptimiser, examine
+from ipbench.robust.own_point import snapped
 from ipbench.robust.possible import is_possibly_optimal
 from ipbench.robust.problem import NOT_ROBUST, ROBUST, Box, Problem, Witness
+from ipbench.robust.rescaling import rescale
 from ipbench.robust.support import as_polytope, direct_oracle
 from ipbench.robust.verify import flaw
 from ipbench.robust.widening import widening
@@ -75,43 +78,49 @@ def check_robustness(
     )
     if picture is not None and len(varying) != 2:
         raise InputError(f"the picture shows two uncertain costs, and there are {len(varying)}")
-    problem, oracle, rivals = Problem(program, region), direct_oracle(region), Rivals(program)
     try:
-        candidate = rivals.candidate(oracle.centre)
+        problem, units = rescale(Problem(program, region))
     except InputError as error:
-        raise InputError(error.cause, model) from None
+        raise InputError(". Note: ".join((error.cause, *read.warnings)), model) from None
+    program, region = problem.program, problem.costs
+    oracle, reoptimiser = direct_oracle(region), Reoptimiser(program)
+    candidate = reoptimiser.candidate(oracle.centre)
 
-    def named(values: Floats) -> dict[str, float]:
-        return dict(zip(names, (values + 0.0).tolist(), strict=True))
+    def named(values: Floats, unit: Floats = units.columns) -> dict[str, float]:
+        return dict(zip(names, (values * unit + 0.0).tolist(), strict=True))
 
     at_centre = None
     if solution is not None:
-        candidate = replace(candidate, point=read_solution(solution, read, reading))
-        at_centre = rivals.witness(candidate, oracle.centre)
+        file = solution if isinstance(solution, str | os.PathLike) else None
+        point = snapped(read, units, read_solution(solution, read, reading), file)
+        candidate = replace(candidate, point=point)
+        at_centre = reoptimiser.witness(candidate, oracle.centre)
     uncertain = tuple(names[j] for j in varying)
     found = Robustness(
         "unknown", named(candidate.point), None, None if at_centre else True, uncertain
     )
     found = replace(found, warnings=read.warnings)
     try:
-        proof = at_centre or examine(rivals, candidate, oracle, most_edges)
+        proof = at_centre or examine(reoptimiser, candidate, oracle, most_edges)
         if fault := flaw(problem, proof, of_any_point=solution is None):
             raise UndecidedError(f"the certificate was rejected: {fault}")
         found = replace(found, status=ROBUST, necessarily_optimal=True)
         if isinstance(proof, Witness):
-            is_bounded = solve(replace(program, cost=proof.costs)).optimal
-            advantage = (
-                abs(proof.costs @ (proof.better - candidate.point)) if is_bounded else np.inf
-            )
+            found = replace(found, status=NOT_ROBUST, necessarily_optimal=False)
+            advantage = abs(proof.costs @ (proof.better - candidate.point)) * units.objective
             found = replace(
-                found, status=NOT_ROBUST, necessarily_optimal=False, advantage=float(advantage)
+                found,
+                witness=named(proof.costs, units.costs),
+                better_solution=named(proof.better),
+                advantage=float(advantage),
             )
-            found = replace(found, witness=named(proof.costs), better_solution=named(proof.better))
+            if checked_status(replace(program, cost=proof.costs)).status == "unbounded":
+                found = replace(found, advantage=np.inf)
         if at_centre:
-            possible = is_possibly_optimal(problem, rivals, candidate, oracle)
+            possible = is_possibly_optimal(problem, reoptimiser, candidate, oracle)
             found = replace(found, possibly_optimal=possible)
         elif isinstance(region, Box):
-            factor, largest = widening(rivals, candidate, region, most_edges)
+            factor, largest = widening(reoptimiser, candidate, region, most_edges)
             factor = max(factor, 1.0) if found.necessarily_optimal else factor
             found = replace(found, widening=factor, widening_is_largest=largest)
     except UndecidedError as error:
@@ -119,5 +128,7 @@ def check_robustness(
     if picture is not None:
         from ipbench.robust.picture import draw_costs
 
-        draw_costs(picture, program, candidate, as_polytope(region), uncertain, found.witness)
+        draw_costs(
+            picture, program, candidate, as_polytope(region), units, uncertain, found.witness
+        )
     return found

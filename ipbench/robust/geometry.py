@@ -15,25 +15,16 @@ from ipbench.memory import require_memory
 from ipbench.robust.problem import TOLERANCE, Candidate
 
 # An entry below this share of its direction's largest is the rounding error of a zero.
-_DUST = 1e-12
+_ROUNDING = 1e-12
 _DENSE_UP_TO = 400
 
 
 def tight_solver(program: LinearProgram) -> Solver:
+    """HiGHS at its lowest tolerances. They are absolute, so the numbers must be near 1."""
     tolerances = {f"{side}_feasibility_tolerance": 1e-10 for side in ("primal", "dual")}
     return Solver(
         program, presolve="off", simplex_strategy=0, small_matrix_value=1e-12, **tolerances
     )
-
-
-def bounds_of(program: LinearProgram) -> tuple[Floats, Floats]:
-    """The bounds of the columns and then of the rows."""
-    rows, columns = program.matrix.shape
-    lower, upper = (
-        np.r_[np.broadcast_to(own, columns), np.broadcast_to(of_rows, rows)]
-        for own, of_rows in ((program.lower, program.row_lower), (program.upper, program.row_upper))
-    )
-    return lower, upper
 
 
 def levels_of(program: LinearProgram, point: Floats) -> tuple[Floats, Floats]:
@@ -70,7 +61,7 @@ class Moves:
         mixed = []
         for part in (self.gains, self.blocks):
             first, second = (1 - share) * part[starts], share * part[ends]
-            cancelled = abs(first + second) <= 100 * _DUST * abs(first)
+            cancelled = abs(first + second) <= 100 * _ROUNDING * abs(first)
             mixed.append(np.vstack([part[kept], np.where(cancelled, 0, first + second)]))
         mixed[1][kept.sum() :, block] = 0
         tight = np.vstack([self.tight[kept], self.tight[starts] & self.tight[ends]])
@@ -80,7 +71,7 @@ class Moves:
 
 def moves_from(program: LinearProgram, candidate: Candidate) -> Moves:
     (rows, columns), basic = program.matrix.shape, candidate.basic
-    (lower, upper), (levels, sizes) = bounds_of(program), levels_of(program, candidate.point)
+    (lower, upper), (levels, sizes) = program.bounds(), levels_of(program, candidate.point)
     rises, falls = upper - levels > TOLERANCE * sizes, levels - lower > TOLERANCE * sizes
     movers = np.r_[np.flatnonzero(~basic & rises), np.flatnonzero(~basic & falls)]
     signs = np.where(np.arange(len(movers)) < (~basic & rises).sum(), 1.0, -1.0)
@@ -94,7 +85,7 @@ def moves_from(program: LinearProgram, candidate: Candidate) -> Moves:
         stacked = sparse.hstack([program.matrix, -sparse.eye_array(rows)], format="csc")
         steps[:, basic] = -splu(stacked[:, basic]).solve(stacked[:, movers].toarray()).T
     steps *= signs[:, None] / abs(steps).max(axis=1, keepdims=True, initial=0)
-    steps[abs(steps) < _DUST] = 0
+    steps[abs(steps) < _ROUNDING] = 0
     blocks = np.hstack([-steps[:, basic & ~falls], steps[:, basic & ~rises]])
     sense = 1 if program.maximise else -1
     return Moves(sense * steps[:, :columns], blocks, ~np.eye(len(movers), dtype=bool))

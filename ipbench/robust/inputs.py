@@ -5,23 +5,17 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import lsqr
 
 from ipbench.arrays import Floats
 from ipbench.assessments.table import KEYWORDS, from_table
 from ipbench.errors import InputError, unknown_name
 from ipbench.lp.files.modelfile import Model
-from ipbench.lp.highs import solve
-from ipbench.lp.program import LinearProgram
-from ipbench.robust.geometry import bounds_of, levels_of, tight_solver
-from ipbench.robust.problem import TOLERANCE, Box, Polytope
+from ipbench.robust.problem import Box, Polytope
+from ipbench.robust.rescaling import why_no_polytope
 from ipbench.tables import ReadOptions, Table, read_table
 from ipbench.tables.table import fold
 
 _COLUMN = ("column", "variable", "name")
-# A solution printed to six digits is this far from the bounds that it is meant to lie on.
-_PRINTED = 2e-6
 
 
 class _Columns:
@@ -100,20 +94,9 @@ def _polytope(model: Model, table: Table) -> Polytope:
     signs = np.array([1.0 if side == "upper" else -1.0 for _, side, _ in statements])
     rows = found.gambles[[statement.row for statement in statements]] * signs[:, None]
     limits = signs * [float(statement.bound) for statement in statements]
-    norms = np.linalg.norm(rows, axis=1)
-    is_empty = (limits[norms == 0] < 0).any()
-    rows, limits = rows[norms > 0] / norms[norms > 0, None], limits[norms > 0] / norms[norms > 0]
-    solver = tight_solver(LinearProgram(0.0, rows, -np.inf, limits, -np.inf))
-    if is_empty or (len(rows) and not solver.solve().optimal):
-        raise InputError("the set of costs is empty: no costs satisfy all of its rows", table.file)
-    spans = len(rows) > len(columns) and np.linalg.matrix_rank(rows) == len(columns)
-    if not (spans and solve(LinearProgram(0.0, rows.T, 0.0, 0.0, 1.0)).optimal):
-        for k, name in enumerate(found.outcomes):
-            for sign, way in ((1, "fall"), (-1, "rise")):
-                solver.set_cost(sign * (np.arange(len(columns)) == k))
-                if not solver.solve().optimal:
-                    cause = f"the set of costs is unbounded: that of {name} can {way} without end"
-                    raise InputError(cause, table.file)
+    if cause := why_no_polytope(rows, limits, found.outcomes):
+        raise InputError(cause, table.file)
+    rows, limits = rows[rows.any(axis=1)], limits[rows.any(axis=1)]
     fixed = np.array(model.program.cost, dtype=float)
     fixed[columns] = 0
     return Polytope(rows, limits, columns, fixed)
@@ -139,30 +122,4 @@ def read_solution(solution: Any, model: Model, reading: ReadOptions | None) -> F
     else:
         for name, value in solution.items():
             point[columns.take(name)] = value
-    return _snapped(model, point, file)
-
-
-def _snapped(model: Model, point: Floats, file: str | None) -> Floats:
-    """Move a rounded point onto the bounds that it nearly meets."""
-    program, count = model.program, len(point)
-    (lower, upper), (levels, sizes) = bounds_of(program), levels_of(program, point)
-    nearest = np.where(abs(levels - lower) < abs(levels - upper), lower, upper)
-    on = abs(levels - nearest) <= _PRINTED * sizes
-    moved, free = np.where(on[:count], nearest[:count], point), ~on[:count]
-    rows = sparse.csr_array(program.matrix)[on[count:]]
-    for _ in range(2 * bool(free.any() and rows.shape[0])):
-        miss = nearest[count:][on[count:]] - rows @ moved
-        moved[free] += lsqr(rows[:, free], miss, atol=0, btol=0, conlim=0, iter_lim=50 * count)[0]
-    for trial in (moved, point):
-        levels, sizes = levels_of(program, trial)
-        breaches = np.maximum(lower - levels, levels - upper)
-        if (breaches <= TOLERANCE * sizes).all() and np.allclose(trial, point, 1e-4, 1e-4):
-            return trial
-    worst = int(np.nan_to_num(breaches / sizes, nan=np.inf).argmax())
-    kind, name = (
-        "column" if worst < count else "row",
-        (*model.column_names, *model.row_names)[worst],
-    )
-    raise InputError(
-        f"the solution is infeasible: the {kind} {name!r} is off by {breaches[worst]:.6g}", file
-    )
+    return point

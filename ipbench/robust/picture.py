@@ -7,6 +7,7 @@ import numpy as np
 from ipbench import drawing
 from ipbench.arrays import Floats
 from ipbench.lp.program import LinearProgram
+from ipbench.lp.units import Units
 from ipbench.robust.geometry import moves_from
 from ipbench.robust.necessary import MOST_EDGES, allowance
 from ipbench.robust.problem import Candidate, Polytope
@@ -19,9 +20,11 @@ def draw_costs(
     program: LinearProgram,
     candidate: Candidate,
     polytope: Polytope,
+    units: Units,
     names: Sequence[str],
     witness: Mapping[str, float] | None,
 ) -> None:
+    """The first three are in `units`. The picture, like `witness`, is in the user's own."""
     moves = moves_from(program, candidate)
     while not moves.feasible.all():
         moves, _ = moves.cut(int((moves.blocks > 0).any(axis=0).argmax()), MOST_EDGES)
@@ -32,20 +35,20 @@ def draw_costs(
     window = np.array([low, [high[0], low[1]], high, [low[0], high[1]]])
     cone = _clipped(window, moves.gains[:, polytope.columns], ties - moves.gains @ polytope.fixed)
     costs = _clipped(window, polytope.rows, polytope.limits + 1e-9 * abs(window).max())
+    unit = units.costs[polytope.columns]
+    cone, costs, start, low, high = (part * unit for part in (cone, costs, outer.start, low, high))
     with drawing.style():
         figure = drawing.new_figure(6.4, 4.2)
         axes = figure.subplots()
         axes.fill(*cone.T, color="#CDEBE2", label="the solution is optimal")
         axes.fill(*costs.T, facecolor="#0072B255", edgecolor=drawing.BLUE, label="the set of costs")
-        axes.fill(
-            *outer.start.T, fill=False, edgecolor=drawing.GREY, ls=":", label="starting simplex"
-        )
+        axes.fill(*start.T, fill=False, edgecolor=drawing.GREY, ls=":", label="starting simplex")
         for number, row in enumerate(outer.cuts):
             normal = polytope.rows[row]
             foot = normal * polytope.limits[row] / (normal @ normal)
             along = foot + np.array([-normal[1], normal[0]])
             label = None if number else "cuts"
-            axes.axline(foot, along, color=drawing.ORANGE, ls="--", lw=1, label=label)
+            axes.axline(foot * unit, along * unit, color=drawing.ORANGE, ls="--", lw=1, label=label)
         if witness:
             axes.plot(
                 *(witness[name] for name in names),

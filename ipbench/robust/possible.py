@@ -5,14 +5,14 @@ import numpy as np
 from ipbench.errors import UndecidedError
 from ipbench.lp.program import LinearProgram
 from ipbench.robust.geometry import moves_from, tight_solver
-from ipbench.robust.necessary import Rivals
+from ipbench.robust.necessary import Reoptimiser
 from ipbench.robust.problem import TOLERANCE, Candidate, Problem
 from ipbench.robust.support import Oracle, as_polytope
 from ipbench.robust.verify import room_in
 
 
 def is_possibly_optimal(
-    problem: Problem, rivals: Rivals, candidate: Candidate, oracle: Oracle
+    problem: Problem, reoptimiser: Reoptimiser, candidate: Candidate, oracle: Oracle
 ) -> bool:
     """Minimise the largest gain of a direction, over the costs and over prices on the blocks.
 
@@ -33,7 +33,9 @@ def is_possibly_optimal(
     found = tight_solver(LinearProgram(cost, matrix, -np.inf, limits, lower)).solve()
     if found.optimal and found.objective <= TOLERANCE / 10:
         costs = polytope.embedded(found.values[:size] * unit)
-        if (room_in(problem.costs, costs) >= -1).all() and not rivals.witness(candidate, costs):
+        if (room_in(problem.costs, costs) >= -1).all() and not reoptimiser.witness(
+            candidate, costs
+        ):
             return True
     elif found.optimal:
         mix = (-found.row_duals[: len(moves.gains)]).clip(0)

@@ -14,7 +14,7 @@ from ipbench.errors import UndecidedError
 from ipbench.lp.program import LinearProgram
 from ipbench.protocol import Answer, Family, Instance, Method, Option, Suite
 from ipbench.robust.families import planted
-from ipbench.robust.necessary import Rivals, examine
+from ipbench.robust.necessary import Reoptimiser, examine
 from ipbench.robust.problem import NOT_ROBUST, ROBUST, Box, Multipliers, Polytope, Problem, Witness
 from ipbench.robust.support import BoxOracle, Oracle, as_polytope, direct_oracle
 from ipbench.robust.verify import flaw
@@ -23,8 +23,8 @@ from ipbench.robust.vertices import Listing, OuterApproximation
 
 def _solve(make_oracle: Callable[..., Oracle], problem: Problem, **options: Any) -> Answer:
     try:
-        oracle, rivals = make_oracle(problem.costs, **options), Rivals(problem.program)
-        proof = examine(rivals, rivals.candidate(oracle.centre), oracle)
+        oracle, reoptimiser = make_oracle(problem.costs, **options), Reoptimiser(problem.program)
+        proof = examine(reoptimiser, reoptimiser.candidate(oracle.centre), oracle)
     except UndecidedError as error:
         return Answer(None, message=f"unknown: {error}")
     return Answer(NOT_ROBUST if isinstance(proof, Witness) else ROBUST, proof, oracle.steps)

@@ -16,8 +16,8 @@ from ipbench.robust.problem import (
     Witness,
 )
 
-# A solver leaves zeros as dust of this size, beside entries of size 1.
-_DUST = 1e-12
+# Beside entries of size 1, an entry this small is the rounding error of a zero.
+_ROUNDING = 1e-12
 
 
 def flaw(problem: Problem, proof: object, of_any_point: bool = True) -> str | None:
@@ -87,7 +87,7 @@ def _centre_flaw(problem: Problem, proof: Witness) -> str | None:
 
 
 def _ties(gains: Floats, centre: Floats) -> Floats:
-    return 4 * TOLERANCE * abs(gains) @ abs(centre) + 200 * _DUST * abs(centre).max()
+    return 4 * TOLERANCE * abs(gains) @ abs(centre) + 200 * _ROUNDING * abs(centre).max()
 
 
 def _directions(program: LinearProgram, candidate: Candidate) -> tuple[Floats, Floats]:
@@ -103,7 +103,7 @@ def _directions(program: LinearProgram, candidate: Candidate) -> tuple[Floats, F
     if height:
         moved[basic] = splu(equations[:, basic]).solve(-(equations @ moved))
     moved /= abs(moved).max(axis=0, initial=0)
-    moved *= abs(moved) >= _DUST
+    moved *= abs(moved) >= _ROUNDING
     blocks = np.vstack([-moved[basic & (below <= 1)], moved[basic & (above <= 1)]])
     return moved[:width].T * (1 if program.maximise else -1), blocks.T
 
@@ -120,7 +120,7 @@ def _cut_down(gains: Floats, blocks: Floats, cuts: tuple[int, ...]) -> Floats:
             minimal = ((1 - unions) @ support.T == 0).sum(axis=1) == 2
             share = (excess[i] / (excess[i] - excess[inside[minimal]]))[:, None]
             mixes = (1 - share) * both[i] + share * both[inside[minimal]]
-            mixes *= abs(mixes) > 100 * _DUST * (1 - share) * abs(both[i])
+            mixes *= abs(mixes) > 100 * _ROUNDING * (1 - share) * abs(both[i])
             mixes[:, cut] = 0
             rows.append(mixes)
             supports.append(unions[minimal])
@@ -143,7 +143,7 @@ def _multipliers_flaw(problem: Problem, proof: Multipliers) -> str | None:
             return "each direction needs a non-negative weight on each row"
         misses = abs(weights @ costs.rows - gains[:, costs.columns])
         if not (
-            misses <= TOLERANCE * (weights @ abs(costs.rows)).max(axis=1, keepdims=True) + _DUST
+            misses <= TOLERANCE * (weights @ abs(costs.rows)).max(axis=1, keepdims=True) + _ROUNDING
         ).all():
             return "the weights do not combine the rows into the direction"
         bounds = weights @ costs.limits + gains @ costs.fixed

@@ -6,13 +6,13 @@ import pytest
 from scipy import sparse
 
 from ipbench import diagnose_model
-from ipbench.diagnose import solves
+from ipbench.diagnose import trial_solves as solves
+from ipbench.diagnose.budget import TimeBudget
 from ipbench.diagnose.cuts import violated_cuts, with_cuts
 from ipbench.diagnose.diagnosis import static_findings
 from ipbench.diagnose.integer import judge_progress
-from ipbench.diagnose.solves import Progress
 from ipbench.diagnose.structure import causes_of_stalls
-from ipbench.diagnose.trials import Trials
+from ipbench.diagnose.trial_solves import Progress
 from ipbench.lp.files.modelfile import read_model, write_model
 from ipbench.lp.highs import solve
 from ipbench.lp.program import LinearProgram
@@ -111,7 +111,7 @@ def test_big_m(diagnosed, name, optimum):
         ("conflict", {"multipliers"}),
         ("unbounded", {"point", "ray"}),
         ("T3", set()),
-        ("odd", set()),
+        ("odd", {"split"}),
     ],
 )
 def test_a_status_has_a_certificate_unless_it_took_a_search(diagnosed, name, parts):
@@ -119,17 +119,21 @@ def test_a_status_has_a_certificate_unless_it_took_a_search(diagnosed, name, par
     assert found.verified == bool(parts)
     assert {
         part
-        for part in ("point", "multipliers", "ray")
+        for part in ("point", "multipliers", "ray", "split")
         if getattr(found.certificate, part, None) is not None
     } == parts
     assert "unverified" not in by
 
 
-def test_a_rejected_certificate_is_a_finding(diagnosed, monkeypatch):
-    monkeypatch.setattr("ipbench.diagnose.proof.optimum_flaw", lambda *_: "it is forged")
-    found, by = diagnosed("T1")
-    assert not found.verified
-    assert "forged" in by["unverified"].detail
+def test_a_rejected_certificate_is_a_finding(diagnosed, monkeypatch, without_worker):
+    monkeypatch.setattr("ipbench.diagnose.certificate.optimum_flaw", lambda *_: "it is forged")
+    monkeypatch.setattr("ipbench.lp.status.optimum_flaw", lambda *_: "it is forged")
+    monkeypatch.setattr("ipbench.lp.status.infeasibility_flaw", lambda *_: "it is forged")
+    monkeypatch.setattr("ipbench.lp.status.ray_flaw", lambda *_: "it is forged")
+    for name, status in {"T1": "optimal", "conflict": "unknown", "unbounded": "unknown"}.items():
+        found, by = diagnosed(name)
+        assert (found.status, found.verified) == (status, False)
+        assert "forged" in by["unverified"].detail
 
 
 def test_a_conflict_or_a_ray_is_named(diagnosed):
@@ -200,9 +204,9 @@ def test_a_real_stall_is_seen_and_the_time_limit_leaves_it_unknown(tmp_path):
 
 def test_a_trial_that_ignores_its_limit_is_killed():
     with Worker() as worker:
-        trials = Trials(worker, 0.3)
-        assert trials.run("stuck", 1, faults.stick) is None
-    assert trials.skipped == ["stuck: stopped at the time limit"]
+        budget = TimeBudget(worker, 0.3)
+        assert budget.run("stuck", 1, faults.stick) is None
+    assert budget.skipped == ["stuck: stopped at the time limit"]
 
 
 def checks_of(tmp_path, matrix):

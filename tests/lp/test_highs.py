@@ -36,14 +36,39 @@ def test_bad_option_raises():
         solve(LinearProgram([1, 1], MATRIX), presolve="perhaps")
 
 
-def test_solves_after_other_code_has_chosen_a_thread_count():
+def test_the_callers_own_solves_may_use_more_threads_before_during_and_after_ours():
     script = """
-import numpy as np
-from ipbench.lp.highs import solve
+import os, highspy, numpy as np
+from ipbench.lp.highs import Solver
 from ipbench.lp.program import LinearProgram
-program = LinearProgram([1.0], np.ones((1, 1)), row_lower=2)
-solve(program, threads=2)
-print(solve(program).objective)
+
+def threads():
+    return len(os.listdir("/proc/self/task")) if os.path.isdir("/proc/self/task") else 0
+
+def ours():
+    solver = Solver(LinearProgram([1.0], np.ones((1, 1)), row_lower=2))
+    solver.dual_ray()
+    assert solver.solve().objective == 2
+
+def theirs(count):
+    highs, calls = highspy.Highs(), []
+    highs.silent()
+    highs.setOptionValue("threads", count)
+    highs.setOptionValue("presolve", "off")
+    x, y = highs.addIntegral(), highs.addIntegral()
+    highs.addConstr(2 * x + 3 * y >= 7.5)
+    highs.cbMipImprovingSolution.subscribe(lambda _: calls.append(ours()))
+    highs.minimize(3 * x + 4 * y)
+    assert calls and highs.getObjectiveValue() == 11
+
+alone = threads()
+for count in (2, 1, 3):
+    ours()
+    theirs(count)
+solver, seen = Solver(LinearProgram([1], np.ones((1, 1)), 1.5, integer=True), presolve="off"), []
+solver.report_progress(lambda _: seen.append(threads()))
+solver.solve()
+assert seen and max(seen) <= alone + 1
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert done.stdout.strip() == "2.0"
+    assert done.returncode == 0, done.stderr

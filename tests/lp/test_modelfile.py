@@ -2,7 +2,9 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import sys
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -142,6 +144,13 @@ def test_indexed_names_of_an_lp_file(read):
         ("2.5", "+.25D1"),
         ("    x r2", "  * an indented comment\n    x r2"),
         ("ENDATA", " UP bnd x 3\nENDATA"),
+        ("r1 1", "r1 1 $ 5"),
+        (" L r1", " L r1  $first row"),
+        ("x 3", "x 3 $ a bound\n$ a whole line"),
+        ("r2 -9", "r2 -9 $right"),
+        (" G r2", "LAZYCONS\n G r2"),
+        (" L r1\n G r2", "USERCUTS\n L r1\nLAZYCONS 2\n G r2"),
+        ("ENDATA", " UP bnd y 1e30\nENDATA"),
         ("ROWS", "OBJSENSE\n MIN\nOBJNAME\n obj\nROWS"),
     ],
 )
@@ -152,6 +161,58 @@ def test_other_spellings_of_mps(read, old, new):
 @pytest.mark.parametrize("sense", ["OBJSENSE MAXIMIZE", "OBJSENSE\n  max", "*SENSE:Maximize"])
 def test_every_spelling_of_maximise_is_obeyed(read, sense):
     assert_small(read(MPS.replace("ROWS", f"{sense}\nROWS")), maximise=True)
+
+
+def test_names_may_start_with_a_dollar(read):
+    text = MPS.replace("r1", "$r1").replace(" x", " $x").replace("rhs", "$rhs")
+    assert_small(read(text), rows=("$r1", "r2"), columns=("$x", "y"))
+
+
+def test_sections_of_mps_may_come_in_any_order(read):
+    parts = re.split(r"(?m)^(?=[A-Z])", MPS.replace("BOUNDS", "RANGES\n s r1 3\nBOUNDS"))[2:-1]
+    for order in permutations(parts):
+        program = read("".join(["NAME\n", *order, "ENDATA\n"])).program
+        assert np.array(program.bounds()).tolist() == [[0, 0, 1, -9], [3, np.inf, 4, np.inf]]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (" r2:", "Lazy Constraints\n r2:"),
+        (" r2:", "lazy constraints 3\n r2:"),
+        (" r2:", "USER CUTS \\ valid\n r2:"),
+        ("+ y <= 4", "+ y + 3 <= 7"),
+        ("2.5 x + y <= 4", "1 + 2.5 x - 0.5e1 + y + 1\n <= 1"),
+        ("-x >= -9", "-2 - x >= -11"),
+    ],
+)
+def test_other_spellings_of_lp(read, old, new):
+    assert_small(read(LP.replace(old, new)))
+
+
+@pytest.mark.parametrize("text", [MPS, LP], ids=["mps", "lp"])
+@pytest.mark.parametrize("number", ["1.25e-13", "0.0000000000003", "1e-12", "7E-40", "3e18"])
+def test_coefficients_of_any_size_are_read(read, text, number):
+    matrix = read(text.replace("2.5", number)).program.matrix
+    assert matrix.toarray().tolist() == [[float(number), 1], [-1, 0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "bounds", "is_noted"),
+    [
+        (LP.replace("End", "Binary\n x\nEnd"), (0, 1), True),
+        (LP.replace("Bounds", "Bin x \\ not y\nGeneral y\nBounds"), (0, 1), True),
+        (LP.replace("x <= 3", "x = 1\nBinaries\n x"), (1, 1), False),
+        (MPS.replace("ENDATA", " BV bnd x\nENDATA"), (0, 1), True),
+        (MPS.replace(" UP bnd x 3", " BV bnd x\n FX bnd x 0"), (0, 0), False),
+        (MPS.replace(" UP bnd x 3", " LO bnd x 1\n BV bnd x 1"), (1, 1), False),
+    ],
+)
+def test_a_bound_can_narrow_a_binary_but_not_widen_it(read, text, bounds, is_noted):
+    model = read(text)
+    assert (model.program.lower[0], model.program.upper[0]) == bounds
+    assert (model.program.integer[0], model.program.upper[1]) == (True, np.inf)
+    assert any("kept to 0 or 1: x" in warning for warning in model.warnings) == is_noted
 
 
 def test_a_binary_column_never_keeps_a_negative_bound(read):
@@ -168,7 +229,7 @@ def test_a_binary_column_never_keeps_a_negative_bound(read):
         (MPS, " 2.5", "", 7, "pairs of a row and a number"),
         (MPS, " -9", "", 11, "pairs of a row and a number"),
         (MPS, "x 3", "x 0x3", 13, "'0x3' is not a number"),
-        (MPS, "2.5", "1e15", 7, "too large"),
+        (MPS, "r1 4", "r1 -1e30", None, "no value can meet"),
         (MPS, "obj 2", "obj 1e25", None, "cost of 'y' is too large"),
         (MPS, "x r2", "x r3", 8, "row 'r3' is not in"),
         (MPS, "x r2", "x a_long_name", 8, "row 'a_long_name' is not in"),
@@ -186,15 +247,16 @@ def test_a_binary_column_never_keeps_a_negative_bound(read):
         (MPS, "ROWS", "OBJSENCE\n MAX\nROWS", 2, "unknown section"),
         (MPS, "ROWS", "OBJSENSE\n UP\nROWS", 2, "MAX or MIN"),
         (MPS, "ROWS", "OBJNAME\n r1\nROWS", None, "first N row"),
-        (MPS, "COLUMNS", "LAZYCONS\n L r3\nCOLUMNS", 6, "LAZYCONS"),
+        (MPS, "COLUMNS", "LAZYCONS\n L r2\nCOLUMNS", 7, "second row"),
+        (MPS, "r1 1", "r1 1 $ note\n y r2 1,5 $note", 10, "pairs of a row"),
+        (MPS, "ROWS", "RANGES\n s r3 1\nROWS", 3, "'r3' is not in"),
         (MPS, "ENDATA", "QUADOBJ\n x x 2\nENDATA", 14, "quadratic"),
         (MPS, "ENDATA", "ENDATA\nNAME small\nQMATRIX\n x x 2\nENDATA", 16, "quadratic"),
         (MPS, "UP", "SC", None, "semi-continuous"),
         (LP, "2.5 x", "2.5 x 1", 4, "expected"),
-        (LP, "+ y", "+ y + 1", 4, "constant"),
         (LP, "+ 2 y", "+ y + 2,5", 2, "decimal point"),
         (LP, "r2:", "r1:", 5, "second row is named 'r1'"),
-        (LP, "2.5", "1e15", None, "too large"),
+        (LP, "2.5", "inf", 4, None),
         (LP, "2 y", "2 y + [ x^2 ] / 2", None, "quadratic"),
         (LP, "+ y", "+ [ y^2 ]", 4, "quadratic"),
     ],
@@ -210,7 +272,7 @@ def test_what_highs_would_drop_or_misread_is_refused(read, text, old, new, line,
 @pytest.mark.parametrize(
     ("text", "old", "new", "warning"),
     [
-        (MPS, "2.5", "1e-13", "were read as 0: 1 of them"),
+        (MPS, "2.5", "1e-130", "were read as 0: 1 of them"),
         (MPS, "2.5", "1e-10", "takes for 0 by default: x"),
         (MPS, "bnd x", "bnd z", "misspelt: z"),
         (MPS, "x 3", "x -3", "lower bound stays 0: x"),
@@ -219,6 +281,10 @@ def test_what_highs_would_drop_or_misread_is_refused(read, text, old, new, line,
         (MPS, "RHS\n", "", "no RHS section"),
         (MPS, "NAME", "My model\nNAME", "line 1: the text before"),
         (MPS, "ENDATA", "ENDATA\n UP bnd y 1", "line 15: the text after"),
+        (MPS, "2.5", "1e15", "refuses by default: x"),
+        (MPS, "r1 4", "r1 1e30", "read as infinite: r1"),
+        (LP, "<= 4", "<= 1e20", "read as infinite: r1"),
+        (LP, "<= 4", "<= 3e21", "take them for infinite: r1"),
         (LP, "x <= 3", "z <= 3", "misspelt: z"),
         (LP, "+ y", "+ y + x", "line 4: variable `x` appears more than once"),
     ],

@@ -1,45 +1,41 @@
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from ipbench.diagnose.proof import _least_violation, _point_and_ray
 from ipbench.lp.highs import solve
 from ipbench.lp.program import LinearProgram
-from ipbench.lp.verify import infeasibility_flaw, optimum_flaw, point_flaw, ray_flaw
+from ipbench.lp.status import checked_status
+from ipbench.lp.verify import Split, infeasibility_flaw, optimum_flaw, point_flaw, ray_flaw
+from tests.lp.programs import in_other_units, random_program
 
 
-def random_program(seed):
-    rng = np.random.default_rng(seed)
-    height, width = rng.integers(1, 7, 2)
+def test_the_true_status_is_proved_in_any_units_and_no_other_can_be():
+    seen, rng = Counter(), np.random.default_rng(0)
+    for seed in range(150):
+        truth = solve(random_program(seed), presolve="off").status
+        program = in_other_units(random_program(seed), seed)[0]
+        found = checked_status(program)
+        assert found.status == truth, seed
+        height, width = program.matrix.shape
+        point = found.point if found.point.size else rng.normal(size=width)
+        for multipliers in (found.multipliers, rng.normal(size=height), np.zeros(height)):
+            if multipliers.size:
+                assert truth == "optimal" or optimum_flaw(program, point, multipliers), seed
+                assert truth == "infeasible" or infeasibility_flaw(program, multipliers), seed
+        assert truth == "unbounded" or ray_flaw(program, point, point), seed
+        seen[truth] += 1
+    assert min(seen.values()) > 15
 
-    def ends(count):
-        lower = rng.integers(-4, 3, count).astype(float)
-        upper = lower + rng.integers(0, 6, count)
-        return np.where(rng.random(count) < 0.4, -np.inf, lower), np.where(
-            rng.random(count) < 0.4, np.inf, upper
-        )
 
-    matrix = rng.normal(size=(height, width)) * (rng.random((height, width)) < 0.7)
-    return LinearProgram(
-        rng.normal(size=width), matrix, *ends(height), *ends(width), maximise=seed % 2 == 0
-    )
-
-
-def test_the_true_status_has_a_certificate_and_no_other_does():
-    seen = Counter()
-    for seed in range(300):
-        program = random_program(seed)
-        found = solve(program, presolve="off")
-        pair = _point_and_ray(program, 10)
-        passes = {
-            "optimal": optimum_flaw(program, found.values, found.row_duals) is None,
-            "infeasible": infeasibility_flaw(program, _least_violation(program, 10)) is None,
-            "unbounded": pair is not None and ray_flaw(program, *pair) is None,
-        }
-        assert [status for status in passes if passes[status]] == [found.status], seed
-        seen[found.status] += 1
-    assert min(seen.values()) > 30
+def test_a_split_must_cover_every_integer():
+    half, ends = np.array([1.0]), (np.array([0.0]), np.array([9.0]))
+    program = LinearProgram(0 * half, np.array([[2.0]]), half, half, *ends, integer=half > 0)
+    assert infeasibility_flaw(program, Split(0, 0, half, -half)) is None
+    assert infeasibility_flaw(program, Split(0, 1, half, -half))
+    assert infeasibility_flaw(program, Split(0, 0.25, half, -half))
+    assert infeasibility_flaw(replace(program, integer=half < 0), Split(0, 0, half, -half))
 
 
 PLAN = LinearProgram(

@@ -10,7 +10,7 @@ from ipbench import make_instance
 from ipbench.lp.highs import solve
 from ipbench.lp.program import LinearProgram
 from ipbench.robust.geometry import moves_from
-from ipbench.robust.necessary import Rivals
+from ipbench.robust.necessary import Reoptimiser
 from ipbench.robust.problem import Box, Candidate, Polytope, Problem
 from ipbench.robust.suite import SUITE
 from ipbench.robust.support import DirectOracle, as_polytope
@@ -74,7 +74,10 @@ def test_a_set_that_holds_no_clear_ball_gets_an_inner_point_from_few_lps(shape, 
 
 
 def test_the_worked_triangle():
-    outer, candidate = OuterApproximation(TRIANGLE), Rivals(PLANE).candidate(np.array([4.0, 3]))
+    outer, candidate = (
+        OuterApproximation(TRIANGLE),
+        Reoptimiser(PLANE).candidate(np.array([4.0, 3])),
+    )
     assert sorted(outer.vertices.round(9).tolist()) == [[3, 2], [3, 5.5], [6.5, 2]]
     directions = np.array([[1 / 9, -1 / 3], [-4 / 9, 1 / 3]])
     arguments = directions, np.zeros(2), np.ones(2, bool)
@@ -137,7 +140,7 @@ def test_very_degenerate_models_agree_with_trying_every_corner(seed):
         )
 
     assert (answer.verdict == "robust") == passes(1)
-    factor, is_largest = widening(Rivals(program), candidate, box, 1000)
+    factor, is_largest = widening(Reoptimiser(program), candidate, box, 1000)
     assert passes(min(factor, 100))
     assert factor > 100 or (is_largest and not passes(factor + 0.01))
 

@@ -5,7 +5,7 @@ import textwrap
 from ipbench.cli.common import print_table, say
 from ipbench.diagnose.diagnosis import Diagnosis
 from ipbench.diagnose.findings import NOTE, Finding
-from ipbench.diagnose.solves import DECIDED
+from ipbench.diagnose.trial_solves import DECIDED
 
 _MOST_NAMED = 40
 

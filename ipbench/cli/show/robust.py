@@ -34,7 +34,7 @@ def print_robustness(found: Robustness, own_point: bool) -> None:
             for (name, value), other in zip(
                 found.solution.items(), found.better_solution.values(), strict=True
             )
-            if not math.isclose(value, other, rel_tol=1e-9, abs_tol=1e-9)
+            if not math.isclose(value, other, rel_tol=1e-9)
         ]
         say("", "The better solution differs in:")
         _print_some(("column", "value", "better"), changed)

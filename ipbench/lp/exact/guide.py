@@ -7,7 +7,6 @@ Where a basis is wrong by less than its tolerances, `refine` shows it the exact 
 
 import math
 
-import highspy
 import numpy as np
 from flint import fmpq
 
@@ -20,7 +19,6 @@ from ipbench.lp.program import LinearProgram
 # Bounds and costs are cut off at 2^24 units: with more, rounding would exceed HiGHS's tolerances.
 _CUT_OFF = 24
 _UNDERFLOW = -1000
-_STATUS = highspy.HighsBasisStatus
 
 
 class Guide:
@@ -70,13 +68,8 @@ class Guide:
         matrix = np.hstack((self.matrix, -np.eye(height)))
         cost = _floats(reduced, self.units + self.dual_zoom)
         solver = self._solver(LinearProgram(cost, matrix, 0, 0, *self._bounds(bounds, point)))
-        start = highspy.HighsBasis()
-        start.col_status = [
-            _STATUS.kBasic if basic else _STATUS.kUpper if upper else _STATUS.kLower
-            for basic, upper in zip(basis.basic, basis.at_upper, strict=True)
-        ]
-        start.row_status = [_STATUS.kLower] * height
-        solver.highs.setBasis(start)
+        nonbasic_rows = np.zeros(height, dtype=bool)
+        solver.set_basis(np.r_[basis.basic, nonbasic_rows], np.r_[basis.at_upper, nonbasic_rows])
         statuses = self._run(solver)
         if statuses is None:
             return None
@@ -99,11 +92,7 @@ class Guide:
         if not self.matrix.any():
             return None
         self.iterations += solver.solve().iterations
-        found = solver.highs.getBasis()
-        if not found.valid:
-            return None
-        codes = np.array([status.value for status in (*found.col_status, *found.row_status)])
-        return codes == _STATUS.kBasic.value, codes == _STATUS.kUpper.value
+        return solver.basis()
 
 
 def _size(values: Array, shifts: Ints) -> int | None:

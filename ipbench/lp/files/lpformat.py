@@ -1,23 +1,35 @@
-"""What a file in CPLEX's LP format needs beyond HiGHS's parser, which places its own errors."""
+"""CPLEX's LP format: rewrite what HiGHS's parser lacks, and turn its log into errors."""
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ipbench.errors import InputError
-from ipbench.lp.files.modeltext import ModelText, restored
+from ipbench.lp.files.modeltext import EXTRA_ROWS, ModelText, restored
 
 _SENSE = r"m(?:in|ax)(?:imi[sz]e|imum)?"
 _START = re.compile(rf"(?:\s++|\\[^\n]*+)*+(?:{_SENSE}|st|subject)\s", re.I)
 _OBJECTIVE = re.compile(rf"\n[ \t]*+{_SENSE}\s", re.I)
 _PLACED = re.compile(r"(?:ERROR|WARNING): +(.*)\n --> .*:(\d+):(\d+)\n(?s:.*= help: (.*))?")
-_BINARIES = re.compile(
-    r"\n[ \t]*+bin(?:ary|aries)?\b(.*?)\n[ \t]*+(?:gen|generals?|integers?|bounds?|semi\S*|end)\s",
-    re.I | re.S,
+_COMMENT = re.compile(r"\\[^\n]*")
+_KEYWORD = re.compile(
+    r"\n[ \t]*+(?:(?P<rows>subject\s+to|such\s+that|s\.?t\.?)|(?P<binary>bin(?:ary|aries)?)"
+    r"|gen|generals?|integers?|bounds?|semi(?:s|-continuous)?|sos|end)(?=\s)(?!\s*:)",
+    re.I,
+)
+_MORE_ROWS = re.compile(
+    r"\n[ \t]*+(?:lazy[ \t]+constraints|user[ \t]+cuts)(?:[ \t]+[0-3](?=[ \t]*\n))?(?=\s)", re.I
+)
+_NUMBER = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?+[0-9]++)?+"
+# A right-hand side, a number with no column after it, or any other word.
+_ROW_TOKEN = re.compile(
+    rf"[<>=][-+\s]*+{_NUMBER}|({_NUMBER})(?=\s*+[-+<>=])|{_NUMBER}|[^-+<>=:\s]++"
 )
 _INDEX = re.compile(r"\[(?<=[\w\]]\[)([^\s\[\]]*+)\]")
 _MOST_SUMS_SHOWN = 3
+# The name of a column that stands for the constant 1 while HiGHS parses.
+ONE = "constant①"
 
 
 def starts_as_lp(source: ModelText) -> bool:
@@ -29,8 +41,42 @@ def has_objective(source: ModelText) -> bool:
 
 
 def prepare(source: ModelText) -> ModelText:
-    """Hide the brackets of names such as x[1,2], which HiGHS would read as a quadratic term."""
-    return replace(source, text=_INDEX.sub(r"⟦\1⟧", source.text))
+    """The text for HiGHS to parse, with every line in its place.
+
+    Lazy constraints and user cuts become ordinary rows. The brackets of names such as x[1,2] are
+    hidden, because HiGHS would read them as a quadratic term.
+    """
+    text = _COMMENT.sub("", source.text)
+    text, count = _MORE_ROWS.subn("\nSubject To", _INDEX.sub(r"⟦\1⟧", text))
+    return replace(source, text=text, warnings=source.warnings + (EXTRA_ROWS,) * bool(count))
+
+
+def ignored_constants(complaints: Sequence[str]) -> bool:
+    """Whether the file parsed, but HiGHS left out a constant on the left of a row."""
+    is_refused = any(complaint.startswith("ERROR") for complaint in complaints)
+    return not is_refused and any("constant on the left" in complaint for complaint in complaints)
+
+
+def with_constants_as_terms(source: ModelText) -> str:
+    """The text with each constant on the left of a row made a coefficient of the column `ONE`."""
+
+    def as_term(token: re.Match[str]) -> str:
+        return f"{token[0]} {ONE}" if token[1] else token[0]
+
+    return "".join(
+        _ROW_TOKEN.sub(as_term, text) if kind == "rows" else text
+        for kind, text in _sections(source)
+    )
+
+
+def _sections(source: ModelText) -> Iterator[tuple[str | None, str]]:
+    """The text in pieces, each with its kind: rows, binary, or None for keywords and the rest."""
+    kind, start = None, 0
+    for keyword in _KEYWORD.finditer(source.text):
+        yield kind, source.text[start : keyword.start()]
+        yield None, keyword[0]
+        kind, start = keyword.lastgroup, keyword.end()
+    yield kind, source.text[start:]
 
 
 def judge_log(source: ModelText, complaints: Sequence[str]) -> list[str]:
@@ -43,7 +89,8 @@ def judge_log(source: ModelText, complaints: Sequence[str]) -> list[str]:
             text = "the file ends here, with no End line: it is cut short"
         if "more than once in this constraint" not in cause:
             raise InputError(text, source.file, int(line), int(column))
-        warnings.append(f"line {line}: {text}")
+        if ONE not in cause:
+            warnings.append(f"line {line}: {text}")
     return warnings[:_MOST_SUMS_SHOWN]
 
 
@@ -61,4 +108,5 @@ def check_names(source: ModelText, rows: Sequence[str], columns: Sequence[str]) 
 
 def binaries(source: ModelText) -> set[str]:
     """The names in the Binary section."""
-    return set(restored(" ".join(_BINARIES.findall(source.text))).split())
+    lists = (text for kind, text in _sections(source) if kind == "binary")
+    return set(restored(" ".join(lists)).split())

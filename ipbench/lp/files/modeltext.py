@@ -20,6 +20,7 @@ MAX_TEXT_BYTES = 2_000_000_000
 # The text is held a few times over, beside HiGHS's copy of the model and ours.
 _MEMORY_PER_BYTE = 8
 _CHUNK_BYTES = 1 << 24
+EXTRA_ROWS = "lazy constraints and user cuts were read as ordinary rows"
 
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 _MARKS = {
@@ -46,10 +47,10 @@ _STAND_INS = str.maketrans("␣⟦⟧", " []")
 
 @dataclass(frozen=True)
 class ModelText:
-    """A file's lines, each after a newline and the last also before one.
+    """A file's text, with a newline added at each end.
 
-    So a pattern for a line can start with a plain newline, which is much the fastest to search
-    for, and the newlines before a position count its line.
+    A pattern for a line can then start with a newline, which is much faster to search for than
+    `^`. The number of newlines before a position is its line number.
     """
 
     file: str

@@ -9,17 +9,22 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ipbench.errors import InputError
-from ipbench.lp.files.modeltext import ModelText, restored
+from ipbench.lp.files.modeltext import EXTRA_ROWS, ModelText, restored
 
 # Stands for a space inside a name of a fixed-format file, so that it parses as free format.
 _SPACE = "␣"
 
 _QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION")
-_UNSUPPORTED = ("SOS", "SETS", "INDICATORS", "GENCONS", "PWLOBJ", "LAZYCONS", "USERCUTS")
+_UNSUPPORTED = ("SOS", "SETS", "INDICATORS", "GENCONS", "PWLOBJ")
+# HiGHS reads these sections correctly only in this order.
+ORDER = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
 _ALONE = "|".join(("ROWS|COLUMNS|RHS|RANGES|BOUNDS|ENDATA|QUADOBJ|QMATRIX", *_UNSUPPORTED))
 # HiGHS takes a line that starts with one of these for a header, whatever follows.
 _WITH_VALUE = "NAME|OBJSENSE|OBJNAME|QSECTION|QCMATRIX|CSECTION"
 _HEADER = re.compile(rf"\n[ \t]*+(?:({_ALONE})[ \t]*+(?=\n)|({_WITH_VALUE})(?=\s))", re.I)
+_MORE_ROWS = re.compile(r"\n[ \t]*+(?:LAZYCONS|USERCUTS)(?:[ \t]++[0-3])?[ \t]*+(?=\n)", re.I)
+_DOLLAR_COMMENT = re.compile(r"\$(?<=\s\$)(?=\s)[^\n]*")
+_LINE_WITH_DOLLAR = re.compile(r"(\n(?!\*)[ \t]*+\S[^\n]*?)[ \t]++(\$\S++)[^\n]*")
 _INDENTED_COMMENT = re.compile(r"\n[ \t]++\*(?!\S*[ \t]+'MARKER')[^\n]*")
 _SENSE_COMMENT = re.compile(r"\n\*[ \t]*SENSE[ \t]*:[ \t]*MAX", re.I)
 
@@ -90,9 +95,11 @@ def records(source: ModelText, section: Section) -> Iterator[tuple[int, list[str
 
 def prepare(source: ModelText) -> tuple[ModelText, bool]:
     """The text for HiGHS to parse, and whether the model is to be maximised."""
-    source = replace(source, text=_INDENTED_COMMENT.sub("\n", source.text))
+    text = _DOLLAR_COMMENT.sub("", _INDENTED_COMMENT.sub("\n", source.text))
+    text, more_rows = _MORE_ROWS.subn("\nROWS", text)
+    source = ModelText(source.file, text, source.warnings + (EXTRA_ROWS,) * bool(more_rows))
     found = sections(source)
-    _check_outline(source, found)
+    _check_outline(source, found, more_rows)
     maximise, warnings = _sense(source, found)
     warnings += _skipped_text(source, found)
     pieces = ["\n" * source.text.count("\n", 0, found[0].start)]
@@ -108,12 +115,45 @@ def prepare(source: ModelText) -> tuple[ModelText, bool]:
     return replace(prepared, warnings=(*source.warnings, *warnings)), maximise
 
 
+def in_standard_order(prepared: ModelText) -> str:
+    """The text with its sections in `ORDER`, and all the rows in one."""
+    bodies: dict[str, str] = {}
+    for section in sections(prepared):
+        body = prepared.text[section.body : section.end]
+        bodies[section.name] = bodies.get(section.name, "") + body
+    return "".join(f"\n{name}{bodies[name]}" for name in ORDER if name in bodies)
+
+
+def without_bounded_binaries(prepared: ModelText) -> tuple[ModelText, set[str]]:
+    """Remove the BV lines of columns that have another bound, and return those columns' names.
+
+    HiGHS would keep whichever of the two lines comes first.
+    """
+    found = re.search(r"\nBOUNDS\n(?s:.*?)(?=\n[A-Z]+\n)", prepared.text)
+    if not (found and "BV" in found[0]):
+        return prepared, set()
+    lines = found[0].split("\n")
+    places: dict[str, list[int]] = {}
+    for number, fields in enumerate(map(str.split, lines)):
+        if len(fields) > 1 and not fields[0].startswith("*"):
+            ends_with_value = len(fields) == 4 or fields[0] not in ("FR", "MI", "PL", "BV")
+            places.setdefault(fields[-1 - ends_with_value], []).append(number)
+    binaries = set()
+    for column, numbers in places.items():
+        declared = [number for number in numbers if lines[number].split()[0] == "BV"]
+        for number in declared if len(declared) < len(numbers) else ():
+            lines[number] = ""
+            binaries.add(restored(column))
+    text = prepared.text[: found.start()] + "\n".join(lines) + prepared.text[found.end() :]
+    return replace(prepared, text=text), binaries
+
+
 def bounded(prepared: ModelText) -> set[str]:
     """The words of the BOUNDS section, among them every column that has a bound."""
     return set(map(restored, prepared.text.partition("\nBOUNDS\n")[2].split()))
 
 
-def _check_outline(source: ModelText, found: list[Section]) -> None:
+def _check_outline(source: ModelText, found: list[Section], more_rows: int) -> None:
     names = [section.name for section in found]
     for number, section in enumerate(found):
         if section.name in _QUADRATIC:
@@ -128,7 +168,7 @@ def _check_outline(source: ModelText, found: list[Section]) -> None:
         if takes_entries and len(source.text[section.body : section.end].split()) > 1:
             cause = f"HiGHS would take the name {section.name} for a keyword; rename it"
             raise source.error(cause, section.start)
-        if section.name in earlier:
+        if earlier.count(section.name) > (more_rows if section.name == "ROWS" else 0):
             raise source.error(f"a second {section.name} section", section.start)
     if "ENDATA" not in names:
         cause = "the file ends here, with no ENDATA line: it is cut short"
@@ -181,14 +221,32 @@ def _skipped_text(source: ModelText, found: list[Section]) -> list[str]:
 def _well_shaped(source: ModelText, found: list[Section]) -> dict[Section, str]:
     """Each section's body in free format, or an error at the first line that fits neither."""
     bodies = {section: source.text[section.body : section.end] for section in found}
+    if "$" in source.text:
+        rows = {word for part in found if part.name == "ROWS" for word in _row_names(bodies[part])}
+        bodies = {part: _without_comments(text, part.name, rows) for part, text in bodies.items()}
     for section, body in bodies.items():
         if fault := _MISSHAPEN[section.name].search(body):
             freed = {part: _free_format(text, part.name) for part, text in bodies.items()}
             if not any(_MISSHAPEN[part.name].search(text) for part, text in freed.items()):
                 return freed
             cause = _why_misshapen(fault[1].split(), section.name)
-            raise source.error(cause, section.body + fault.start())
+            line = source.line(section.start) + body.count("\n", 0, fault.start() + 1)
+            raise InputError(restored(cause), source.file, line)
     return bodies
+
+
+def _row_names(body: str) -> list[str]:
+    return re.findall(rf"\n(?!\*)[ \t]*+\S{_GAP}(\S++)", body)
+
+
+def _without_comments(body: str, name: str, rows: set[str]) -> str:
+    """Cut each line at a word such as `$note`, if it names no row and only the cut makes it whole."""
+
+    def cut(line: re.Match[str]) -> str:
+        is_comment = line[2] not in rows and _MISSHAPEN[name].match(line[0])
+        return line[1] if is_comment and not _MISSHAPEN[name].match(line[1]) else line[0]
+
+    return _LINE_WITH_DOLLAR.sub(cut, body)
 
 
 def _checked(source: ModelText, section: Section, body: str) -> str:
@@ -233,7 +291,7 @@ def _second_set(body: str, name: str) -> re.Match[str] | None:
 
 def _other_objectives(source: ModelText, named: tuple[str, int] | None) -> list[str]:
     """HiGHS takes the first N row for the objective, and drops the others."""
-    rows = source.text[: source.text.index("\nCOLUMNS")]
+    rows = "".join(source.text[s.body : s.end] for s in sections(source) if s.name == "ROWS")
     first, *others = re.findall(rf"\n[ \t]*+N{_GAP}(\S+)", rows) or [""]
     if named and named[0] != first:
         cause = f"OBJNAME names {named[0]!r}, but the objective must be the first N row"

@@ -7,10 +7,9 @@ from collections.abc import Iterator
 
 from ipbench.errors import InputError
 from ipbench.lp.files.modeltext import ModelText
-from ipbench.lp.files.mps import records, sections
+from ipbench.lp.files.mps import ORDER, records, sections
 
-# HiGHS refuses a coefficient of this size, and takes a cost or a bound of the other for infinite.
-_TOO_LARGE = 1e15
+# A bound of this size or more stands for infinity.
 _INFINITE = 1e20
 
 _Records = Iterator[tuple[int, list[str]]]
@@ -25,10 +24,10 @@ _IMPLIED_BOUNDS = {
 
 
 def first_fault(source: ModelText) -> InputError | None:
-    """The first unknown row, repeated entry or number out of range, if there is one."""
+    """The first unknown row, repeated entry or repeated bound, if there is one."""
     rows: dict[str, str] = {}
     columns: set[str] = set()
-    for section in sections(source):
+    for section in sorted(sections(source), key=lambda section: ORDER.index(section.name)):
         lines = records(source, section)
         if section.name == "ROWS":
             faults = _row_faults(lines, rows)
@@ -66,13 +65,11 @@ def _column_faults(lines: _Records, rows: dict[str, str], columns: set[str]) -> 
                 yield f"column {column!r} starts again; its lines must stand together", position
             columns.add(column)
             current, filled = column, set()
-        for row, value in zip(fields[::2], fields[1::2], strict=True):
+        for row in fields[::2]:
             if row not in rows:
                 yield f"row {row!r} is not in the ROWS section", position
             if row in filled:
                 yield f"column {column!r} has a second value in row {row!r}", position
-            if abs(_number(value)) >= (_INFINITE if rows[row] == "N" else _TOO_LARGE):
-                yield f"{value} in row {row!r} is too large for HiGHS; change the units", position
             filled.add(row)
 
 

@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ipbench.diagnose.basis import inspect_simplex
-from ipbench.diagnose.conflict import find_conflict, find_ray
-from ipbench.diagnose.data import with_fractions_restored
+from ipbench.diagnose.budget import TimeBudget
 from ipbench.diagnose.findings import BAD, NOTE, TOLERANCE, WARNING, Finding
-from ipbench.diagnose.solves import DECIDED, Trial, solve_lp
-from ipbench.diagnose.trials import Trials, differ
+from ipbench.diagnose.numbers import with_fractions_restored
+from ipbench.diagnose.trial_solves import DECIDED, Trial, differ, solve_lp
 from ipbench.lp.files.modelfile import Model
 from ipbench.lp.highs import ALGORITHMS
 
@@ -21,10 +20,10 @@ _LONG_BARRIER, _SHORT_BARRIER, _TAIL = 100, 50, 20
 _LOOSE = 1e-5
 
 
-def race(model: Model, trials: Trials, share: float) -> dict[str, Trial]:
-    """One after another, so that they do not share a core."""
+def race(model: Model, budget: TimeBudget, share: float) -> dict[str, Trial]:
+    """Run each algorithm with `share` of the time, in turn so that they do not share a core."""
     return {
-        name: trials.solve(name, share / (1 - place * share), solve_lp, model.program, options)
+        name: budget.solve(name, share / (1 - place * share), solve_lp, model.program, options)
         for place, (name, options) in enumerate(ALGORITHMS.items())
     }
 
@@ -37,7 +36,10 @@ def best_of(results: dict[str, Trial]) -> Trial:
     return min(decided, key=lambda one: (sum(differ(one, other) for other in decided), one.seconds))
 
 
-def judge_race(model: Model, results: dict[str, Trial], trials: Trials) -> Iterator[Finding]:
+def judge_race(
+    model: Model, results: dict[str, Trial], root: Trial, budget: TimeBudget
+) -> Iterator[Finding]:
+    """`root` is the checked answer of the LP that was raced."""
     finished = {name: trial for name, trial in results.items() if trial.status in DECIDED}
     best, default = best_of(results), results["dual-simplex"]
     if any(differ(best, trial) for trial in finished.values()):
@@ -52,16 +54,13 @@ def judge_race(model: Model, results: dict[str, Trial], trials: Trials) -> Itera
         ratio, detail = default.seconds / best.seconds, f"{winner} beat the default, dual simplex"
         yield Finding("faster-algorithm", WARNING, ratio, 2, (), f"Set {settings}.", detail)
     yield from _iterations(model, results)
-    yield from _barrier(model, results["interior-point"], trials)
-    if best.status == "infeasible":
-        yield from trials.run("the search for a conflict", 0.6, find_conflict, model, False) or ()
-        yield from _edge_of_feasibility(model, trials)
+    yield from _barrier(model, results["interior-point"], budget)
+    if root.status == "infeasible":
+        yield from _edge_of_feasibility(model, budget)
         return
-    if best.status == "unbounded":
-        yield from trials.run("the search for a ray", 0.3, find_ray, model) or ()
     if default.status in DECIDED or not np.any(model.program.integer):
         yield from (
-            trials.run("the look at the basis", 0.5, inspect_simplex, model, default.iterations)
+            budget.run("the look at the basis", 0.5, inspect_simplex, model, default.iterations)
             or ()
         )
 
@@ -82,7 +81,7 @@ def _iterations(model: Model, results: dict[str, Trial]) -> Iterator[Finding]:
         )
 
 
-def _barrier(model: Model, trial: Trial, trials: Trials) -> Iterator[Finding]:
+def _barrier(model: Model, trial: Trial, budget: TimeBudget) -> Iterator[Finding]:
     gaps, count = trial.gaps, trial.barrier_iterations
     stalled = any(
         late > early / 2 for early, late in zip(gaps, gaps[_TAIL:], strict=False) if early < 0.1
@@ -104,7 +103,7 @@ def _barrier(model: Model, trial: Trial, trials: Trials) -> Iterator[Finding]:
         )
     elif trial.status == "optimal" and count <= _SHORT_BARRIER and trial.seconds > _WORTH_TUNING:
         options = ALGORITHMS["interior-point"] | {"run_crossover": "off"}
-        alone = trials.solve(
+        alone = budget.solve(
             "interior point without crossover", 0.3, solve_lp, model.program, options
         )
         if (share := 1 - alone.seconds / trial.seconds) > 0.5:
@@ -115,10 +114,10 @@ def _barrier(model: Model, trial: Trial, trials: Trials) -> Iterator[Finding]:
             yield Finding("slow-crossover", WARNING, share, 0.5, (), advice, detail)
 
 
-def _edge_of_feasibility(model: Model, trials: Trials) -> Iterator[Finding]:
+def _edge_of_feasibility(model: Model, budget: TimeBudget) -> Iterator[Finding]:
     options = {"primal_feasibility_tolerance": _LOOSE}
     if (
-        trials.solve("a solve at a loose tolerance", 0.5, solve_lp, model.program, options).status
+        budget.solve("a solve at a loose tolerance", 0.5, solve_lp, model.program, options).status
         == "optimal"
     ):
         advice = "The verdict hangs on the tolerance. Clean the data, or give the rows some room."
@@ -126,10 +125,10 @@ def _edge_of_feasibility(model: Model, trials: Trials) -> Iterator[Finding]:
         yield Finding("edge-of-feasibility", WARNING, _LOOSE, TOLERANCE, (), advice, detail)
 
 
-def weigh_rounding(model: Model, finding: Finding, best: Trial, trials: Trials) -> Finding:
+def weigh_rounding(model: Model, finding: Finding, best: Trial, budget: TimeBudget) -> Finding:
     """Rounded fractions are bad if the answer changes once they are restored."""
     restored = with_fractions_restored(model.program)
-    trial = trials.solve("a solve with the fractions restored", 0.3, solve_lp, restored, {})
+    trial = budget.solve("a solve with the fractions restored", 0.3, solve_lp, restored, {})
     if trial.status not in DECIDED or best.status not in DECIDED:
         return finding
     if (
@@ -140,11 +139,8 @@ def weigh_rounding(model: Model, finding: Finding, best: Trial, trials: Trials) 
         return finding
     if not differ(best, trial):
         return finding
-    before, after = (
-        one.status if one.objective is None else f"{one.objective:.8g}" for one in (best, trial)
-    )
     return replace(
         finding,
         severity=BAD,
-        detail=f"{finding.detail}; restored, the LP's {before} becomes {after}",
+        detail=f"{finding.detail}; restored, the LP's {best.outcome} becomes {trial.outcome}",
     )

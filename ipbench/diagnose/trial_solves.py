@@ -3,45 +3,55 @@
 import re
 from dataclasses import dataclass, field, replace
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.lp.files.modelfile import SMALLEST_COEFFICIENT
-from ipbench.lp.highs import Solver
+from ipbench.errors import UndecidedError
+from ipbench.lp.highs import AS_GIVEN, Progress, Solver
 from ipbench.lp.program import LinearProgram
+from ipbench.lp.status import checked_status
 from ipbench.workers.child import send
 
 DECIDED = ("optimal", "infeasible", "unbounded")
 MOST_NODES = 20_000
 
-# A solve this quick is repeated, and the least time kept.
+# A solve that takes less than this many seconds is repeated, and the least time is kept.
 _QUICK = 0.05
-_FEASIBLE_POINT = 2
 _NUMBER = r"\s+(-?\d\.\d+e[-+]\d+)"
 _BARRIER_LINE = re.compile(rf"\s*\d+\*?{_NUMBER * 4}")
 
 
-class Progress(NamedTuple):
-    nodes: int
-    incumbent: float
-    bound: float
-    iterations: int = 0
-
-
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """`gaps` are the relative duality gaps of interior-point iterations."""
+    """The end of one solve. `gaps` are the relative duality gaps of interior-point iterations.
+
+    With `is_checked`, the vectors are a certificate of the status that has passed the verifier.
+    """
 
     status: str
     objective: float | None = None
     seconds: float = np.inf
     iterations: int = 0
-    values: Floats | None = None
+    values: Floats = field(default_factory=lambda: np.empty(0))
     gaps: list[float] = field(default_factory=list)
     barrier_iterations: int = 0
-    duals: Floats | None = None
+    duals: Floats = field(default_factory=lambda: np.empty(0))
+    ray: Floats = field(default_factory=lambda: np.empty(0))
+    is_checked: bool = False
+
+    @property
+    def outcome(self) -> str:
+        """The objective if there is one, and else the status."""
+        return self.status if self.objective is None else f"{self.objective:.8g}"
+
+
+def differ(first: Trial, second: Trial, unit: float = 1.0) -> bool:
+    """Whether two finished solves disagree on the status, or on an optimum of about this unit."""
+    if first.objective is None or second.objective is None:
+        return first.status not in second.status and second.status not in first.status
+    return abs(first.objective - second.objective) > 1e-6 * max(unit, abs(first.objective))
 
 
 def relaxation(program: LinearProgram) -> LinearProgram:
@@ -49,9 +59,7 @@ def relaxation(program: LinearProgram) -> LinearProgram:
 
 
 def solver_for(program: LinearProgram, seconds: float, **options: Any) -> Solver:
-    return Solver(
-        program, time_limit=float(seconds), small_matrix_value=SMALLEST_COEFFICIENT, **options
-    )
+    return Solver(program, time_limit=float(seconds), **AS_GIVEN, **options)
 
 
 def solve_lp(program: LinearProgram, options: dict[str, Any], seconds: float) -> Trial:
@@ -59,16 +67,11 @@ def solve_lp(program: LinearProgram, options: dict[str, Any], seconds: float) ->
     for _ in range(3):
         solver = solver_for(relaxation(program), seconds, **options)
         if options.get("solver") == "ipm" and least == np.inf:
-            solver.highs.setOptionValue("log_to_console", False)
-            solver.highs.setOptionValue("output_flag", True)
-            solver.highs.cbLogging.subscribe(lambda event: log.append(event.message))
+            log = solver.keep_log()
         found = solver.solve()
         if (least := min(least, found.seconds)) > min(_QUICK, seconds / 10):
             break
-    objective, barrier = (
-        found.objective if found.optimal else None,
-        solver.highs.getInfo().ipm_iteration_count,
-    )
+    objective, barrier = (found.objective if found.optimal else None, solver.barrier_iterations())
     return Trial(
         found.status,
         objective,
@@ -81,6 +84,18 @@ def solve_lp(program: LinearProgram, options: dict[str, Any], seconds: float) ->
     )
 
 
+def solve_checked(program: LinearProgram, seconds: float) -> Trial:
+    """A solve that does not depend on the units. If it proves nothing, the status says why."""
+    try:
+        found = checked_status(program, seconds)
+    except UndecidedError as error:
+        return Trial(str(error))
+    is_optimal = found.status == "optimal"
+    objective = float(program.cost @ found.point + program.offset) if is_optimal else None
+    trial = Trial(found.status, objective, is_checked=True)
+    return replace(trial, values=found.point, duals=found.multipliers, ray=found.ray)
+
+
 def _gaps(log: list[str]) -> list[float]:
     """Each line has two residuals and two objectives. Older versions put the residuals first."""
     text = "".join(log)
@@ -91,25 +106,20 @@ def _gaps(log: list[str]) -> list[float]:
 
 
 def solve_milp(program: LinearProgram, options: dict[str, Any], seconds: float) -> Trial:
-    """Sends `Progress` as it goes, so that a search that is killed still tells its story."""
+    """Sends `Progress` as it goes, so that it is known even if the search is killed."""
     solver = solver_for(program, seconds, mip_rel_gap=0.0, mip_max_nodes=MOST_NODES, **options)
     sent, sent_at = Progress(-1, np.nan, np.nan), 0.0
 
-    def report(event: Any) -> None:
+    def report(now: Progress) -> None:
         nonlocal sent, sent_at
-        data = event.data_out
-        now = Progress(data.mip_node_count, data.mip_primal_bound, data.mip_dual_bound)
         if now != sent and (now.incumbent != sent.incumbent or perf_counter() > sent_at + 0.005):
             sent, sent_at = now, perf_counter()
             send(now)
 
-    solver.highs.cbMipInterrupt.subscribe(report)
-    solver.highs.cbMipImprovingSolution.subscribe(report)
-    found, info = solver.solve(), solver.highs.getInfo()
-    has_point = info.primal_solution_status == _FEASIBLE_POINT and found.status not in DECIDED[1:]
-    incumbent = found.objective if has_point else -np.inf if program.maximise else np.inf
-    send(Progress(info.mip_node_count, incumbent, info.mip_dual_bound, found.iterations))
-    if not has_point:
+    solver.report_progress(report)
+    found, end = solver.solve(), solver.final_progress()
+    send(end)
+    if np.isinf(end.incumbent) or found.status in DECIDED[1:]:
         return Trial(found.status, None, found.seconds, found.iterations)
     return Trial(found.status, found.objective, found.seconds, found.iterations, found.values)
 

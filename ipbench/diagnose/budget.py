@@ -1,10 +1,10 @@
-"""Trial solves in a worker that can be killed, all within one time limit."""
+"""One time limit, shared out among the trial solves. Each runs in a worker that can be killed."""
 
 from collections.abc import Callable
 from time import monotonic
 from typing import Any, TypeVar
 
-from ipbench.diagnose.solves import Trial
+from ipbench.diagnose.trial_solves import Trial
 from ipbench.workers.worker import TimedOut, Worker, WorkerLost
 
 Result = TypeVar("Result")
@@ -13,7 +13,7 @@ Result = TypeVar("Result")
 _OWN_SHARE = 0.85
 
 
-class Trials:
+class TimeBudget:
     """`skipped` lists what the time limit or a crash cut short."""
 
     def __init__(self, worker: Worker, seconds: float) -> None:
@@ -45,10 +45,3 @@ class Trials:
         self, what: str, share: float, function: Callable[..., Trial], *arguments: Any, **more: Any
     ) -> Trial:
         return self.run(what, share, function, *arguments, **more) or Trial("time limit reached")
-
-
-def differ(first: Trial, second: Trial) -> bool:
-    """Whether two finished solves disagree on the status or the optimum."""
-    if first.objective is None or second.objective is None:
-        return first.status not in second.status and second.status not in first.status
-    return abs(first.objective - second.objective) > 1e-6 * max(1, abs(first.objective))
