@@ -11,20 +11,28 @@ from ipbench.errors import InputError
 from ipbench.odds.events import events_in, holds_odds
 from ipbench.tables.floats import is_npy, read_npy
 from ipbench.tables.layout import lay_out
-from ipbench.tables.options import ReadOptions
+from ipbench.tables.matrix_files import READERS
+from ipbench.tables.options import ReadOptions, note
 from ipbench.tables.rows import read_rows
 
-_ENDINGS = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".npy")
+_TABLES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".npy")
+_MOST_NAMED = 5
 
 
 def read_sets(path: Path) -> Iterator[tuple[str, Floats]]:
-    """Each set with a name: one for a table or an array, and one for each event of an odds file."""
+    """Each set with a name, which is empty for a file that can hold only one.
+
+    An odds file has a set for each event, and a .npz or .mat file has one for each matrix.
+    """
     if path.is_dir():
-        for file in sorted(path.iterdir()):
-            if file.suffix.lower() in _ENDINGS and not file.name.startswith((".", "~$")):
-                for name, gambles in read_sets(file):
-                    yield f"{file.name} {name}".strip(), gambles
+        for file in _files_in(path):
+            for name, gambles in read_sets(file):
+                yield f"{file.name} {name}".strip(), gambles
         return
+    for ending, read in READERS.items():
+        if path.name.lower().endswith(ending):
+            yield from read(path)
+            return
     if is_npy(path):
         yield "", read_npy(path)
         return
@@ -39,3 +47,19 @@ def read_sets(path: Path) -> Iterator[tuple[str, Floats]]:
     if not len(gambles):
         raise InputError("no row has a bound, so there is nothing to decide", found.file)
     yield "", np.ascontiguousarray(gambles)
+
+
+def _files_in(folder: Path) -> list[Path]:
+    """The files to read. Tables come first, as results of format 1 number them in that order."""
+    entries = [one for one in sorted(folder.iterdir()) if not one.name.startswith((".", "~$"))]
+    files = [
+        one
+        for endings in (_TABLES, tuple(READERS))
+        for one in entries
+        if one.name.lower().endswith(endings)
+    ]
+    if skipped := [one.name + "/" * one.is_dir() for one in sorted({*entries} - {*files})]:
+        more = f" and {len(skipped) - _MOST_NAMED} more" if len(skipped) > _MOST_NAMED else ""
+        names, known = ", ".join(skipped[:_MOST_NAMED]), ", ".join((*_TABLES, *READERS))
+        note(f"skipped {names}{more}. Only files that end in {known} are read", str(folder))
+    return files
