@@ -21,6 +21,7 @@ _FEE = 1e-3
 # Bytes per entry while a set is made: the matrix alone, a few temporaries, or a HiGHS model.
 _IN_PLACE, _WITH_COPIES, _WITH_LP = 8, 32, 160
 
+# The allowed values of each size and option: a test, and its wording.
 _RULES: dict[str, tuple[Callable[[float], bool], str]] = {
     "gambles": (lambda value: value >= 1, "at least 1"),
     "outcomes": (lambda value: value >= 1, "at least 1"),
@@ -42,7 +43,7 @@ def _avoids(rng: Generator, n: int, m: int, k: int, eta: float = 0.0) -> Instanc
 
 
 def _precise(rng: Generator, n: int, m: int) -> Instance:
-    # Where the margin is 0, rounding the entries can leave a true loss of the size of rounding.
+    # No verdict is promised: at margin 0, rounding the entries can create a tiny true loss.
     return Instance(_avoiding(rng, n, m, 1))
 
 
@@ -56,20 +57,20 @@ def _biased_uniform(rng: Generator, n: int, m: int, k: int) -> Instance:
 
 def _loss(rng: Generator, n: int, m: int, k: int, delta: float) -> Instance:
     gambles = generators.overpriced(_avoiding(rng, n - 1, m, k), rng.random(m), delta)
-    # The margin is delta times the new gamble's share of the stakes, which can be small.
+    # The loss is only delta times the new gamble's share of the stakes, so a tiny delta promises none.
     return Instance(gambles, LOSS if delta > 1e3 * _CLEAR_LOSS else None)
 
 
 def _linear_vacuous(rng: Generator, n: int, m: int, delta: float) -> Instance:
     lower = generators.linear_vacuous(rng, m, delta or rng.random())
-    # With one outcome the mixture equals the gamble, but for rounding that may leave a loss.
+    # With one outcome every entry should be 0, and rounding must not make it negative.
     gambles = generators.priced(rng, n, m, lower)
     return Instance(gambles.clip(0) if m == 1 else gambles, AVOIDS)
 
 
 def _sequential(rng: Generator, n: int, m: int, delta: float) -> Instance:
     gambles = generators.grown(rng, n, m, delta)
-    # Once the credal set has shrunk below HiGHS's tolerance, the construction proves nothing.
+    # Many deep cuts shrink the credal set below HiGHS's tolerance, and then no verdict is promised.
     return Instance(gambles, AVOIDS if n * delta < 10 and delta < 0.5 and m > 1 else None)
 
 
@@ -83,7 +84,7 @@ def _tight_loss(rng: Generator, n: int, m: int, margin: float) -> Instance:
     return Instance(generators.planted(rng, n, m, -abs(margin)), truth)
 
 
-def _structured(draw: Callable[..., Floats]) -> Callable[..., Instance]:
+def _either_verdict(draw: Callable[..., Floats]) -> Callable[..., Instance]:
     def make(rng: Generator, n: int, m: int, loss: bool, **options: Any) -> Instance:
         return Instance(draw(rng, n, m, loss, **options), LOSS if loss else AVOIDS)
 
@@ -91,14 +92,16 @@ def _structured(draw: Callable[..., Floats]) -> Callable[..., Instance]:
 
 
 def _family(
-    name: str, draw: Callable[..., Instance], weight: int, summary: str, **options: Option
+    name: str, draw: Callable[..., Instance], bytes_per_entry: int, summary: str, **options: Option
 ) -> Family:
+    """A family that checks its sizes, its options and the free memory before it calls `draw`."""
+
     def make(rng: Generator, gambles: int, outcomes: int, **values: Any) -> Instance:
         for key, value in {"gambles": gambles, "outcomes": outcomes, **values}.items():
             if key in _RULES and not _RULES[key][0](value):
                 raise InputError(f"{key} must be {_RULES[key][1]}, not {value}")
-        factors = (gambles + outcomes) * max(values.get("k", 1), values.get("rank", 1))
-        needed = weight * gambles * outcomes + 16 * factors
+        factor_entries = (gambles + outcomes) * max(values.get("k", 1), values.get("rank", 1))
+        needed = bytes_per_entry * gambles * outcomes + 16 * factor_entries
         require_memory(needed, f"a {gambles:,} × {outcomes:,} set of the family {name}")
         defaults = {key: option.default for key, option in options.items()}
         return draw(rng, gambles, outcomes, **(defaults | values))
@@ -169,7 +172,7 @@ FAMILIES = (
     _family("tight-loss", _tight_loss, _IN_PLACE, "a small negative margin", margin=_MARGIN),
     _family(
         "events",
-        _structured(structured.events),
+        _either_verdict(structured.events),
         _WITH_LP,
         "events with probability intervals",
         loss=_LOSS,
@@ -177,7 +180,7 @@ FAMILIES = (
     _family("pairs", _pairs, _WITH_LP, "precise pairs g, −g", loss=_LOSS),
     _family(
         "low-rank",
-        _structured(structured.low_rank),
+        _either_verdict(structured.low_rank),
         _WITH_COPIES,
         "combinations of a few gambles",
         loss=_LOSS,
@@ -185,14 +188,14 @@ FAMILIES = (
     ),
     _family(
         "integers",
-        _structured(structured.integers),
+        _either_verdict(structured.integers),
         _WITH_COPIES,
         "small integers with many ties",
         loss=_LOSS,
     ),
     _family(
         "scaled",
-        _structured(structured.scaled),
+        _either_verdict(structured.scaled),
         _IN_PLACE,
         "rows in units from 1e-9 to 1e9",
         loss=_LOSS,

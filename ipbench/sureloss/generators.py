@@ -1,6 +1,7 @@
 """Random sets of desirable gambles: Algorithms 1 to 6 of the paper, and planted margins.
 
-A set is a matrix with one row per gamble and one column per outcome.
+The paper is Nakharutai, Troffaes and Caiado, "Improved linear programming methods for checking
+avoiding sure loss". A set is a matrix with one row per gamble and one column per outcome.
 """
 
 from collections.abc import Callable
@@ -48,7 +49,7 @@ def priced(
 
 
 def overpriced(avoiding: Floats, gamble: Floats, delta: float) -> Floats:
-    """Algorithm 5: append `gamble`, bought for delta more than the set could ever justify."""
+    """Algorithm 5: append `gamble`, bought for delta more than its upper expectation under the set."""
     upper = None
     if min(avoiding.shape) >= _LARGE:
         from ipbench.sureloss.pricing import upper_expectation
@@ -72,8 +73,8 @@ def grown(rng: Generator, gambles: int, outcomes: int, delta: float) -> Floats:
 def planted(rng: Generator, gambles: int, outcomes: int, margin: float) -> Floats:
     """A set whose game has the value `margin`, made with no LP and no second matrix.
 
-    Stakes λ and probabilities p live on k = min(gambles, outcomes) / 2 rows and columns. Constants
-    are added to the rows and columns of a uniform matrix so that Fp = margin + s and
+    Stakes λ and probabilities p are positive on k = min(gambles, outcomes) / 2 rows and columns.
+    Constants are added to the rows and columns of a uniform matrix so that Fp = margin + s and
     λᵀF = margin − t, where s and t are zero on those rows and columns and positive elsewhere.
     """
     drawn = rng.random((gambles, outcomes))
@@ -88,6 +89,7 @@ def planted(rng: Generator, gambles: int, outcomes: int, margin: float) -> Float
 
 
 def _planted_side(rng: Generator, length: int, k: int) -> tuple[Floats, Floats]:
+    """Weights on k random places, and a slack that is 0 there and positive elsewhere."""
     support = rng.choice(length, k, replace=False)
     weights, slack = np.zeros(length), rng.uniform(0, 0.1 / np.sqrt(k), length)
     weights[support], slack[support] = mass_function(rng, k), 0.0
@@ -95,7 +97,7 @@ def _planted_side(rng: Generator, length: int, k: int) -> tuple[Floats, Floats]:
 
 
 class _CredalSet:
-    """{p : Fp ≥ 0}, held in HiGHS so that no set depends on a method that is being timed."""
+    """The mass functions p with Fp ≥ 0. HiGHS holds them, so no set depends on a method of ours."""
 
     def __init__(self, gambles: Floats) -> None:
         count, outcomes = gambles.shape

@@ -168,7 +168,7 @@ def _solve(
     merge: bool = False,
     **switches: bool,
 ) -> Answer:
-    """Solve as asked. Where the solver's tolerances leave no certificate, solve the game tightly."""
+    """Solve as asked. If that gives no certificate, solve the game at the tightest tolerances."""
     n, m = gambles.shape
     job = f"a general LP solver on {n:,} × {m:,}"
     require_memory(_BYTES_PER_ENTRY * n * m, job, "Use the method auto.")

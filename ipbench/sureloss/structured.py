@@ -1,4 +1,4 @@
-"""Sets shaped like real assessments. Each avoids or incurs sure loss by construction."""
+"""Random sets with one awkward property each, such as ties or low rank, and a known verdict."""
 
 import numpy as np
 from numpy.random import Generator
@@ -15,7 +15,9 @@ def events(rng: Generator, gambles: int, outcomes: int, loss: bool) -> Floats:
     """Random events, each with its true probability rounded down and up to whole percents."""
     indicators = rng.integers(0, 2, (gambles // 2 + 1, outcomes)).astype(float)
     percents = np.minimum(100 * indicators @ mass_function(rng, outcomes), 100)[:, None]
-    bounds = _in_turn(indicators - np.floor(percents) / 100, np.ceil(percents) / 100 - indicators)
+    bounds = _interleave(
+        indicators - np.floor(percents) / 100, np.ceil(percents) / 100 - indicators
+    )
     if not loss:
         return bounds[:gambles]
     return overpriced(bounds[: gambles - 1], rng.integers(0, 2, outcomes).astype(float), _OVERSHOOT)
@@ -25,7 +27,7 @@ def pairs(rng: Generator, gambles: int, outcomes: int, loss: bool) -> Floats:
     """Precise expectations, each as the two gambles g and −g, so that the margin is 0."""
     drawn = rng.random((gambles // 2 + 1, outcomes))
     drawn -= (drawn @ mass_function(rng, outcomes))[:, None]
-    both = _in_turn(drawn, -drawn)
+    both = _interleave(drawn, -drawn)
     if not loss:
         return both[:gambles]
     return overpriced(both[: gambles - 1], rng.random(outcomes), _OVERSHOOT)
@@ -38,7 +40,7 @@ def low_rank(rng: Generator, gambles: int, outcomes: int, loss: bool, rank: int)
 
 
 def integers(rng: Generator, gambles: int, outcomes: int, loss: bool) -> Floats:
-    """Entries from −2 to 2, with a certificate of small whole weights and so many ties."""
+    """Entries from −2 to 2, and a certificate of small whole weights, which makes many ties."""
     drawn = rng.integers(-2, 3, (gambles, outcomes)).astype(float)
     weights = rng.integers(0, 3, gambles if loss else outcomes).astype(float)
     weights[0] = 1
@@ -57,12 +59,12 @@ def scaled(rng: Generator, gambles: int, outcomes: int, loss: bool, columns: boo
     return drawn
 
 
-def _in_turn(first: Floats, second: Floats) -> Floats:
+def _interleave(first: Floats, second: Floats) -> Floats:
     return np.stack([first, second], axis=1).reshape(-1, first.shape[1])
 
 
 def _signed_to_fit(drawn: Floats, weights: Floats, loss: bool) -> Floats:
-    """Negate the columns on which the stakes gain, or the rows of negative expectation."""
+    """Make `weights` a certificate, by negating each column or row on which it would fail."""
     if loss:
         return drawn * np.where(weights @ drawn > 0, -1, 1) + 0.0
     return drawn * np.where(drawn @ weights < 0, -1, 1)[:, None] + 0.0
