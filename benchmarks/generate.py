@@ -1,33 +1,33 @@
-"""Algorithm 5 on a large set, against pricing its last gamble with HiGHS."""
+"""Algorithm 5 on a large set, against giving HiGHS the LP just as the algorithm states it."""
 
 from time import perf_counter
 
 import numpy as np
 
-import ipbench
 from benchmarks.measure import Figure, median_seconds, report
 from ipbench.lp.highs import solve
 from ipbench.lp.program import LinearProgram
+from ipbench.sureloss.generators import overpriced, polyhedral, priced
 
 SIZE, DELTA = 1024, 0.05
 
 
-def make() -> np.ndarray:
-    sizes = {"gambles": SIZE, "outcomes": SIZE}
-    return ipbench.make_instance("sure-loss", f"loss:delta={DELTA}", sizes, seed=1).problem
-
-
 def main() -> int:
-    (ours,), gambles = median_seconds(make, repeats=3), make()
+    rng = np.random.default_rng(1)
+    avoiding, gamble = priced(rng, SIZE - 1, SIZE, polyhedral(rng, SIZE, 32)), rng.random(SIZE)
+    (ours,) = median_seconds(lambda: overpriced(avoiding, gamble, DELTA), repeats=3)
+
     start = perf_counter()
-    matrix, lower = np.vstack([np.ones(SIZE), gambles[:-1]]), np.eye(1, SIZE)[0]
-    program = LinearProgram(gambles[-1], matrix, lower, np.where(lower, 1, np.inf), maximise=True)
-    upper = solve(program, presolve="off").objective
-    theirs = perf_counter() - start
+    matrix, lower = np.vstack([np.ones(SIZE), avoiding]), np.eye(1, SIZE)[0]
+    program = LinearProgram(gamble, matrix, lower, np.where(lower, 1, np.inf), maximise=True)
+    last = gamble - solve(program, presolve="off").objective - DELTA
+    plain = perf_counter() - start
+
+    difference = abs(overpriced(avoiding, gamble, DELTA)[-1] - last).max()
     return report(
         [
-            Figure(f"Seconds to make `loss` at {SIZE} × {SIZE}", ours),
-            Figure("HiGHS's pricing alone ÷ that", theirs / ours, at_least=10),
-            Figure("Difference between the two prices", abs(upper + DELTA), at_most=1e-9),
+            Figure(f"Seconds for Algorithm 5 at {SIZE} × {SIZE}", ours),
+            Figure("The plain LP ÷ that", plain / ours, at_least=10),
+            Figure("Largest difference between the two sets", difference, at_most=1e-9),
         ]
     )

@@ -152,7 +152,7 @@ def table_margins(rng: Generator, count: int, outcomes: int) -> Features:
     agreeing = ((x == y) & (y == z)) * rng.uniform(1, 2, outcomes)
     mass = 0.7 * agreeing / agreeing.sum() + 0.3 * mass_function(rng, outcomes)
     cells = np.array([x * d + y, (d + y) * d + z, (2 * d + x) * d + z])
-    misstated = np.bincount(cells.ravel(), np.tile(mass, 3))
+    misstated = np.bincount(cells.ravel(), np.tile(mass, 3)).astype(float)
     misstated[2 * d * d :] = np.outer(np.bincount(x, mass), np.bincount(z, mass)).ravel()
     weights = np.outer([1, 1, -1], np.eye(d)).ravel()
     chosen = _sample(rng, 3 * d * d, count, first=np.flatnonzero(weights))

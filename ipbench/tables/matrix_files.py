@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
+from zipfile import ZipFile
 
 import numpy as np
 import scipy.io
@@ -31,7 +32,7 @@ def read_npz(path: Path) -> Named:
         if stream.read(2) != b"PK":
             raise InputError("not a .npz file, which is a zip archive of arrays", path)
         with np.lib.npyio.NpzFile(stream, allow_pickle=False) as archive:
-            for member in archive.zip.infolist():
+            for member in ZipFile(stream).infolist():
                 require_memory(member.file_size, f"reading {path}")
             if {"format", "shape", "data"} <= set(archive) and archive["format"].dtype.kind in "SU":
                 yield from _matrices(path, {"": scipy.sparse.load_npz(path)})

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import linprog
 
 from ipbench import make_instance, read_assessments
-from ipbench.sureloss import generators, pricing
+from ipbench.sureloss import generators
 from ipbench.sureloss.families import FAMILIES
 
 
@@ -51,23 +51,12 @@ def test_the_last_gamble_of_a_losing_set_is_overpriced_by_delta():
     assert upper(gambles[:-1], gambles[-1]) == pytest.approx(-0.2)
 
 
-@pytest.mark.parametrize("shape", [(120, 120), (119, 120), (300, 100), (100, 400), (3, 2)])
-@pytest.mark.parametrize("family", ["avoids", "events"])
-def test_the_dense_method_prices_a_gamble_as_highs_does(family, shape):
+@pytest.mark.parametrize("shape", [(120, 120), (300, 20), (20, 300), (3, 2)])
+@pytest.mark.parametrize("family", ["avoids", "events", "pairs"])
+def test_algorithm_5_prices_a_gamble_as_the_plain_lp_does(family, shape):
     gambles, gamble = made(family, *shape).problem, np.random.default_rng(0).random(shape[1])
-    price = pricing.upper_expectation(gambles, gamble)
-    assert price == pytest.approx(upper(gambles, gamble), abs=1e-10, rel=0)
-
-
-def test_the_dense_method_gives_no_price_that_it_cannot_prove():
-    assert pricing.upper_expectation(made("loss", 9, 9).problem, np.arange(9.0)) is None
-
-
-@pytest.mark.parametrize("family", ["loss", "pairs:loss=true", "events:loss=true"])
-def test_a_large_losing_set_is_the_one_that_highs_would_make(family, monkeypatch):
-    dense = made(family, 140, 128).problem
-    monkeypatch.setattr(pricing, "upper_expectation", lambda *_: None)
-    assert abs(dense - made(family, 140, 128).problem).max() < 1e-9
+    expected = np.vstack([gambles, gamble - upper(gambles, gamble) - 0.05])
+    assert abs(generators.overpriced(gambles, gamble, 0.05) - expected).max() < 1e-9
 
 
 def test_each_grown_gamble_cuts_off_delta_of_its_range():
