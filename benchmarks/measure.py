@@ -11,7 +11,7 @@ from time import perf_counter
 import pandas as pd
 
 from ipbench import Config, run_benchmark
-from ipbench.report.summary import labels
+from ipbench.results.summary import labels
 
 
 def median_seconds(*calls: Callable[[], object], repeats: int = 5) -> list[float]:

@@ -1,14 +1,11 @@
 from .assessments.table import AssessmentTable as AssessmentTable
 from .assessments.table import read_assessments as read_assessments
 from .bench.catalogue import list_suites as list_suites
-from .bench.config import Config as Config
-from .bench.configfile import load_config as load_config
 from .bench.conformance import ConformanceCheck as ConformanceCheck
 from .bench.conformance import check_conformance as check_conformance
 from .bench.instances import make_instance as make_instance
-from .bench.plugins import register_family as register_family
-from .bench.plugins import register_method as register_method
-from .bench.plugins import register_suite as register_suite
+from .bench.plan.config import Config as Config
+from .bench.plan.configfile import load_config as load_config
 from .bench.run import Benchmark as Benchmark
 from .bench.run import run_benchmark as run_benchmark
 from .calibration.calibrate import Calibration as Calibration
@@ -47,6 +44,9 @@ from .protocol import Instance as Instance
 from .protocol import Method as Method
 from .protocol import Option as Option
 from .protocol import Suite as Suite
+from .registry.plugins import register_family as register_family
+from .registry.plugins import register_method as register_method
+from .registry.plugins import register_suite as register_suite
 from .report.compare import Comparison as Comparison
 from .report.compare import compare_results as compare_results
 from .report.export import summarise as summarise

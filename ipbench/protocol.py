@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
+DEFAULT_SUITE = "sure-loss"
+
 Value: TypeAlias = bool | int | float | str
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from ipbench.bench import plugins
+from ipbench.registry import plugins
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
-from ipbench.bench.configfile import shipped_configs
-from ipbench.bench.registry import Registry
-from ipbench.bench.specs import is_available
+from ipbench.bench.plan.configfile import shipped_configs
 from ipbench.protocol import Family, Method, Suite
+from ipbench.registry.names import is_available
+from ipbench.registry.suites import Registry
 
 
 def list_suites(
@@ -34,6 +34,10 @@ def _describe(suite: Suite) -> dict[str, Any]:
         "configs": list(shipped_configs(suite.name)),
         "methods": methods,
         "families": list(map(_member, suite.families)),
+        "sets": [
+            {key: getattr(one, key) for key in ("name", "size", "source", "credit", "licence")}
+            for one in suite.sets
+        ],
     }
 
 

@@ -5,16 +5,17 @@ from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass, replace
 
-from ipbench.bench.config import CHECKS
-from ipbench.bench.job import Job, Notice, Row, Task, freeze
-from ipbench.bench.plugins import DEFAULT_SUITE, addition_of
-from ipbench.bench.recorder import Speaker
-from ipbench.bench.registry import Registry
-from ipbench.bench.reproduce import command_line, context_flags
-from ipbench.bench.runner import Event, Runner
-from ipbench.bench.specs import available_methods, method_specs, pair_name
+from ipbench.bench.execute.pool import make_job
+from ipbench.bench.execute.recorder import NoticePrinter
+from ipbench.bench.execute.reproduce import command_line, context_flags
+from ipbench.bench.execute.supervisor import Supervisor
+from ipbench.bench.messages import Event, Notice, Row, Task, pickled
+from ipbench.bench.plan.config import Config
 from ipbench.errors import InputError, unknown_name
-from ipbench.protocol import Instance, Method, Suite
+from ipbench.protocol import DEFAULT_SUITE, Instance, Method, Suite
+from ipbench.registry.names import Choice, available_methods, choose_methods
+from ipbench.registry.plugins import addition_of
+from ipbench.registry.suites import Registry
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class ConformanceCheck:
 
 
 def check_conformance(
-    *methods: str | Method,
+    *methods: str | Method | Choice,
     suite: str = DEFAULT_SUITE,
     plugins: Iterable[str | os.PathLike[str]] = (),
     problems: Iterable[str] = (),
@@ -36,7 +37,7 @@ def check_conformance(
 ) -> list[ConformanceCheck]:
     """Run each method on each awkward problem, or on the named `problems`.
 
-    A method is a spec such as `"simplex/P3"`, or a `Method`, which need not be registered. With
+    A method is a name such as `"simplex/P3"`, or a `Method`, which need not be registered. With
     none given, those of the plugin files are tried, or else all.
     """
     registry = Registry.of(plugins)
@@ -45,11 +46,12 @@ def check_conformance(
     added = tuple(addition_of(suite, one) for one in new)
     registry = replace(registry, registered=registry.registered + added)
     found = registry.suite(suite)
-    named = [pair_name(one) if isinstance(one, Method) else one for one in methods]
-    named = named or registry.methods_in_files(found) or available_methods(found)
-    specs = tuple(method_specs(found, named))
+    named = [Choice(one.name, one.lp) if isinstance(one, Method) else one for one in methods]
+    chosen = [choice for one in named for choice in choose_methods(found, one)]
+    chosen = chosen or registry.from_files(found, Method) or available_methods(found)
+    chosen = list(dict.fromkeys(chosen))
     instances = _awkward(found, list(problems))
-    names, checks, say = list(instances), [], Speaker(audible=True)
+    names, checks, say = list(instances), [], NoticePrinter(enabled=True)
 
     def hear(event: Event) -> None:
         if isinstance(event, Notice):
@@ -60,17 +62,17 @@ def check_conformance(
             if outcome.status == "wrong" and not new:
                 flags = (*context_flags(found, registry), "--method", event.method)
                 message += f". Reproduce: {command_line('conform', *flags, '--problem', name)}"
-            checks.append(ConformanceCheck(event.method, name, outcome.status, message))
+            checks.append(ConformanceCheck(str(event.method), name, outcome.status, message))
 
     tasks = [
-        Task("awkward", (), number, specs, freeze(replace(instance, name="")))
+        Task(Choice("awkward"), (), number, tuple(chosen), pickled(replace(instance, name="")))
         for number, instance in enumerate(instances.values())
     ]
-    limit = CHECKS["timeout"]("timeout", timeout)
-    job = Job(found.name, registry.files, freeze(registry.registered), seed=0, timeout=limit)
-    with closing(Runner(job)) as runner:
-        runner.run(tasks, hear)
-    return sorted(checks, key=lambda check: specs.index(check.method))
+    job = make_job(Config(suite=found.name, timeout=timeout), registry)
+    with closing(Supervisor(job)) as supervisor:
+        supervisor.run(tasks, hear)
+    order = list(map(str, chosen))
+    return sorted(checks, key=lambda check: order.index(check.method))
 
 
 def _awkward(suite: Suite, wanted: list[str]) -> dict[str, Instance]:

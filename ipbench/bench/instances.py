@@ -1,14 +1,15 @@
 """Make a problem, which depends on its seed, family, size and trial and on nothing else."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from ipbench.bench.registry import Registry
-from ipbench.bench.specs import FamilyChoice, choose_family
 from ipbench.errors import InputError
 from ipbench.protocol import Instance, Suite
+from ipbench.registry.names import Choice, choose_families
+from ipbench.registry.suites import Registry
 
 
 def make_instance(
@@ -19,17 +20,22 @@ def make_instance(
         suite = Registry.of().suite(suite)
     if set(sizes) != set(suite.sizes):
         raise InputError(f"the sizes of {suite.name} are {', '.join(suite.sizes)}")
-    ordered = {name: int(sizes[name]) for name in suite.sizes}
-    return draw(choose_family(suite, family), ordered, seed, trial)
+    choice, *others = choose_families(suite, family)
+    if others:
+        raise InputError("an option takes one value here, not a list")
+    return draw(suite, choice, [int(sizes[name]) for name in suite.sizes], seed, trial)
 
 
-def draw(choice: FamilyChoice, sizes: Mapping[str, int], seed: int, trial: int) -> Instance:
+def draw(suite: Suite, choice: Choice, sizes: Sequence[int], seed: int, trial: int) -> Instance:
     """Options stay out of the seed, so that sets which differ in one option are paired."""
-    identity = " ".join(map(str, (seed, choice.family.name, *sizes.values(), trial)))
-    # The hash's first 128 bits as one number, in the words into which NumPy would slowly cut it.
+    family: Any = choice.among(suite.families)
+    identity = " ".join(map(str, (seed, choice.name, *sizes, trial)))
+    # The seed is the hash's first 128 bits. NumPy takes 32-bit words faster than one large integer.
     words = np.frombuffer(hashlib.sha256(identity.encode()).digest()[15::-1], "<u4")
     rng = np.random.Generator(np.random.PCG64(words.astype(np.uint32, copy=False)))
-    instance = choice.family.make(rng, **sizes, **choice.values)
+    instance = family.make(
+        rng, **dict(zip(suite.sizes, sizes, strict=True)), **choice.arguments(family)
+    )
     if not isinstance(instance, Instance):
         raise InputError(f"make returned {type(instance).__name__}, not an ipbench.Instance")
     return instance

@@ -15,9 +15,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ipbench.errors import InputError
-from ipbench.report.metadata import differences
-from ipbench.report.results import Results, load_results
-from ipbench.report.summary import CONFIDENCE
+from ipbench.report.loading import Results, differences, load_results
+from ipbench.results.summary import CONFIDENCE
 from ipbench.tables import ReadOptions, Source
 
 THRESHOLD = 0.2

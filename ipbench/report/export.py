@@ -10,9 +10,9 @@ import pandas as pd
 
 from ipbench.errors import InputError, unknown_name
 from ipbench.report.display import latex, markdown
-from ipbench.report.listings import TABLES, Tabled
-from ipbench.report.metadata import metadata_path, metadata_text
-from ipbench.report.results import Results, Sources, as_list, load_results
+from ipbench.report.listings import TABLES, ResultTable
+from ipbench.report.loading import Results, Sources, as_list, load_results
+from ipbench.results.metadata import metadata_path, metadata_text, write_metadata
 from ipbench.tables import ReadOptions, Source, check_output, replacing, write_table
 
 MARKUPS = {"md": markdown, "tex": latex}
@@ -42,19 +42,18 @@ def summarise(
         if ending not in _ENDINGS:
             raise InputError("a table's name must end in .csv, .tsv, .xlsx, .md or .tex", output)
         check_output(output, sources)
-    found, tabled = tabulate(sources, table, methods, families, reading)
+    found, made = tabulate(sources, table, methods, families, reading)
     if output is None:
-        return tabled.numbers
+        return made.numbers
     if ending in MARKUPS:
-        write_text(output, MARKUPS[ending](tabled.listing))
-        return tabled.numbers
-    beside = metadata_path(output)
+        write_text(output, MARKUPS[ending](made.listing))
+        return made.numbers
     if table == "cells":
         _check_metadata_is_ours(output, found, sources)
-    write_table(output, list(tabled.numbers), plain_rows(tabled.numbers))
+    write_table(output, list(made.numbers), plain_rows(made.numbers))
     if table == "cells" and found.runs:
-        write_text(beside, metadata_text(found.runs))
-    return tabled.numbers
+        write_metadata(output, *(run for _, run in found.runs))
+    return made.numbers
 
 
 def tabulate(
@@ -63,15 +62,15 @@ def tabulate(
     methods: Sequence[str],
     families: Sequence[str],
     reading: ReadOptions | None,
-) -> tuple[Results, Tabled]:
-    """The named table of the one suite in `sources`. The claims pick out sure-loss by themselves."""
+) -> tuple[Results, ResultTable]:
+    """The named table of the one suite in `sources`. For claims, suites that have none are left out."""
     if table not in TABLES:
         raise InputError(unknown_name("table", table, TABLES))
     suites = load_results(sources, reading, methods=methods, families=families)
     if table in ("claims", "checks"):
-        suites = [results for results in suites if results.suite == "sure-loss"]
+        suites = [results for results in suites if results.presentation.claims]
         if not suites:
-            raise InputError("the claims are about the sure-loss suite, and these files lack it")
+            raise InputError("these files hold no suite that has published claims")
     if len(suites) > 1:
         names = ", ".join(results.suite for results in suites)
         raise InputError(f"a table shows one suite, and these files hold {names}")
@@ -101,5 +100,5 @@ def _check_metadata_is_ours(output: Source, found: Results, sources: list[Source
     if not found.runs:
         raise InputError("this would pass for the summary's metadata; remove it first", beside)
     theirs = [metadata_path(source) for source in sources if os.fspath(source) != "-"]
-    if beside.read_text(errors="replace") != metadata_text(found.runs):
+    if beside.read_text(errors="replace") != metadata_text([run for _, run in found.runs]):
         check_output(beside, theirs)

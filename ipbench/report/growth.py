@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ipbench.report.loading import Results
 from ipbench.report.ratios import Estimate
-from ipbench.report.results import Results
-from ipbench.report.summary import student
+from ipbench.results.summary import student
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ def fit_growth(results: Results) -> list[Growth]:
 
     Sizes that only ever change together get one exponent, that of scaling all of them alike.
     """
-    summary = results.summary
+    summary = results.without_sets().summary
     growths = []
     for (family, label), points in summary.groupby(["family", "label"], sort=False):
         points = points[

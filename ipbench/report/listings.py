@@ -8,24 +8,25 @@ from typing import Any
 import pandas as pd
 
 from ipbench.report.ablation import measure_effects
-from ipbench.report.claims import Check, judge_claims
+from ipbench.report.claims import Check, Claim
 from ipbench.report.display import Entry, Listing, Seconds
 from ipbench.report.growth import fit_growth
+from ipbench.report.loading import Results
 from ipbench.report.ranking import shifted_means, winners
 from ipbench.report.ratios import Estimate
-from ipbench.report.results import Results
-from ipbench.report.summary import COUNTS, FAILURES, METHOD, SHIFT_SECONDS, STATISTICS
+from ipbench.results.columns import COUNTS, FAILURES, METHOD, STATISTICS
+from ipbench.results.summary import SHIFT_SECONDS
 
 
 @dataclass(frozen=True, eq=False)
-class Tabled:
+class ResultTable:
     """`numbers` is for programs, and `listing` says the same to people."""
 
     numbers: pd.DataFrame
     listing: Listing
 
 
-def _cells(results: Results) -> Tabled:
+def _cells(results: Results) -> ResultTable:
     summary = results.summary
     rows = [
         [
@@ -40,10 +41,10 @@ def _cells(results: Results) -> Tabled:
     header = [*results.cell, "method", "trials", "mean", "median", "iterations", "failures"]
     caption = "Means, with 95% intervals, are over the solved sets. All others count as failures."
     numbers = summary[["suite", *results.cell, *METHOD, *COUNTS, *STATISTICS]]
-    return Tabled(numbers, Listing("Every cell", caption, header, rows))
+    return ResultTable(numbers, Listing("Every cell", caption, header, rows))
 
 
-def _means(results: Results) -> Tabled:
+def _means(results: Results) -> ResultTable:
     means = shifted_means(results).rename(columns={"label": "method"})
     rows = [[*row[:5], Seconds(row[5]), row[6]] for row in means.to_numpy().tolist()]
     caption = (
@@ -51,10 +52,10 @@ def _means(results: Results) -> Tabled:
         f"A failure is charged {Seconds(results.failure_seconds)}."
     )
     header = [*means.columns[:5], "time", "÷ fastest"]
-    return Tabled(means, Listing("Shifted geometric means", caption, header, rows))
+    return ResultTable(means, Listing("Shifted geometric means", caption, header, rows))
 
 
-def _winners(results: Results) -> Tabled:
+def _winners(results: Results) -> ResultTable:
     found = winners(results).rename(columns={"label": "method"})
     numbers = found[[*results.cell, "method", "lead", "clear"]]
     rows = [[*row[:-1], "yes" if row[-1] else "no"] for row in numbers.to_numpy().tolist()]
@@ -62,10 +63,10 @@ def _winners(results: Results) -> Tabled:
         "The least mean among methods that solved every set. The lead is the runner-up's mean over "
         "the winner's, and is clear if their intervals do not meet."
     )
-    return Tabled(numbers, Listing("The winner of each cell", caption, list(numbers), rows))
+    return ResultTable(numbers, Listing("The winner of each cell", caption, list(numbers), rows))
 
 
-def _growth(results: Results) -> Tabled:
+def _growth(results: Results) -> ResultTable:
     header = ["family", "method", "size", "cells", "seconds", "iterations"]
     rows: list[list[Entry]] = [
         [fit.family, fit.method, fit.size, fit.seconds.cells, fit.seconds, fit.iterations]
@@ -75,7 +76,7 @@ def _growth(results: Results) -> Tabled:
     return _of_estimates(Listing("Growth exponents", caption, header, rows))
 
 
-def _failures(results: Results) -> Tabled:
+def _failures(results: Results) -> ResultTable:
     summary = results.summary
     columns = [*results.cell, "label", "trials", *FAILURES]
     failed = summary.loc[summary["ok"] < summary["trials"], columns]
@@ -87,27 +88,34 @@ def _failures(results: Results) -> Tabled:
     failed = failed.rename(columns={"label": "method"})
     caption = "Sets without a verified answer, by status."
     caption += "" if results.rows is None else " Seed, trial and message are those of the first."
-    return Tabled(failed, Listing("Failures", caption, list(failed), failed.to_numpy().tolist()))
+    return ResultTable(
+        failed, Listing("Failures", caption, list(failed), failed.to_numpy().tolist())
+    )
 
 
-def _claims(results: Results) -> Tabled:
+def _judged(results: Results) -> list[Claim]:
+    judge = results.presentation.claims
+    return judge(results) if judge else []
+
+
+def _claims(results: Results) -> ResultTable:
     rows: list[list[Entry]] = []
-    for claim in judge_claims(results):
+    for claim in _judged(results):
         worst = claim.worst or Check("", Estimate())
         what = worst.what + _left_out(worst.estimate)
         rows.append([claim.name, claim.statement, claim.rule, claim.outcome, worst.estimate, what])
     header = ["claim", "statement", "rule", "outcome", "number", "of"]
     caption = (
-        "The claims of Nakharutai, Troffaes and Caiado. The number, with its 95% interval, is that "
-        "of the check which speaks most against the claim."
+        f"The claims of {results.presentation.claims_source}. The number, with its 95% interval, is "
+        "that of the check which speaks most against the claim."
     )
     return _of_estimates(Listing("The paper's claims", caption, header, rows))
 
 
-def _checks(results: Results) -> Tabled:
+def _checks(results: Results) -> ResultTable:
     rows: list[list[Entry]] = [
         [claim.name, check.what, check.estimate, _range(check), check.outcome, *_count(check)]
-        for claim in judge_claims(results)
+        for claim in _judged(results)
         for check in claim.checks
     ]
     header = ["claim", "check", "number", "claimed", "outcome", "cells", "cells left out"]
@@ -130,14 +138,14 @@ def _left_out(estimate: Estimate) -> str:
     return f"; cells left out for failures: {estimate.left_out}" if estimate.left_out else ""
 
 
-def _ablation(results: Results) -> Tabled:
+def _ablation(results: Results) -> ResultTable:
     effects = measure_effects(results)
     header = ["change", "method", "family", "cells", "cells left out", "seconds", "iterations"]
     long: list[list[Entry]] = [
         [e.change, e.method, e.family, e.seconds.cells, e.seconds.left_out, e.seconds, e.iterations]
         for e in effects
     ]
-    families = [name for name in results.families if any(e.family == name for e in effects)]
+    families = [name for name in results.groups if any(e.family == name for e in effects)]
     wide: dict[tuple[str, str], list[Any]] = {}
     for effect in effects:
         row = wide.setdefault((effect.change, effect.method), [""] * 2 * len(families) + [0])
@@ -153,10 +161,10 @@ def _ablation(results: Results) -> Tabled:
     )
     rows = [[*key, *row[: len(headings)]] for key, row in wide.items()]
     listing = Listing("What each switch does", caption, ["change", "method", *headings], rows)
-    return Tabled(_of_estimates(Listing("", "", header, long)).numbers, listing)
+    return ResultTable(_of_estimates(Listing("", "", header, long)).numbers, listing)
 
 
-def _of_estimates(listing: Listing) -> Tabled:
+def _of_estimates(listing: Listing) -> ResultTable:
     """Numbers from a listing, with each estimate as three columns: itself, `_low` and `_high`."""
     columns: dict[str, list[Any]] = {}
     for j, heading in enumerate(listing.header):
@@ -165,10 +173,10 @@ def _of_estimates(listing: Listing) -> Tabled:
         if entries and isinstance(entries[0], Estimate):
             for suffix, field in (("", "value"), ("_low", "low"), ("_high", "high")):
                 columns[name + suffix] = [getattr(entry, field) for entry in entries]
-    return Tabled(pd.DataFrame(columns), listing)
+    return ResultTable(pd.DataFrame(columns), listing)
 
 
-TABLES: dict[str, Callable[[Results], Tabled]] = {
+TABLES: dict[str, Callable[[Results], ResultTable]] = {
     "cells": _cells,
     "means": _means,
     "winners": _winners,

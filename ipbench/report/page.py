@@ -14,8 +14,8 @@ from ipbench.errors import InputError
 from ipbench.report.display import Listing, number, shown
 from ipbench.report.export import write_text
 from ipbench.report.listings import TABLES
-from ipbench.report.plot import draw, figure_names
-from ipbench.report.results import Results, Sources, as_list, load_results
+from ipbench.report.loading import NAMED_SETS, Results, Sources, as_list, load_results
+from ipbench.report.plot import draw, figure_titles
 from ipbench.tables import ReadOptions, Source, check_output
 
 # More rows than this make a page slow to open. `ipbench summary` has them all.
@@ -57,15 +57,21 @@ def _section(results: Results, all_lines: bool) -> dict[str, Any]:
         "figures": list(_figures(results, all_lines)),
         "folded": list(_tables(results, _FOLDED)),
         "runs": [
-            (run.file, run.facts("machine", "hosts", "versions", "config")) for run in results.runs
+            (file, run.facts("machine", "hosts", "versions", "config"))
+            for file, run in results.runs
         ],
     }
 
 
 def _figures(results: Results, all_lines: bool) -> Iterator[dict[str, Any]]:
-    names = figure_names(results)
+    names = list(figure_titles(results))
+    own = set(results.presentation.figures) & set(names)
+    # The suite's own figures already show time against size, and sets need no map of sizes.
+    skipped = (
+        {"time", "winners", *own} if results.groups == [NAMED_SETS] else {"time"} if own else ()
+    )
     for name in names:
-        if name != "time" or "5" not in names:
+        if name not in skipped:
             for page in draw(results, name, all_lines):
                 picture = base64.b64encode(render(page.figure, "png")).decode()
                 yield {"title": page.title, "picture": picture, "omissions": page.omissions}

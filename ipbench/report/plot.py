@@ -2,34 +2,34 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from ipbench.drawing import FORMATS, save_figure, style
 from ipbench.errors import InputError, unknown_name
-from ipbench.report.figures.layout import MOST_ROWS, Layout, along, overview
+from ipbench.protocol import DEFAULT_SUITE
+from ipbench.report.figures.layout import MOST_ROWS, along, overview
 from ipbench.report.figures.lines import Look, looks
-from ipbench.report.figures.panels import draw_panels
+from ipbench.report.figures.panels import Options, draw_panels
 from ipbench.report.figures.profile import draw_profiles
+from ipbench.report.figures.sets import draw_sets
 from ipbench.report.figures.winners import draw_winners
-from ipbench.report.results import RESULTS, Results, Sources, load_results
+from ipbench.report.loading import NAMED_SETS, RESULTS, Results, Sources, load_results
 from ipbench.tables import ReadOptions, Source
 from ipbench.tables.options import note
 
-TITLES = {
-    "5": "Figure 5: time against outcomes",
-    "6": "Figure 6: time against gambles",
+_TITLES = {
+    "sets": "Time on each named set",
     "time": "Time",
     "iterations": "Iterations",
     "profile": "Performance profiles",
     "winners": "The fastest method in each cell",
 }
-_ALONG = {"5": "outcomes", "6": "gambles"}
-_PAPER_FAMILIES = ["avoids", "loss"]
 _FAMILIES_PER_PAGE = 3
-# More lines than this cannot be told apart, so those that only vary an option make way.
+_MOST_SETS = 60
+# More lines than this cannot be told apart, so those that only vary an option are left out.
 _MOST_LINES = 14
 
 
@@ -52,77 +52,111 @@ def plot_results(
     methods: Sequence[str] = (),
     families: Sequence[str] = (),
     reading: ReadOptions | None = None,
+    median: bool = False,
+    width: float | None = None,
 ) -> list[Path]:
     """Draw files of rows or summaries into `folder`, and return the files written.
 
-    `figures` are among `5`, `6`, `time`, `iterations`, `profile`, `winners` and `all`. The default
-    is 5 and 6 for the sure-loss suite, and time and iterations for any other.
+    `figures` are among `sets`, `time`, `iterations`, `profile`, `winners`, `sweep`, `all` and the
+    suite's own, such as `5` and `6`. By default families get the suite's own, or else time and
+    iterations, and named sets get `sets` and `profile`. `median` draws median times in place of
+    means. `width` is in inches.
     """
-    names = [
-        str(name).lower().removeprefix("figure")
-        for name in ([figures] if isinstance(figures, str | int) else figures)
-    ]
-    for name in names:
-        if name not in (*TITLES, "all"):
-            raise InputError(unknown_name("figure", name, (*TITLES, "all")))
+    asked = [figures] if isinstance(figures, str | int) else figures
+    names = [str(name).lower().removeprefix("figure") for name in asked]
     if format not in FORMATS:
         raise InputError(unknown_name("format", format, FORMATS))
+    if width is not None and not 3 <= width <= 30:
+        raise InputError(f"the width must be from 3 to 30 inches, not {width:g}")
     if Path(folder).is_file() or Path(folder).suffix.lower()[1:] in FORMATS:
         raise InputError("the name of a folder is needed, since there may be many figures", folder)
     suites = load_results(results, reading, methods=methods, families=families)
-    wanted = [(suite, name) for suite in suites for name in _chosen(suite, names)]
-    if not wanted:
-        raise InputError("Figures 5 and 6 are of the sure-loss suite; try the figure 'time'")
-    written = []
-    for suite, name in wanted:
-        for page in draw(suite, name, all_lines=bool(methods)):
-            written.append(save_figure(page.figure, Path(folder) / f"{page.name}.{format}"))
-            for omission in page.omissions:
-                note(omission, written[-1].name)
+    possible = dict.fromkeys(name for suite in suites for name in figure_titles(suite))
+    for name in names:
+        if name not in (*possible, "all"):
+            raise InputError(
+                f"for these results, {unknown_name('figure', name, (*possible, 'all'))}"
+            )
+    options, written = Options(median=median, asked_width=width), []
+    for suite in suites:
+        for name in figure_titles(suite):
+            if "all" in names or name in (names or _default_figures(suite)):
+                for page in draw(suite, name, bool(methods), options):
+                    written.append(save_figure(page.figure, Path(folder) / f"{page.name}.{format}"))
+                    for omission in page.omissions:
+                        note(omission, written[-1].name)
     return written
 
 
-def figure_names(results: Results) -> list[str]:
-    """All the figures that can be drawn of these results."""
-    paper = results.suite == "sure-loss" and set(results.sizes) == set(_ALONG.values())
-    return [name for name in TITLES if paper or name not in _ALONG]
+def figure_titles(results: Results) -> dict[str, str]:
+    """All the figures that can be drawn of these results, by name."""
+    own = results.presentation.figures.items()
+    titles = {name: title for name, (title, size) in own if size in results.sizes} | _TITLES
+    if NAMED_SETS not in results.groups:
+        del titles["sets"]
+    return titles
 
 
-def _chosen(results: Results, names: list[str]) -> list[str]:
-    possible = figure_names(results)
-    if not names:
-        return possible[:2]
-    return [name for name in possible if name in names or "all" in names]
+def _default_figures(results: Results) -> list[str]:
+    own = [name for name in figure_titles(results) if name not in _TITLES]
+    for_families = (own or ["time", "iterations"]) * (results.groups != [NAMED_SETS])
+    return for_families + ["sets", "profile"] * (NAMED_SETS in results.groups)
 
 
-def draw(results: Results, name: str, all_lines: bool = False) -> Iterator[Page]:
+def draw(
+    results: Results, name: str, all_lines: bool = False, options: Options | None = None
+) -> Iterator[Page]:
     """The pages of one figure: one, unless there are more families than fit side by side."""
     every_look = looks(results)
     shown = every_look if all_lines or name == "winners" else _legible(every_look)
     omissions = []
     if hidden := len(every_look) - len(shown):
         omissions.append(f"{hidden} settings of options are not drawn; choose some with --method")
-    layout: Layout | None = None
-    summary = results.summary[results.summary["label"].isin(shown)]
-    if name not in ("profile", "winners"):
-        layout = along(results, _ALONG[name]) if name in _ALONG else overview(results)
-        summary = summary.merge(layout.cells, on=list(results.sizes))
+    stem = f"figure{name}" if name.isdigit() else name
+    if results.suite != DEFAULT_SUITE:
+        stem = f"{re.sub(r'[^A-Za-z0-9-]', '_', results.suite)[:40]}-{stem}"
+    quantity = "iterations" if name == "iterations" else "seconds"
+    options = replace(options or Options(), quantity=quantity)
+    figures, number = _figures(results, name, shown, options, omissions), 1
+    while True:
+        with style():
+            if (figure := next(figures, None)) is None:
+                return
+        page = stem if number == 1 else f"{stem}-{number}"
+        yield Page(page, figure_titles(results)[name], figure, tuple(omissions) * (number == 1))
+        number += 1
+
+
+def _figures(
+    results: Results, name: str, shown: dict[str, Look], options: Options, omissions: list[str]
+) -> Iterator[Figure]:
+    """Draw each page in turn. What is left out goes into `omissions` before the first."""
+    points = results.summary[results.summary["label"].isin(shown)]
+    is_named = points["group"] == NAMED_SETS
+    if name == "profile":
+        for groups in _pages(results, points["group"].unique()):
+            yield draw_profiles(results, groups, shown, options)
+    elif name == "sets" or (is_named.all() and name in ("time", "iterations")):
+        slowest = points[is_named].groupby("family")["mean_seconds"].min().fillna(float("inf"))
+        if len(slowest) > _MOST_SETS:
+            omissions.append(f"the {_MOST_SETS} slowest of {len(slowest):,} sets are drawn")
+        kept = points["family"].isin(slowest.nlargest(_MOST_SETS).index)
+        yield draw_sets(results, points[kept], shown, options)
+    else:
+        # These figures place cells by their size, so named sets are drawn as one family.
+        results = results.sets_pooled() if is_named.all() else results.without_sets()
+        points = results.summary[results.summary["label"].isin(shown)]
+        if name == "winners":
+            for families in _pages(results, points["family"].unique()):
+                yield draw_winners(results, families, shown, options)
+            return
+        own = results.presentation.figures.get(name)
+        layout = along(results, own[1]) if own else overview(results)
         if layout.left_out:
             omissions.append(f"only {MOST_ROWS} rows fit, so {layout.left_out} sizes are not drawn")
-    stem = f"figure{name}" if name in _ALONG else name
-    if results.suite != "sure-loss":
-        stem = f"{re.sub(r'[^A-Za-z0-9-]', '_', results.suite)[:40]}-{stem}"
-    for number, families in enumerate(_pages(list(summary["family"].unique())), 1):
-        with style():
-            if layout is not None:
-                quantity = "iterations" if name == "iterations" else "seconds"
-                figure = draw_panels(results, layout, families, quantity, shown)
-            else:
-                figure = (draw_profiles if name == "profile" else draw_winners)(
-                    results, families, shown
-                )
-        page = stem if number == 1 else f"{stem}-{number}"
-        yield Page(page, TITLES[name], figure, tuple(omissions) if number == 1 else ())
+        points = points.merge(layout.cells, on=list(results.sizes))
+        for families in _pages(results, points["family"].unique()):
+            yield draw_panels(results, layout, families, shown, options)
 
 
 def _legible(every_look: dict[str, Look]) -> dict[str, Look]:
@@ -135,12 +169,11 @@ def _legible(every_look: dict[str, Look]) -> dict[str, Look]:
     return {label: every_look[label] for label in first.values()}
 
 
-def _pages(families: list[str]) -> list[list[str]]:
-    """The paper's two families get a page to themselves, and the others are spread evenly."""
-    pages = []
-    if set(_PAPER_FAMILIES) <= set(families):
-        pages.append(_PAPER_FAMILIES)
-        families = [family for family in families if family not in _PAPER_FAMILIES]
-    count = -(-len(families) // _FAMILIES_PER_PAGE)
-    size = count and -(-len(families) // count)
-    return pages + [families[k * size : (k + 1) * size] for k in range(count)]
+def _pages(results: Results, families: Sequence[str]) -> list[list[str]]:
+    """The suite's main families get a page to themselves, and the others are spread evenly."""
+    main = list(results.presentation.main_families)
+    main = main if set(main) <= set(families) else []
+    others = [family for family in families if family not in main]
+    count = -(-len(others) // _FAMILIES_PER_PAGE)
+    size = count and -(-len(others) // count)
+    return [main] * bool(main) + [others[k * size : (k + 1) * size] for k in range(count)]

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ipbench.report.results import Results
-from ipbench.report.summary import SHIFT_SECONDS
+from ipbench.report.loading import NAMED_SETS, Results
+from ipbench.results.summary import SHIFT_SECONDS
 
 
 def shifted_means(results: Results) -> pd.DataFrame:
-    """Per family and method, the shifted geometric mean of the time, with cells weighing alike.
+    """Per group and method, the shifted geometric mean of the time, with cells weighing alike.
 
-    Only cells that every method of the family ran are used, or the method that skipped the large
+    Only cells that every method of the group ran are used, or the method that skipped the large
     ones would win. A failure is charged `results.failure_seconds`.
     """
     points = _shared(results.summary, results.cell)
@@ -21,7 +21,7 @@ def shifted_means(results: Results) -> pd.DataFrame:
     log_failed = (1 - solved) * np.log(results.failure_seconds + SHIFT_SECONDS)
     means = (
         points.assign(log=log_solved + log_failed, failures=points["trials"] - points["ok"])
-        .groupby(["family", "label"], sort=False)
+        .groupby(["group", "label"], sort=False)
         .agg(
             cells=("log", "size"),
             trials=("trials", "sum"),
@@ -29,6 +29,7 @@ def shifted_means(results: Results) -> pd.DataFrame:
             seconds=("log", "mean"),
         )
         .reset_index()
+        .rename(columns={"group": "family"})
     )
     means["seconds"] = np.exp(means["seconds"]) - SHIFT_SECONDS
     by_family = means.groupby("family", sort=False)
@@ -55,31 +56,39 @@ def winners(results: Results) -> pd.DataFrame:
 
 
 def performance_ratios(
-    results: Results, families: Sequence[str], methods: Sequence[str]
+    results: Results, groups: Sequence[str], methods: Sequence[str]
 ) -> dict[str, pd.DataFrame]:
-    """Per family, Dolan and Moré's ratios: each method's time over the best on that problem.
+    """Per group, Dolan and Moré's ratios: each method's time over the best on that problem.
 
-    A row is a problem that every method of the family tried, a column is a method, and a failure
-    is infinite. From summaries a problem is a cell, with its mean time.
+    A row is a problem that every method of the group tried, a column is a method, and a failure is
+    infinite. A named set is one problem, with its mean time, and so is each cell of a summary.
     """
-    if results.rows is None:
-        frame, problem = results.summary, results.cell
-        seconds = frame["mean_seconds"].where(frame["ok"] == frame["trials"])
-    else:
-        frame, problem = results.rows, [*results.cell, "trial", "seed"]
-        seconds = frame["seconds"].where(frame["status"] == "ok")
+    points, problem = results.summary, [*results.cell, "trial", "seed"]
+    seconds = points["mean_seconds"].where(points["ok"] == points["trials"])
+    frame = points.assign(seconds=seconds, trial=0, seed="")[
+        [*problem, "group", "label", "seconds"]
+    ]
+    if results.rows is not None:
+        rows = results.rows[results.rows["family"].isin(groups)]
+        seconds = rows["seconds"].where(rows["status"] == "ok")
+        rows = rows[[*problem, "label"]].assign(group=rows["family"], seconds=seconds)
+        named = frame[frame["group"] == NAMED_SETS]
+        frame = pd.concat(
+            [part for part in (rows, named) if len(part)] or [rows], ignore_index=True
+        )
+    seconds = frame["seconds"]
     # A coarse clock can read zero, which would make every rival infinitely slow.
     seconds = seconds.clip(lower=seconds[seconds > 0].min()).fillna(np.inf)
-    frame = frame[[*problem, "label"]].assign(seconds=seconds)
-    frame = frame[frame["family"].isin(families) & frame["label"].isin(methods)]
+    frame = frame.assign(seconds=seconds)
+    frame = frame[frame["group"].isin(groups) & frame["label"].isin(methods)]
     ratios = {}
-    for family, part in _shared(frame, problem).groupby("family", observed=True):
+    for group, part in _shared(frame, problem).groupby("group", observed=True):
         times = part.pivot(index=problem, columns="label", values="seconds")
-        ratios[family] = times.div(times.min(axis=1), axis=0).fillna(np.inf)
+        ratios[group] = times.div(times.min(axis=1), axis=0).fillna(np.inf)
     return ratios
 
 
 def _shared(frame: pd.DataFrame, problem: list[str]) -> pd.DataFrame:
-    """The rows of those problems that every method of their family tried."""
+    """The rows of those problems that every method of their group tried."""
     tried = frame.groupby(problem, observed=True)["label"].transform("size")
-    return frame[tried == frame.groupby("family", observed=True)["label"].transform("nunique")]
+    return frame[tried == frame.groupby("group", observed=True)["label"].transform("nunique")]

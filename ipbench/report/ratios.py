@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ipbench.report.summary import student
+from ipbench.results.summary import student
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,11 @@ from ipbench.workers import frames
 _to_parent: IO[bytes] | None = None
 
 
+def is_worker() -> bool:
+    """Whether this process is a worker, in which calls may be being timed."""
+    return _to_parent is not None
+
+
 def send(message: object, *, flush: bool = True) -> None:
     """Hand `message` to the caller's `on_message`. It arrives even if the worker then dies.
 

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from ipbench.bench import plugins
+from ipbench.registry import plugins
 from tests.bench.running import TOY
 
 

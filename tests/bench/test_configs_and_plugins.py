@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 import ipbench
-from ipbench.bench import plugins
-from ipbench.bench.plan import generated_cells
-from ipbench.bench.registry import Registry
+from ipbench.bench.plan.cells import plan_cells
+from ipbench.registry import plugins
+from ipbench.registry.suites import Registry
 from tests.conftest import ROOT
 
 LIAR = """import ipbench
@@ -20,7 +20,7 @@ ipbench.register_method(ipbench.Method('liar', lambda g: ipbench.Answer('loss', 
 )
 def test_every_shipped_config_names_what_exists(path):
     config = ipbench.load_config(path)
-    assert generated_cells(config, Registry.of().suite(config.suite), None)
+    assert config.sets or plan_cells(config, Registry.of().suite(config.suite))
 
 
 @pytest.mark.parametrize(

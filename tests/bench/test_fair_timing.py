@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from ipbench.bench.instances import make_instance
-from ipbench.bench.registry import Registry
+from ipbench.registry.suites import Registry
 from tests.bench.running import NORMAL, TOY, rows_of
 
 
@@ -32,7 +32,7 @@ def test_only_the_second_solve_is_timed_and_held_to_the_limit(toy):
 def test_compilation_is_announced_and_outside_the_time_limit(toy):
     Path("compiled.py").write_text(
         "import time, ipbench, numba\n"
-        "from ipbench.bench.plugins import register_method\n"
+        "from ipbench.registry.plugins import register_method\n"
         "from ipbench.jit import kernel\n"
         "def slow(): ...\n"
         "@numba.extending.overload(slow)\n"

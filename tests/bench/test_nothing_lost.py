@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ipbench.bench.config import Config
+from ipbench.bench.execute.tally import Tally
+from ipbench.bench.plan.config import Config
 from ipbench.bench.run import run_benchmark
-from ipbench.bench.tally import Tally
 from tests.bench.running import (
     NORMAL,
     TOY,
@@ -150,9 +150,9 @@ def test_the_default_file_steps_aside_for_results_that_it_cannot_add_to(toy, ear
 
 def test_code_that_changes_during_a_run_stops_it(toy):
     Path("editor.py").write_text(
-        "import os, pathlib, ipbench.bench.environment as environment\n"
+        "import os, pathlib, ipbench.bench.worker.environment as environment\n"
         "from ipbench import Method\n"
-        "from ipbench.bench.plugins import register_method\n"
+        "from ipbench.registry.plugins import register_method\n"
         "if pathlib.Path('edited').exists():\n"
         "    environment._LIBRARIES, environment.__version__ = (), '9.9'\n"
         "edit = lambda vector: pathlib.Path('edited').touch() or os._exit(1)\n"

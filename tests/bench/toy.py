@@ -12,7 +12,8 @@ import numpy as np
 
 import ipbench
 from ipbench import Answer, Family, Instance, Method, Option, Suite
-from ipbench.bench.plugins import register_suite
+from ipbench.protocol import NamedSet
+from ipbench.registry.plugins import register_suite
 
 
 def make(rng, length, shift=0.0):
@@ -127,6 +128,18 @@ def awkward():
     yield Instance(np.array([1.0, -1e-300]), "negative", "tiny")
 
 
+def public(name, *entries):
+    """A set of the collection, which cannot be had while the file `offline-NAME` exists."""
+
+    def load(say=print):
+        if Path(f"offline-{name}").exists():
+            raise ipbench.InputError("no network")
+        say(f"downloading {name} in {os.getpid()}")
+        return Instance(np.array(entries), name=name)
+
+    return NamedSet(name, (len(entries),), "made up", "nobody", "none", load)
+
+
 SWITCHES = {"pause": Option(0.0, "seconds to sleep"), "backwards": Option(False)}
 
 register_suite(
@@ -162,6 +175,7 @@ register_suite(
         measure=lambda vector: (len(vector),),
         awkward=awkward,
         read=read,
+        sets=(public("sea-1", 1.0, -2.0), public("sea-2", 3.0, 4.0), public("land", 5.0)),
         lp_aliases={"bp": "B'"},
     )
 )

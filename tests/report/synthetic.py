@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from ipbench.bench.columns import AFTER_SIZES, BEFORE_SIZES
+from ipbench.results.columns import AFTER_SIZES, BEFORE_SIZES
 
 PAIRS = [
     "simplex/P3",

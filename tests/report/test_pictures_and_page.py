@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from ipbench import write_report
-from ipbench.bench.registry import Registry
+from ipbench.registry.suites import Registry
 from ipbench.report.figures.lines import looks
+from ipbench.report.loading import load_results
 from ipbench.report.plot import draw
-from ipbench.report.results import load_results
 from tests.report.synthetic import PAIRS, grid, make_rows, save
 
 HOSTILE = "<script>document.title='owned'</script>$\\bad{$"
@@ -46,8 +46,8 @@ def test_figures_5_and_6_show_the_means_and_mark_failures(tmp_path):
 
 @pytest.mark.parametrize("suite", ["sure-loss", "cones", "calibration", "robust"])
 def test_a_method_looks_the_same_whichever_others_are_drawn(tmp_path, suite):
-    names = sorted({method.name for method in Registry().suite(suite).methods})
-    path = save(make_rows(labels=names, cells=grid(2)), tmp_path / "rows.csv")
+    names = sorted({method.name for method in Registry.of().suite(suite).methods})
+    path = save(make_rows(labels=names, cells=grid(2), suite=suite), tmp_path / "rows.csv")
     together = looks(*load_results(path))
     assert len({look.colour for look in together.values()}) == len(names)
     assert len({look.marker for look in together.values()}) == len(names)
@@ -94,3 +94,16 @@ def test_the_page_works_in_a_browser_and_keeps_text_as_text(tmp_path):
     shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     seen = re.search(r'data-seen="(.*?)"', shown)[1].replace("&lt;", "<")
     assert seen == "ipbench report|fast,<scr,slow|slow,<scr,fast|5|5"
+
+
+@pytest.mark.parametrize(("family", "figure"), [("loss", "5"), ("set:one", "sets")])
+def test_a_wide_interval_stays_on_its_axis(tmp_path, family, figure):
+    rows = make_rows(labels=["a"], families=[family], cells=grid(2), trials=2)
+    rows["seconds"] = [1.8e-3, 9.2e-3]  # 5.5 ± 47 ms
+    (page,) = draw(*load_results(save(rows, tmp_path / "rows.csv")), figure)
+    axes, along = page.figure.axes[0], int(figure == "5")
+    bar = [one for one in axes.collections if hasattr(one, "get_segments")][-1]
+    low, high = bar.get_segments()[0][:, along]
+    bottom, top = (axes.get_xlim(), axes.get_ylim())[along]
+    assert 0 < bottom < low < 5.5e-3 < high < top
+    assert high == pytest.approx(52.5e-3, rel=0.01)

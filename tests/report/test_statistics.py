@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from ipbench import InputError, compare_results, summarise
+from ipbench.report.loading import load_results
 from ipbench.report.ranking import performance_ratios
-from ipbench.report.results import load_results
 from tests.report.synthetic import PAIRS, grid, make_rows, save
 
 pytestmark = pytest.mark.filterwarnings("ignore::ipbench.ReadingNote")

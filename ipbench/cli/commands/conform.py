@@ -40,15 +40,15 @@ def command(
       ipbench conform --plugin my_method.py
     """
     from ipbench.bench.conformance import check_conformance
-    from ipbench.bench.plugins import DEFAULT_SUITE
-    from ipbench.bench.registry import Registry
-    from ipbench.bench.specs import available_methods, method_specs, specs_on
+    from ipbench.protocol import DEFAULT_SUITE
+    from ipbench.registry.names import available_methods, methods_on_lps, on_lp
+    from ipbench.registry.suites import Registry
 
     found = Registry.of(plugins).suite(suite or DEFAULT_SUITE)
-    specs = method_specs(found, methods, lps)
-    specs = specs or [one for lp in lps for one in specs_on(found, lp, available_methods(found))]
+    chosen = methods_on_lps(found, methods, lps)
+    chosen = chosen or [one for lp in lps for one in on_lp(found, lp, available_methods(found))]
     checks = check_conformance(
-        *specs, suite=found.name, plugins=plugins, problems=problems, timeout=timeout
+        *chosen, suite=found.name, plugins=plugins, problems=problems, timeout=timeout
     )
     failures = [check for check in checks if check.status != "ok"]
     if as_json:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     "figures",
     multiple=True,
     metavar="NAME",
-    help="5, 6, time, iterations, profile, winners or all. Repeatable.",
+    help="5, 6, sets, time, iterations, profile, winners or all. Repeatable.",
 )
 @click.option(
     "--format",
@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 @click.option(
     "-o", "--output", metavar="DIR", default="results", show_default=True, help="The folder."
 )
+@click.option("--median", is_flag=True, help="Draw median times, and not means with intervals.")
+@click.option("--width", type=float, metavar="INCHES", help="Of each figure.  [default: 7.2]")
 @selection_options
 @json_option
 @reading_options
@@ -38,6 +40,8 @@ def command(
     figures: tuple[str, ...],
     format: str,
     output: str,
+    median: bool,
+    width: float | None,
     methods: tuple[str, ...],
     families: tuple[str, ...],
     as_json: bool,
@@ -46,7 +50,8 @@ def command(
     """Draw figures from result rows or summaries.
 
     With no file, it reads the newest results under results/. It draws Figures 5 and 6 for the
-    sure-loss suite, and time and iterations for any other, and prints the names of the files.
+    sure-loss suite, time and iterations for any other, and a line per set and the performance
+    profile for named sets. It prints the names of the files.
 
     \b
     Example:
@@ -63,6 +68,8 @@ def command(
         methods=methods,
         families=families,
         reading=reading,
+        median=median,
+        width=width,
     )
     if as_json:
         print_json({"files": list(map(str, written))})

@@ -1,12 +1,12 @@
 """`ipbench run`."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import click
 
 from ipbench.cli.choosing import lp_option, method_option, plugin_option, suite_option
-from ipbench.cli.common import ANSWER_IS_NO, UNDECIDED, json_option, print_json
+from ipbench.cli.common import ANSWER_IS_NO, BAD_INPUT, UNDECIDED, json_option, print_json
 
 _RESULTS_FOLDER = "results/"
 
@@ -44,7 +44,12 @@ def _sizes(named: tuple[str, ...], **own_flags: tuple[str, ...]) -> dict[str, li
 @click.option("--gambles", metavar="N,...", multiple=True, help="Numbers of gambles.")
 @click.option("--outcomes", metavar="N,...", multiple=True, help="Numbers of outcomes.")
 @click.option("--size", metavar="NAME=N,...", multiple=True, help="Any size of any suite.")
-@click.option("--trials", type=click.IntRange(1), metavar="N", help="Problems in each cell.")
+@click.option(
+    "--trials",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Problems in each cell; repeats of a named set.",
+)
 @click.option(
     "--trial",
     type=click.IntRange(0),
@@ -52,6 +57,9 @@ def _sizes(named: tuple[str, ...], **own_flags: tuple[str, ...]) -> dict[str, li
     help="Only this trial, counted from 0. Writes no file without -o.",
 )
 @click.option("--seed", type=click.IntRange(0), metavar="S", help="Fixes problems and order.")
+@click.option(
+    "--set", "sets", metavar="NAME", multiple=True, help="Sets of the collection: a name or a glob."
+)
 @click.option(
     "--input", "inputs", metavar="FILE", multiple=True, help="Your own problems: a file or folder."
 )
@@ -82,30 +90,26 @@ def command(**given: Any) -> None:
       ipbench run --method primal-dual --lp P3
       ipbench run --family tight-loss:margin=1e-4 --gambles 16,64 --trials 50
       ipbench run --config paper --jobs 2
+      ipbench run --set 'spx-*' --method auto --method highs
       ipbench run --input odds.csv --plugin my_method.py
     """
-    from ipbench.bench.overrides import Flags, base_config, with_flags
-    from ipbench.bench.registry import Registry
+    from ipbench.bench.plan.flags import Flags, configure
     from ipbench.bench.run import run_benchmark
     from ipbench.cli.show.run import print_benchmark
+    from ipbench.registry.suites import Registry
 
     sizes = _sizes(given["size"], gambles=given["gambles"], outcomes=given["outcomes"])
-    keys = ("methods", "lps", "families", "inputs", "trials")
-    flags = Flags(sizes=sizes, **{key: given[key] for key in keys})
-    if flags.inputs and not flags.families and (flags.sizes or flags.trials):
-        click.echo("ipbench: sizes and --trials do not apply to --input; all of it runs.", err=True)
-    registry = Registry.of(given["plugins"])
-    config = base_config(given["config"], given["suite"], registry)
-    if given["seed"] not in (None, config.seed):
-        config = replace(config, name=f"{config.name}-seed{given['seed']}")
-    keys = ("seed", "timeout", "memory_limit", "threads", "trials")
-    config = replace(config, **{key: given[key] for key in keys if given[key] is not None})
+    keys: tuple[str, ...] = ("seed", "timeout", "memory_limit", "threads")
+    settings = {key: given[key] for key in keys if given[key] is not None}
+    keys = ("config", "suite", "methods", "lps", "families", "sets", "inputs", "trials")
+    flags = Flags(sizes=sizes, settings=settings, **{key: given[key] for key in keys})
+    if (flags.inputs or flags.sets) and not flags.families and flags.sizes:
+        click.echo("ipbench: sizes do not apply to --input and --set; all of it runs.", err=True)
+    config = configure(flags, Registry.of(given["plugins"]))
     keys = ("jobs", "scheduler", "plugins", "trial", "allow_mixing")
     output = given["output"] or (_RESULTS_FOLDER if given["trial"] is None else None)
     try:
-        done = run_benchmark(
-            with_flags(config, flags, registry), output, **{key: given[key] for key in keys}
-        )
+        done = run_benchmark(config, output, **{key: given[key] for key in keys})
     except KeyboardInterrupt:
         if output:
             click.echo("ipbench: the rows so far are saved; the same command resumes.", err=True)
@@ -117,5 +121,7 @@ def command(**given: Any) -> None:
         print_benchmark(done)
     if counts["wrong"]:
         raise SystemExit(ANSWER_IS_NO)
+    if done.missing:
+        raise SystemExit(BAD_INPUT)
     if given["strict"] and counts["ok"] < counts.total():
         raise SystemExit(UNDECIDED)

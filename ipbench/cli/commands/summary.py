@@ -69,15 +69,15 @@ def command(
             sources, output, table=table, methods=methods, families=families, reading=reading
         )
     else:
-        _, tabled = tabulate(sources, table, methods, families, reading)
-        numbers = tabled.numbers
+        _, made = tabulate(sources, table, methods, families, reading)
+        numbers = made.numbers
     if as_json:
         print_json({"table": table, "rows": numbers.to_dict("records")})
     elif to_file:
         click.echo(printable(output))
     elif format in MARKUPS:
-        click.echo(MARKUPS[format](tabled.listing), nl=False)
+        click.echo(MARKUPS[format](made.listing), nl=False)
     elif format == "csv" or (output and not format):
         write_table("-", list(numbers), plain_rows(numbers))
     else:
-        print_listing(tabled.listing)
+        print_listing(made.listing)

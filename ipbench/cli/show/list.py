@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
-from ipbench.bench.specs import join_spec, spell
 from ipbench.cli.common import print_table, printable
+from ipbench.registry.names import Choice, spell
 
 
 def print_suite(suite: dict[str, Any], with_options: bool) -> None:
@@ -19,7 +19,7 @@ def print_suite(suite: dict[str, Any], with_options: bool) -> None:
     print_table(("family", ""), [(one["name"], one["summary"]) for one in suite["families"]], 2)
     if with_options:
         for one in (*suite["methods"], *suite["families"]):
-            _print_options(join_spec(one["name"], one.get("lp", ""), ""), one["options"])
+            _print_options(str(Choice(one["name"], one.get("lp", ""))), one["options"])
 
 
 def _summary(method: dict[str, Any]) -> str:

@@ -1,12 +1,14 @@
 """What the commands that read results share: their arguments, and printing a listing."""
 
 from collections.abc import Callable, Sequence
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ipbench.cli.common import print_table, printable
+from ipbench.results.columns import SET_PREFIX
 
 if TYPE_CHECKING:
     from ipbench.report.display import Listing
@@ -14,22 +16,28 @@ if TYPE_CHECKING:
 files_argument = click.argument("files", nargs=-1, metavar="[RESULTS.csv]...")
 
 
-def selection_options(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Add `--method` and `--family`, which the command receives as `methods` and `families`."""
+def selection_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add `--method`, `--family` and `--set`. The command receives `methods` and `families`."""
+
+    @wraps(command)
+    def function(sets: Sequence[str], families: Sequence[str], **given: Any) -> Any:
+        return command(families=[*families, *(SET_PREFIX + name for name in sets)], **given)
+
     for flag, name, metavar, kind in (
         ("--family", "families", "NAME", "family"),
         ("--method", "methods", "NAME[/LP]", "method"),
     ):
         text = f"Keep only this {kind}. Repeatable."
         function = click.option(flag, name, multiple=True, metavar=metavar, help=text)(function)
-    return function
+    text = "Keep only these named sets: a name or a glob pattern. Repeatable."
+    return click.option("--set", "sets", multiple=True, metavar="NAME", help=text)(function)
 
 
 def named_or_newest(files: Sequence[str], all_published: bool = False) -> Sequence[str | Path]:
     """The files named, or else the default ones, with a word on which those are."""
     if files:
         return files
-    from ipbench.report.results import newest_results
+    from ipbench.report.loading import newest_results
 
     found = newest_results(all_published)
     click.echo(f"ipbench: reading {printable(', '.join(map(str, found)))}", err=True)

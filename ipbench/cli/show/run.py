@@ -7,11 +7,12 @@ from collections.abc import Iterator, Sequence
 
 import click
 
-from ipbench.bench.columns import STATUSES
+from ipbench.bench.execute.tally import CellResult
 from ipbench.bench.run import Benchmark
-from ipbench.bench.tally import CellResult
 from ipbench.cli.common import print_table, printable
+from ipbench.results.columns import SET_PREFIX, STATUSES
 
+_NAMED, _MOST_SETS = "named sets", 60
 _UNITS = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6))
 
 
@@ -19,7 +20,9 @@ def print_benchmark(done: Benchmark) -> None:
     click.echo("Mean time of the ok rows, ± half of its 95% interval")
     families: dict[str, list[CellResult]] = {}
     for cell in done.cells:
-        families.setdefault(cell.family, []).append(cell)
+        families.setdefault(
+            _NAMED if cell.family.startswith(SET_PREFIX) else cell.family, []
+        ).append(cell)
     for family, cells in families.items():
         _print_family(family, cells)
     _print_failures(done.cells)
@@ -27,22 +30,33 @@ def print_benchmark(done: Benchmark) -> None:
     tally = ", ".join(f"{counts[status]:,} {status}" for status in STATUSES if counts[status])
     earlier = f" ({done.resumed:,} from before)" if done.resumed else ""
     place = f" in {printable(done.path)}" if done.path else ""
+    tally += f"; {len(done.missing)} of the sets could not be loaded" * bool(done.missing)
     click.echo(f"\n{counts.total():,} row{'s' * (counts.total() != 1)}{place}{earlier}: {tally}")
 
 
 def _print_family(family: str, cells: Sequence[CellResult]) -> None:
-    """A line for each size and a column for each method, in as many tables as the width needs."""
-    entries = {(tuple(cell.sizes.values()), cell.method): _entry(cell) for cell in cells}
-    sizes = sorted({size for size, _ in entries})
+    """A line for each size or set, and a column for each method, in as many tables as fit."""
+    entries = {(_line(cell), cell.method): _entry(cell) for cell in cells}
+    lines = list(dict.fromkeys(line for line, _ in entries))
+    lines = lines if family == _NAMED else sorted(lines)
+    if family == _NAMED and len(lines) > _MOST_SETS:
+        family += f": the first {_MOST_SETS} of {len(lines):,}; `ipbench summary` has them all"
+        lines = lines[:_MOST_SETS]
+    headings = [*["set"] * family.startswith(_NAMED), *cells[0].sizes]
+    left = [[name, *(str(line[at]) for line in lines)] for at, name in enumerate(headings)]
     methods = dict.fromkeys(cell.method for cell in cells)
-    left = [[name, *(str(size[at]) for size in sizes)] for at, name in enumerate(cells[0].sizes)]
-    columns = [[method, *(entries.get((size, method), "") for size in sizes)] for method in methods]
+    columns = [[method, *(entries.get((line, method), "") for line in lines)] for method in methods]
     click.echo(f"\n{printable(family)}")
     room = shutil.get_terminal_size((100, 24)).columns - sum(map(_width, left))
     for number, group in enumerate(_side_by_side(columns, room)):
         header, *rows = zip(*left, *group, strict=True)
         click.echo(nl=number > 0)
         print_table(header, (row for row in rows if any(row[len(left) :])), indent=2)
+
+
+def _line(cell: CellResult) -> tuple[str | int, ...]:
+    name = [cell.family.removeprefix(SET_PREFIX)] * cell.family.startswith(SET_PREFIX)
+    return *name, *cell.sizes.values()
 
 
 def _width(column: Sequence[str]) -> int:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ipbench.report.results import Results
+from ipbench.report.loading import Results
 
 # Eight rows are legible on a printed page, and this many names along an axis.
 MOST_ROWS = 8

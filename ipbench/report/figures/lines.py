@@ -9,37 +9,29 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.markers import CARETDOWN, CARETLEFT
 
 from ipbench import drawing
 from ipbench.drawing import literal
-from ipbench.report.results import Results
-from ipbench.report.summary import half_width
+from ipbench.report.loading import Results
+from ipbench.results.summary import half_width
 
-# A colour and a marker for each method, distinct within its suite. Shapes tell the methods apart on
-# a page printed in grey. Any other method takes what is left.
-_FIXED = {
-    "auto": (drawing.BLACK, "D"),
-    "highs": (drawing.PURPLE, "v"),
-    "gurobi": (drawing.ORANGE, "p"),
-    **dict.fromkeys(("simplex", "truncated", "outer", "fresh"), (drawing.VERMILION, "s")),
-    **dict.fromkeys(("affine-scaling", "tolerance", "warm"), (drawing.GREEN, "^")),
-    **dict.fromkeys(("primal-dual", "tableau", "listing", "exact"), (drawing.BLUE, "o")),
-}
-_SPARE_MARKERS = "osD^v<>ph*Pd"
+# Markers tell the methods apart on a page printed in grey.
+_MARKERS = "osD^v<>ph*PdH8"
 _DASHES = {
-    "": "-",
-    "P3": "-",
-    "D3": (0, (4, 1.6)),
-    "D4'": (0, (1, 1.2)),
-    "P1": (0, (5, 1.4, 1, 1.4)),
+    "solid": "-",
+    "dashed": (0, (4, 1.6)),
+    "dotted": (0, (1, 1.2)),
+    "dash-dot": (0, (5, 1.4, 1, 1.4)),
 }
-_SPARE_DASHES = [(0, (4, 1.6)), (0, (1, 1.2)), (0, (5, 1.4, 1, 1.4)), (0, (7, 2)), (0, (2, 3))]
+_SPARE_DASHES = [*list(_DASHES.values())[1:], (0, (7, 2)), (0, (2, 3))]
 # Yellow is too faint for a thin line on white.
-_SPARE_COLOURS = [colour for colour in drawing.PALETTE if colour != drawing.YELLOW]
-_FAILED: dict[str, Any] = {"marker": "x", "markersize": 7, "markeredgewidth": 1.4, "linestyle": ""}
+_COLOURS = [colour for colour in drawing.PALETTE if colour != drawing.YELLOW] + [*drawing.EXTRA]
+FAILED: dict[str, Any] = {"marker": "x", "markersize": 7, "markeredgewidth": 1.4, "linestyle": ""}
+# A logarithmic axis has no zero, so an interval is cut off at this share of its mean.
+_LOWEST_SHARE = 0.25
 _PUBLISHED_MARKERS = "+1234"
 
 
@@ -63,51 +55,69 @@ class Look:
             "markerfacecolor": "white" if self.hollow else self.colour,
         }
 
+    def mark(self, size: float) -> dict[str, Any]:
+        """Arguments for `plot` that draw the marker alone."""
+        return self.line | {"linestyle": "", "markersize": size, "markeredgewidth": 1.0}
+
 
 def looks(results: Results) -> dict[str, Look]:
     """A colour per method, a line style per LP, and a marker per setting of the options.
 
-    Methods without LPs show their options by line style too. Where all lines are settings of one
-    method that has no colour of its own, each gets a colour.
+    A method that the suite gives no colour takes a spare one. So does each further setting of a
+    method, while spare colours last, since variants often lie too close to tell by their markers.
     """
     variants = results.summary.drop_duplicates("label").set_index("label").loc[results.labels]
-    methods = list(variants["method"].unique())
-    taken = {_FIXED[method][0] for method in methods if method in _FIXED}
-    spare = cycle([colour for colour in _SPARE_COLOURS if colour not in taken] + [drawing.GREY])
+    fixed, methods = results.presentation.methods, list(variants["method"].unique())
+    own = {name: (getattr(drawing, fixed[name][0]), fixed[name][1]) for name in fixed}
+    own = {name: look for name, look in own.items() if name in methods}
+    colours = [one for one in _COLOURS if one not in {colour for colour, _ in own.values()}]
+    markers = cycle([one for one in _MARKERS if one not in {marker for _, marker in own.values()}])
+    for name in methods:
+        if name not in own:
+            own[name] = colours.pop(0) if colours else drawing.GREY, next(markers)
+    settings = variants.drop_duplicates(["method", "options"])
+    recolour = len(settings) - len(methods) <= len(colours)
     found = {}
-    for place, method in enumerate(methods):
-        spare_marker = _SPARE_MARKERS[place % len(_SPARE_MARKERS)]
-        colour, marker = _FIXED.get(method) or (next(spare), spare_marker)
-        mine = variants[variants["method"] == method]
-        settings = list(mine["options"].unique())
-        markers = cycle([marker, *(other for other in _SPARE_MARKERS if other != marker)])
-        by_setting = dict(zip(settings, markers, strict=False))
+    for name in methods:
+        (colour, marker), mine = own[name], variants[variants["method"] == name]
+        markers = cycle([marker, *(other for other in _MARKERS if other != marker)])
+        by_setting = {
+            options: (colours.pop(0) if k and recolour else colour, next(markers))
+            for k, options in enumerate(mine["options"].unique())
+        }
         dashes = cycle(_SPARE_DASHES)
         for number, (label, lp, options) in enumerate(mine[["lp", "options"]].itertuples()):
-            own_dashes = lp in _DASHES and (lp or options == settings[0])
-            style = _DASHES[lp] if own_dashes else next(dashes)
-            if number and len(methods) == 1 and method not in _FIXED:
-                colour = next(spare)
-            found[label] = Look(colour, style, by_setting[options], hollow=style != "-")
+            named = results.presentation.lps.get(lp, "" if number else "solid")
+            style = _DASHES[named] if named else next(dashes)
+            colour, marker = by_setting[options]
+            found[label] = Look(colour, style, marker, hollow=style != "-")
     return found
 
 
-def draw_points(axes: Axes, x: pd.Series, points: pd.DataFrame, quantity: str, look: Look) -> None:
-    """Means with their intervals. A cross marks failures: on the mean, or at the top if all fail."""
-    means = points[f"mean_{quantity}"].to_numpy()
-    half = half_width(points, quantity).to_numpy()
+def draw_intervals(
+    axes: Axes, at: pd.Series, points: pd.DataFrame, quantity: str, look: Look, upright: bool = True
+) -> list[pd.Series]:
+    """Draw the 95% interval of each mean, and return the ends, which the axis must include.
+
+    An arrowhead marks an interval that goes on further down than it is drawn.
+    """
+    means, half = points[f"mean_{quantity}"], half_width(points, quantity)
+    low, high = np.maximum(means - half, _LOWEST_SHARE * means), means + half
+    (axes.vlines if upright else axes.hlines)(at, low, high, color=look.colour, linewidth=0.8)
+    if (cut := low > means - half).any():
+        ends = (at[cut], low[cut]) if upright else (low[cut], at[cut])
+        arrowhead: Any = CARETDOWN if upright else CARETLEFT
+        axes.scatter(*ends, s=14, c=look.colour, marker=arrowhead, lw=0)
+    return [low, high]
+
+
+def draw_points(axes: Axes, x: pd.Series, points: pd.DataFrame, column: str, look: Look) -> None:
+    """One method's line. A cross marks failures: on the line, or at the top if all sets failed."""
+    means = points[column].to_numpy()
     axes.plot(x, means, **look.line)
-    # An interval may reach zero, which a logarithmic axis lacks. Bars never set the axis limits.
-    low = np.maximum(means - half, means / 1000)
-    bars = LineCollection(
-        [((at, bottom), (at, top)) for at, bottom, top in zip(x, low, means + half, strict=True)],
-        colors=look.colour,
-        linewidths=0.8,
-    )
-    axes.add_collection(bars, autolim=False)
     failed, unsolved = (points["ok"] < points["trials"]).to_numpy(), (points["ok"] == 0).to_numpy()
     if (some := failed & ~unsolved).any():
-        axes.plot(x[some], means[some], color=look.colour, **_FAILED)
+        axes.plot(x[some], means[some], color=look.colour, **FAILED)
     if unsolved.any():
         # Each further method stands a step lower, so that no cross hides another.
         earlier = sum(line.get_gid() == "unsolved" for line in axes.lines)
@@ -117,7 +127,7 @@ def draw_points(axes: Axes, x: pd.Series, points: pd.DataFrame, quantity: str, l
             "gid": "unsolved",
             "scaley": False,
         }
-        axes.plot(x[unsolved], heights, color=look.colour, **on_top, **_FAILED)
+        axes.plot(x[unsolved], heights, color=look.colour, **on_top, **FAILED)
 
 
 def published_line(place: int) -> dict[str, Any]:
@@ -135,24 +145,24 @@ def published_line(place: int) -> dict[str, Any]:
 def add_legend(
     figure: Figure,
     shown: Mapping[str, Look],
-    failures: bool = False,
+    failures: str = "",
     published: Sequence[str] = (),
+    marks: bool = False,
 ) -> None:
-    """A legend above the panels, in as many columns as fit. The figure grows to make room."""
+    """A legend above the panels, in as many columns as fit. The figure grows to make room.
+
+    `failures` is the label of the cross, if there is one. With `marks`, no lines are shown.
+    """
     handles: list[Artist] = [
-        Line2D([], [], label=literal(label, 60), **look.line) for label, look in shown.items()
+        Line2D([], [], label=literal(label, 60), **(look.mark(5.5) if marks else look.line))
+        for label, look in shown.items()
     ]
     handles += [
         Line2D([], [], label=literal(label, 60), **published_line(place))
         for place, label in enumerate(published)
     ]
     if failures:
-        text = "sets failed (at the top: all)"
-        handles.append(Line2D([], [], color=drawing.GREY, label=text, **_FAILED))
-    place_legend(figure, handles)
-
-
-def place_legend(figure: Figure, handles: Sequence[Artist]) -> None:
+        handles.append(Line2D([], [], color=drawing.GREY, label=failures, **FAILED))
     width, height = figure.get_size_inches()
     column_inches = 0.55 + 0.062 * max(len(str(handle.get_label())) for handle in handles)
     rows = -(-len(handles) // max(1, int(width / column_inches)))
@@ -161,6 +171,6 @@ def place_legend(figure: Figure, handles: Sequence[Artist]) -> None:
         handles=handles,
         loc="outside upper center",
         ncols=-(-len(handles) // rows),
-        handlelength=3,
+        handlelength=1 if marks else 3,
         columnspacing=1.4,
     )

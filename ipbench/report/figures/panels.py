@@ -1,6 +1,7 @@
-"""Mean time or iterations against size, in a panel per family: Figures 5 and 6, and their kin."""
+"""Mean time or iterations against size, in a panel per family."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from importlib.resources import files
 
 import numpy as np
@@ -10,24 +11,57 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from ipbench.drawing import literal, new_figure
+from ipbench.registry.suites import folder_of
 from ipbench.report.figures.layout import AT, ROW, TICK, Layout
-from ipbench.report.figures.lines import Look, add_legend, draw_points, published_line
-from ipbench.report.results import Results
+from ipbench.report.figures.lines import (
+    Look,
+    add_legend,
+    draw_intervals,
+    draw_points,
+    published_line,
+)
+from ipbench.report.loading import Results
 
-PAGE_WIDTH = 7.2
-_TITLES = {"avoids": "avoids sure loss", "loss": "incurs sure loss"}
-_Y_LABELS = {"seconds": "mean time", "iterations": "mean iterations"}
 _MOST_TICKS = 9
 
 
+@dataclass(frozen=True)
+class Options:
+    """What a figure shows, `seconds` or `iterations`, and how. Only times have a median."""
+
+    quantity: str = "seconds"
+    median: bool = False
+    asked_width: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "median", self.median and self.quantity == "seconds")
+
+    @property
+    def column(self) -> str:
+        return f"{'median' if self.median else 'mean'}_{self.quantity}"
+
+    @property
+    def axis_label(self) -> str:
+        return self.column.replace("_", " ").replace("seconds", "time")
+
+    def width(self, panels: int = 2) -> float:
+        """In inches: by default a page's width, or less for one panel."""
+        return self.asked_width or (7.2 if panels > 1 else 5.6)
+
+
 def family_title(results: Results, family: str) -> str:
-    return literal(_TITLES.get(family, family) if results.suite == "sure-loss" else family, 36)
+    return literal(results.presentation.main_families.get(family, family), 36)
 
 
 def draw_panels(
-    results: Results, layout: Layout, families: Sequence[str], quantity: str, looks: dict[str, Look]
+    results: Results,
+    layout: Layout,
+    families: Sequence[str],
+    looks: dict[str, Look],
+    options: Options,
 ) -> Figure:
     """A column of panels per family, and a row per row of the layout."""
+    quantity = options.quantity
     summary = results.summary
     points = summary[summary["family"].isin(families) & summary["label"].isin(looks)]
     points = points.merge(layout.cells, on=list(results.sizes))
@@ -36,37 +70,40 @@ def draw_panels(
     sources = list(published["label"].unique())
     rows = [row for row in layout.rows if (points[ROW] == row).any()]
     row_inches = min(2.5, 8.6 / len(rows))
-    figure = new_figure(PAGE_WIDTH if len(families) > 1 else 5.6, row_inches * len(rows) + 0.7)
+    figure = new_figure(options.width(len(families)), row_inches * len(rows) + 0.7)
     figure.get_layout_engine().set(h_pad=0.03, hspace=0.01)  # type: ignore[union-attr,call-arg]
     grid = figure.subplots(len(rows), len(families), sharex=True, sharey="row", squeeze=False)
     shown = {label: look for label, look in looks.items() if (points["label"] == label).any()}
     for row, panels in zip(rows, grid, strict=True):
         in_row, quoted = points[points[ROW] == row], published[published[ROW] == row]
+        drawn = [in_row[options.column], quoted["value"]]
         for family, axes in zip(families, panels, strict=True):
-            _draw_panel(axes, in_row[in_row["family"] == family], quantity, shown, layout)
+            drawn += _draw_panel(axes, in_row[in_row["family"] == family], options, shown, layout)
             for label, line in quoted[quoted["family"] == family].groupby("label"):
                 axes.plot(line[AT], line["value"], **published_line(sources.index(label)))
-        values = pd.concat([in_row[f"mean_{quantity}"], quoted["value"]]).dropna().astype(float)
-        _scale_y(panels[0], values, quantity, row_inches)
+        scale_y(panels[0], pd.concat(drawn).dropna().astype(float), quantity, row_inches)
         if len(rows) > 1:
             _title_row(panels[-1], row)
     places = pd.concat([points[[AT, TICK]], published[[AT, TICK]]]).drop_duplicates(AT)
     for family, top, bottom in zip(families, grid[0], grid[-1], strict=True):
         top.set_title(family_title(results, family))
-        _scale_x(bottom, places.sort_values(AT), layout, len(families))
+        _scale_x(bottom, places.sort_values(AT), layout, len(families) * 7.2 / options.width())
         held = f" ({rows[0]})" if len(rows) == 1 and rows[0] else ""
         bottom.set_xlabel(literal(layout.x_label + held, 60))
     if len(rows) > 1:
-        figure.supylabel(_Y_LABELS[quantity], fontsize=9)
+        figure.supylabel(options.axis_label, fontsize=9)
     else:
-        grid[0, 0].set_ylabel(_Y_LABELS[quantity])
-    add_legend(figure, shown, bool((points["ok"] < points["trials"]).any()), sources)
+        grid[0, 0].set_ylabel(options.axis_label)
+    failed = bool((points["ok"] < points["trials"]).any())
+    add_legend(figure, shown, "sets failed (at the top: all)" * failed, sources)
     return figure
 
 
 def _draw_panel(
-    axes: Axes, points: pd.DataFrame, quantity: str, looks: dict[str, Look], layout: Layout
-) -> None:
+    axes: Axes, points: pd.DataFrame, options: Options, looks: dict[str, Look], layout: Layout
+) -> list[pd.Series]:
+    """Returns the ends of the intervals."""
+    ends = []
     axes.grid(visible=True)
     lone = points[AT].nunique() == 1
     for place, (label, look) in enumerate(looks.items()):
@@ -76,7 +113,10 @@ def _draw_panel(
             # With no line to follow, markers stand side by side so that none hides another.
             step = (place - (len(looks) - 1) / 2) * min(0.08, 0.5 / len(looks))
             x = x + step if layout.listed else x * 2**step
-        draw_points(axes, x, mine, quantity, look)
+        draw_points(axes, x, mine, options.column, look)
+        if not options.median:
+            ends += draw_intervals(axes, x, mine, options.quantity, look)
+    return ends
 
 
 def _title_row(axes: Axes, title: str) -> None:
@@ -86,11 +126,11 @@ def _title_row(axes: Axes, title: str) -> None:
     )
 
 
-def _scale_x(axes: Axes, places: pd.DataFrame, layout: Layout, columns: int) -> None:
+def _scale_x(axes: Axes, places: pd.DataFrame, layout: Layout, columns: float) -> None:
     first, last = float(places[AT].min()), float(places[AT].max())
     if layout.listed:
         axes.set_xlim(first - 0.5, last + 0.5)
-        ticks = places.iloc[:: -(-len(places) * columns // 40)]
+        ticks = places.iloc[:: int(-(-len(places) * columns // 40))]
         axes.set_xticks(
             ticks[AT].tolist(), ticks[TICK], rotation=45, ha="right", rotation_mode="anchor"
         )
@@ -109,7 +149,7 @@ def _scale_x(axes: Axes, places: pd.DataFrame, layout: Layout, columns: int) -> 
     axes.set_xticks(places[AT].iloc[kept].tolist(), places[TICK].iloc[kept])
 
 
-def _scale_y(axes: Axes, values: pd.Series, quantity: str, inches: float) -> None:
+def scale_y(axes: Axes, values: pd.Series, quantity: str, inches: float) -> None:
     """A logarithmic axis over at least a decade. One for counts that include 0 starts linear."""
     positive = values[values > 0]
     low, high = (positive.min(), positive.max()) if len(positive) else (1.0, 1.0)
@@ -126,11 +166,11 @@ def _scale_y(axes: Axes, values: pd.Series, quantity: str, inches: float) -> Non
         axes.yaxis.set_minor_locator(
             LogLocator(subs="auto", numticks=99) if decades < 3 * inches else NullLocator()
         )
-    label = _time_label if quantity == "seconds" else lambda value, _: f"{value:,g}"
+    label = time_label if quantity == "seconds" else lambda value, _: f"{value:,g}"
     axes.yaxis.set_major_formatter(FuncFormatter(label))
 
 
-def _time_label(seconds: float, _position: int) -> str:
+def time_label(seconds: float, _position: int) -> str:
     units = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6))
     unit, size = next((pair for pair in units if seconds > 0.99 * pair[1]), ("ns", 1e-9))
     return f"{seconds / size:,g} {unit}"
@@ -138,7 +178,7 @@ def _time_label(seconds: float, _position: int) -> str:
 
 def _published(results: Results, layout: Layout, quantity: str) -> pd.DataFrame:
     """The numbers that the suite quotes from the literature, averaged per cell and placed."""
-    folder = results.suite.replace("-", "")
+    folder = folder_of(results.suite)
     file = files("ipbench") / folder / "published.csv"
     keys = ["label", *results.cell]
     found = pd.DataFrame(columns=[*keys, "quantity", "value"])

@@ -8,15 +8,17 @@ from matplotlib.ticker import FuncFormatter, LogLocator, PercentFormatter
 
 from ipbench.drawing import new_figure
 from ipbench.report.figures.lines import Look, add_legend
-from ipbench.report.figures.panels import PAGE_WIDTH, family_title
+from ipbench.report.figures.panels import Options, family_title
+from ipbench.report.loading import NAMED_SETS, Results
 from ipbench.report.ranking import performance_ratios
-from ipbench.report.results import Results
 
 # Curves are read off at this many ratios, finer than a page shows, however many sets there are.
 _STEPS = 400
 
 
-def draw_profiles(results: Results, families: Sequence[str], looks: dict[str, Look]) -> Figure:
+def draw_profiles(
+    results: Results, families: Sequence[str], looks: dict[str, Look], options: Options
+) -> Figure:
     """A curve ends below 100% by the share of problems on which its method failed."""
     ratios = performance_ratios(results, families, list(looks))
     largest = max(
@@ -24,8 +26,8 @@ def draw_profiles(results: Results, families: Sequence[str], looks: dict[str, Lo
         default=2,
     )
     steps = np.geomspace(1, 1.3 * largest, _STEPS)
-    problems = "cells" if results.rows is None else "sets"
-    figure = new_figure(PAGE_WIDTH if len(families) > 1 else 5.6, 3.2)
+    problems = "cells" if results.rows is None and NAMED_SETS not in families else "sets"
+    figure = new_figure(options.width(len(families)), 3.2)
     grid = figure.subplots(1, len(families), sharex=True, sharey=True, squeeze=False)[0]
     for family, axes in zip(families, grid, strict=True):
         count = len(ratios.get(family, ()))

@@ -4,26 +4,26 @@ import math
 from collections.abc import Sequence
 
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from ipbench.drawing import GREY, literal, new_figure
 from ipbench.report.figures.layout import varying_sizes
-from ipbench.report.figures.lines import Look, place_legend
-from ipbench.report.figures.panels import PAGE_WIDTH, family_title
+from ipbench.report.figures.lines import Look, add_legend
+from ipbench.report.figures.panels import Options, family_title
+from ipbench.report.loading import Results
 from ipbench.report.ranking import winners
-from ipbench.report.results import Results
 
 # With more values along a side, tiles are too small for their text.
 _MOST_WRITTEN = 12
 _MOST_TICKS = 16
 
 
-def draw_winners(results: Results, families: Sequence[str], looks: dict[str, Look]) -> Figure:
+def draw_winners(
+    results: Results, families: Sequence[str], looks: dict[str, Look], options: Options
+) -> Figure:
     """A tile has the winner's colour and marker, and its lead over the runner-up."""
     cells = winners(results)
     cells = cells[cells["family"].isin(families)]
@@ -35,7 +35,7 @@ def draw_winners(results: Results, families: Sequence[str], looks: dict[str, Loo
         column=cells[across].map({x: k for k, x in enumerate(xs)}),
         row=[ys.index(tuple(y)) for y in cells[others].to_numpy().tolist()],
     )
-    width = PAGE_WIDTH if len(families) > 1 else 5.6
+    width = options.width(len(families))
     figure = new_figure(width, min(0.42 * len(ys), 6) + 1.2)
     grid = figure.subplots(1, len(families), sharex=True, sharey=True, squeeze=False)[0]
     written = len(xs) * len(families) <= 1.5 * _MOST_WRITTEN and len(ys) <= _MOST_WRITTEN
@@ -54,13 +54,8 @@ def draw_winners(results: Results, families: Sequence[str], looks: dict[str, Loo
         "Numbers: runner-up's time ÷ winner's.   Pale: the intervals meet.   ×: some method failed.",
         fontsize=8,
     )
-    handles: list[Artist] = [
-        Line2D([], [], label=literal(label, 60), **_marker(look))
-        for label, look in looks.items()
-        if (cells["label"] == label).any()
-    ]
-    if handles:
-        place_legend(figure, handles)
+    if won := {label: look for label, look in looks.items() if (cells["label"] == label).any()}:
+        add_legend(figure, won, marks=True)
     return figure
 
 
@@ -74,12 +69,7 @@ def _draw_tiles(axes: Axes, cells: pd.DataFrame, looks: dict[str, Look], written
             text = f"{lead:.1f}" if lead < 9.95 else f"{lead:.0f}"
             axes.text(x, y - 0.22, text, ha="center", va="center", size=7.5)
     for label, won in cells[cells["label"] != ""].groupby("label"):
-        marker = _marker(looks[label])
-        marker["markersize"] *= 1 if written else 0.45
+        marker = looks[label].mark(5.5 if written else 2.5)
         axes.plot(won["column"], won["row"] + 0.18 * written, **marker)
     failed = cells[cells["failed"]]
     axes.plot(failed["column"] + 0.33, failed["row"] + 0.3, "kx", markersize=4)
-
-
-def _marker(look: Look) -> dict:
-    return look.line | {"linestyle": "", "markersize": 5.5, "markeredgewidth": 1.1}

@@ -1,0 +1,93 @@
+"""Run tasks on one worker, and turn each death of that worker into a row."""
+
+from collections import deque
+from collections.abc import Sequence
+
+from ipbench.bench.messages import Emit, Job, Message, Outcome, Row, Stage, Task, timed_out
+from ipbench.errors import InputError, UndecidedError
+from ipbench.results.metadata import Metadata
+from ipbench.workers.worker import OverMemoryLimit, TimedOut, Worker, WorkerLost
+
+# A worker that dies this often in a row before it has begun anything cannot be started here.
+_FALSE_STARTS = 3
+
+
+class Supervisor:
+    """Gives exactly one row for each method of each task, whatever happens to the worker."""
+
+    def __init__(self, job: Job) -> None:
+        self.closed = False
+        self._job = job
+        self._worker = Worker(memory_limit=job.memory_limit, threads=job.threads)
+        self._host, self._rows_by_worker = "", 0
+        self._stage: Stage | None = None
+        self._waiting: deque[tuple[Task, int]] = deque()
+        self._emit: Emit = lambda _: None
+
+    def close(self) -> None:
+        """Safe from any thread. The solve that it cuts short leaves no row."""
+        self.closed = True
+        self._worker.close()
+
+    def run(self, tasks: Sequence[Task], emit: Emit) -> None:
+        """A task without methods is only made, which shows whether its family accepts it."""
+        # Each task that is not finished, with the number of its methods that are.
+        self._waiting, self._emit = deque((task, 0) for task in tasks if task.methods), emit
+        false_starts = 0
+        while True:
+            self._stage = None
+            try:
+                return self._worker.call(_run_tasks, self._job, tasks, on_message=self._hear)
+            except WorkerLost as loss:
+                if self.closed:
+                    raise
+                false_starts = 0 if self._stage else false_starts + 1
+                if false_starts == _FALSE_STARTS:
+                    kind = InputError if isinstance(loss, OverMemoryLimit) else UndecidedError
+                    raise kind(f"a worker cannot even start: {loss}") from None
+                if self._stage and self._waiting:
+                    self._blame(loss)
+            self._rows_by_worker = 0
+            tasks = [task._replace(methods=task.methods[done:]) for task, done in self._waiting]
+            if self._stage and not tasks:
+                return None
+
+    def _hear(self, message: Message) -> None:
+        match message:
+            case Stage():
+                self._stage = message
+            case Outcome():
+                self._stage = None
+                self._rows_by_worker += 1
+                self._record(message)
+            case Metadata():
+                self._host = message.machine["host"]
+                self._emit(message)
+            case _:
+                self._emit(message)
+
+    def _record(self, outcome: Outcome) -> None:
+        task, done = self._waiting.popleft()
+        if done + 1 < len(task.methods):
+            self._waiting.appendleft((task, done + 1))
+        self._emit(Row(task, task.methods[done], outcome, self._host))
+
+    def _blame(self, loss: WorkerLost) -> None:
+        if isinstance(loss, OverMemoryLimit) and self._rows_by_worker:
+            return  # An earlier method may have kept the memory, so a new worker tries again.
+        if self._stage != Stage.SOLVING:
+            outcome = Outcome("error", message=f"{self._stage}: {loss}")
+        elif isinstance(loss, TimedOut):
+            outcome = timed_out(self._job)
+        else:
+            outcome = Outcome("error", message=str(loss))
+        task, done = self._waiting[0]
+        for _ in range(len(task.methods) - done if self._stage == Stage.MAKING else 1):
+            self._record(outcome._replace(spent=outcome.spent + 1))
+
+
+def _run_tasks(job: Job, tasks: Sequence[Task]) -> None:
+    # Imported in the worker alone, since it brings numba with it.
+    from ipbench.bench.worker.tasks import run_tasks
+
+    run_tasks(job, tasks)

@@ -1,0 +1,1 @@
+"""Decides what to run: the config, the flags, and the cells that they add up to."""

@@ -1,0 +1,102 @@
+"""Inside a worker: solve twice and time the second, under a deadline that compilation pauses."""
+
+import copy
+import gc
+import sys
+from collections.abc import Callable
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from numba.core import event
+
+from ipbench.bench.messages import Notice
+from ipbench.workers.child import restart_clock, send
+
+# For making a problem, compiling and verifying, which the method's time limit leaves out.
+UNTIMED_LIMIT = 3600.0
+# Added before a worker is killed, for imports in a first call. The limit itself is applied to the
+# timed solve afterwards.
+_GRACE = 0.4
+# After a first solve this short the deadline is left alone: moving it is a system call, which
+# would cool the caches just before the timed solve.
+_BRIEF = 0.02
+
+
+class Stopwatch(event.Listener):
+    """It listens to numba's compiler lock, which is held both to compile and to load from disk."""
+
+    def __init__(self, timeout: float) -> None:
+        self._allowed = timeout + _GRACE
+        self._deadline: float | None = None
+        self._depth = self._compilations = 0
+        self._paused = 0.0
+        self._stderr = sys.stderr
+        event.register("numba:compiler_lock", self)
+
+    def twice(self, solve: Callable[[Any], Any], problem: Any) -> tuple[Any, float]:
+        """The answer and the seconds of the second solve. Each has its own copy of the problem."""
+        # The first copy stays alive, so that the second cannot have its address either.
+        first = _copy(problem)
+        started = self._arm()
+        try:
+            solve(first)
+            for _ in range(2):
+                fresh, compilations = _copy(problem), self._compilations
+                if perf_counter() - started > _BRIEF:
+                    started = self._arm()
+                answer, seconds = _timed(solve, fresh)
+                if compilations == self._compilations:
+                    break
+            return answer, seconds
+        finally:
+            self._deadline = None
+
+    def _arm(self) -> float:
+        restart_clock(self._allowed)
+        now = perf_counter()
+        self._deadline = now + self._allowed
+        return now
+
+    def on_start(self, _: Any) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self._compilations += 1
+            self._paused = perf_counter()
+            self._stderr, sys.stderr = sys.stderr, _Notices()
+            restart_clock(UNTIMED_LIMIT)
+
+    def on_end(self, _: Any) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            sys.stderr = self._stderr
+            if self._deadline is not None:
+                self._deadline += perf_counter() - self._paused
+                restart_clock(self._deadline - perf_counter())
+
+
+class _Notices:
+    """Takes what is said during compilation to the user, once, from any worker on any host."""
+
+    def write(self, text: str) -> int:
+        if text.strip():
+            send(Notice(text.rstrip()))
+        return len(text)
+
+    def flush(self) -> None:
+        """Each notice has gone already."""
+
+
+def _copy(problem: Any) -> Any:
+    is_plain = type(problem) is np.ndarray and not problem.dtype.hasobject
+    return problem.copy("K") if is_plain else copy.deepcopy(problem)
+
+
+def _timed(solve: Callable[[Any], Any], problem: Any) -> tuple[Any, float]:
+    gc.disable()
+    try:
+        start = perf_counter()
+        answer = solve(problem)
+        return answer, perf_counter() - start
+    finally:
+        gc.enable()

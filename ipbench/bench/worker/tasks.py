@@ -1,0 +1,91 @@
+"""Inside a worker: make each problem, try each method on it, and report every outcome.
+
+Outcomes go out in the order of the tasks and their methods.
+"""
+
+import gc
+import pickle
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from time import perf_counter
+from typing import Any
+
+from ipbench.bench.instances import draw
+from ipbench.bench.messages import Job, Outcome, Stage, Task, timed_out
+from ipbench.bench.worker.environment import describe, describe_machine
+from ipbench.bench.worker.judge import failure, judge, one_line
+from ipbench.bench.worker.stopwatch import UNTIMED_LIMIT, Stopwatch
+from ipbench.errors import InputError
+from ipbench.protocol import Instance
+from ipbench.registry.names import Choice
+from ipbench.registry.plugins import installed_plugins
+from ipbench.registry.suites import Registry
+from ipbench.workers.child import restart_clock, send
+
+
+def run_tasks(job: Job, tasks: Sequence[Task]) -> None:
+    runner = _runner_for(job)
+    for task in tasks:
+        runner.run(task)
+
+
+class TaskRunner:
+    """Loads the suite and the plugins, and tells the parent what it has loaded."""
+
+    def __init__(self, job: Job) -> None:
+        machine = describe_machine(job.threads)
+        registry = Registry(job.files, pickle.loads(job.registered), installed_plugins())
+        self.job, self.suite = job, registry.suite(job.suite)
+        self.stopwatch = Stopwatch(job.timeout)
+        self.solver = cache(self._solver)
+        send(describe(machine, self.suite, registry.additions_to(job.suite)))
+        gc.freeze()
+
+    def run(self, task: Task) -> None:
+        started = perf_counter()
+        _begin(Stage.MAKING)
+        made = self._make(task)
+        for method in task.methods:
+            outcome = made if isinstance(made, Outcome) else self._try(method, made)
+            now = perf_counter()
+            # Not flushed: it goes out with the next stage, which saves a system call.
+            send(outcome._replace(spent=now - started), flush=False)
+            started = now
+
+    def _make(self, task: Task) -> Instance | Outcome:
+        try:
+            if task.stored is not None:
+                return pickle.loads(task.stored)
+            return draw(self.suite, task.family, task.sizes, self.job.seed, task.trial)
+        except (Exception, SystemExit) as error:
+            if isinstance(error, InputError) and task.trial == 0:
+                at = ", ".join(map("{}={}".format, self.suite.sizes, task.sizes))
+                raise InputError(f"families: {task.family} at {at}: {error}") from None
+            return failure(error, Stage.MAKING)
+
+    def _try(self, method: Choice, instance: Instance) -> Outcome:
+        send(Stage.SOLVING)
+        try:
+            answer, seconds = self.stopwatch.twice(self.solver(method), instance.problem)
+            _begin(Stage.CHECKING)
+            late = seconds > self.job.timeout
+            outcome = timed_out(self.job) if late else judge(self.suite, instance, answer, seconds)
+        except BaseException as error:
+            outcome = failure(error)
+        if not instance.name:
+            return outcome
+        message = ": ".join(filter(None, (one_line(instance.name), outcome.message)))
+        return outcome._replace(message=message)
+
+    def _solver(self, choice: Choice) -> Callable[[Any], Any]:
+        method: Any = choice.among(self.suite.methods)
+        options = choice.arguments(method)
+        return partial(method.solve, **options) if options else method.solve
+
+
+_runner_for = cache(TaskRunner)
+
+
+def _begin(stage: Stage) -> None:
+    send(stage, flush=False)
+    restart_clock(UNTIMED_LIMIT)

@@ -1,0 +1,295 @@
+"""Result files taken together, one `Results` per suite, and the files to use if none is named."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from functools import cached_property
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from ipbench.errors import InputError, unknown_name
+from ipbench.registry.names import choose_families, choose_methods
+from ipbench.registry.suites import Registry
+from ipbench.report.presentation import Presentation, presentation_of
+from ipbench.results.columns import BEFORE_SIZES, INPUT_PREFIX, METHOD, SET_PREFIX
+from ipbench.results.metadata import ForeignResults, Metadata, read_metadata
+from ipbench.results.parsing import ResultFile, parse_results
+from ipbench.results.summary import labels, summarise_rows
+from ipbench.tables import ReadingNote, ReadOptions, Source
+from ipbench.tables.decoding import load
+from ipbench.tables.options import note
+
+Sources: TypeAlias = Source | Iterable[Source]
+
+RESULTS = Path("results")
+PUBLISHED = RESULTS / "published"
+NAMED_SETS = "named sets"
+
+_MOST_DIFFERENCES_NAMED = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """What some files hold on one suite.
+
+    Every frame has a `label` that names the method. Points also have a `group`: their family, or
+    `NAMED_SETS`, since each named set is a family of its own.
+    """
+
+    suite: str
+    sizes: tuple[str, ...]
+    files: tuple[str, ...]
+    rows: pd.DataFrame | None
+    """One row per method and set; None if any of the files is a summary."""
+    points: pd.DataFrame
+    """The summary of each file apart, numbered in `source`, so that a point may repeat."""
+    summary: pd.DataFrame
+    """Each point once: from all the rows, or else from the file that has most trials of it."""
+    runs: tuple[tuple[str, Metadata], ...]
+    """The metadata of each run, with the name of the file that it lay beside."""
+    notes: tuple[str, ...]
+
+    @property
+    def cell(self) -> list[str]:
+        """The columns that name a cell."""
+        return ["family", *self.sizes]
+
+    @cached_property
+    def families(self) -> list[str]:
+        return list(self.summary["family"].unique())
+
+    @cached_property
+    def groups(self) -> list[str]:
+        return list(self.summary["group"].unique())
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return _sorted(self.summary["label"].unique(), self.presentation)
+
+    @property
+    def presentation(self) -> Presentation:
+        return presentation_of(self.suite)
+
+    @property
+    def failure_seconds(self) -> float:
+        """What a failure is charged: the time limit, or the longest time seen if that is more."""
+        return max([self.summary["max_seconds"].max(), *(run.timeout for _, run in self.runs)])
+
+    def without_sets(self) -> "Results":
+        return replace(self, summary=self.summary[self.summary["group"] != NAMED_SETS])
+
+    def sets_pooled(self) -> "Results":
+        """With the named sets as one family, in which sets of one size share a cell."""
+        if self.rows is None:
+            raise InputError("this figure of named sets needs the rows, and not a summary")
+        pooled = summarise_rows(self.rows.assign(family=NAMED_SETS), self.sizes)
+        return replace(self, summary=_points(pooled, self.sizes))
+
+
+def load_results(
+    sources: Sources,
+    reading: ReadOptions | None = None,
+    *,
+    methods: Sequence[str] = (),
+    families: Sequence[str] = (),
+) -> list[Results]:
+    """Read files of rows or summaries, keeping only the named `methods` and `families` if any.
+
+    Whatever a reader of the results should know is issued as a `ReadingNote`.
+    """
+    paths = list(dict.fromkeys(os.fspath(one) for one in as_list(sources)))
+    if not paths:
+        raise InputError("no results file was given")
+    files = [parse_results(load(path), reading) for path in paths]
+    for file in files:
+        file.frame["label"] = _labels(file.frame)
+    files = _keep(_keep(files, "label", methods, "method"), "family", families, "family")
+    by_suite: dict[str, list[tuple[ResultFile, list[Metadata]]]] = {}
+    for path, file in zip(paths, files, strict=True):
+        runs = _metadata_or_none(path)
+        for suite, frame in file.frame.groupby("suite", observed=True):
+            by_suite.setdefault(suite, []).append((replace(file, frame=frame), runs))
+    if not by_suite:
+        raise InputError("the results hold none of these methods on these families")
+    everything = [_combine(suite, parts) for suite, parts in by_suite.items()]
+    for text in (text for results in everything for text in results.notes):
+        warnings.warn(text, ReadingNote, stacklevel=2)
+    return everything
+
+
+def differences(runs: Sequence[tuple[str, Metadata]]) -> list[str]:
+    """A note for each run whose machine or versions are not those of the first."""
+    notes = []
+    for name, run in runs[1:]:
+        first, other = (each.facts("machine", "versions") for each in (runs[0][1], run))
+        keys = [key for key in first if other.get(key, first[key]) != first[key]]
+        named = [f"{key} {first[key]} and {other[key]}" for key in keys[:_MOST_DIFFERENCES_NAMED]]
+        if keys:
+            named += ["…"] * (len(keys) > len(named))
+            notes.append(f"{runs[0][0]} and {name} differ: {'; '.join(named)}")
+    return notes
+
+
+def as_list(sources: Sources) -> list[Source]:
+    return [sources] if isinstance(sources, str | os.PathLike) else list(sources)
+
+
+def newest_results(all_published: bool = False) -> list[Path]:
+    """The newest results in results/, or else the paper's summary (or all) in results/published."""
+    for folder in (RESULTS, PUBLISHED):
+        files = sorted(filter(_holds_results, folder.glob("*.csv")))
+        if folder == PUBLISHED:
+            papers = [file for file in files if "paper" in file.stem]
+            papers.sort(key=lambda file: (not file.stem.startswith("paper"), len(file.stem)))
+            if files and all_published:
+                return list(dict.fromkeys(papers + files))
+            files = papers[:1] or files
+        # Rows say more than a summary, which is always the newer of the two.
+        files = [file for file in files if b",mean_seconds," not in _header(file)] or files
+        if files:
+            return [max(files, key=lambda file: file.stat().st_mtime_ns)]
+    raise InputError(f"there are no results in {RESULTS}/. Name a file, or do `ipbench run` first")
+
+
+def _header(file: Path) -> bytes:
+    with file.open("rb") as content:
+        return content.readline(4096).lower()
+
+
+def _holds_results(file: Path) -> bool:
+    return file.is_file() and all(
+        word in _header(file) for word in (b"suite", b"family", b"seconds")
+    )
+
+
+def _metadata_or_none(path: str) -> list[Metadata]:
+    try:
+        return read_metadata(path)
+    except ForeignResults as error:
+        note("this is not the metadata of a run, and was left out", str(error.file))
+        return []
+
+
+def _labels(frame: pd.DataFrame) -> pd.Categorical:
+    """`labels`, worked out once per method and not once per row."""
+    methods = frame.groupby(METHOD, observed=True, sort=False).ngroup()
+    return pd.Categorical(labels(frame[~methods.duplicated()]))[methods]
+
+
+def _keep(
+    files: list[ResultFile], column: str, names: Sequence[str], kind: str
+) -> list[ResultFile]:
+    """A name picks itself, and whatever adds an LP or options to it. `set:GLOB` picks named sets."""
+    if not names:
+        return files
+    known = sorted({value for file in files for value in file.frame[column].unique()})
+    chosen = []
+    for name in names:
+        start = re.sub(f"^{INPUT_PREFIX}", f"({INPUT_PREFIX}|{SET_PREFIX})", re.escape(name))
+        found = [value for value in known if re.match(f"(?i){start}($|[/:])", value)]
+        if name.startswith(SET_PREFIX):
+            found += [value for value in known if fnmatchcase(value.casefold(), name.casefold())]
+        found = found or sorted(set(known) & set(_as_run_reads(name, kind, files)))
+        if not found:
+            raise InputError(unknown_name(kind, name, known))
+        chosen += found
+    return [replace(file, frame=file.frame[file.frame[column].isin(chosen)]) for file in files]
+
+
+def _as_run_reads(name: str, kind: str, files: list[ResultFile]) -> list[str]:
+    """The spellings in results of what `ipbench run` would choose by this name."""
+    chosen = []
+    for suite_name in {suite for file in files for suite in file.frame["suite"].unique()}:
+        with suppress(InputError):
+            suite = Registry.of().suite(suite_name)
+            is_method = kind == "method"
+            chosen += (
+                choose_methods(suite, name, False) if is_method else choose_families(suite, name)
+            )
+    return list(map(str, chosen))
+
+
+def _combine(suite: str, parts: list[tuple[ResultFile, list[Metadata]]]) -> Results:
+    files = [file for file, _ in parts]
+    runs = [(Path(file.name).name, run) for file, found in parts for run in found]
+    sizes, notes = files[0].sizes, differences(runs)
+    for file in files:
+        if set(file.sizes) != set(sizes):
+            cause = (
+                f"its sizes are {', '.join(file.sizes)}, and {files[0].name} has {', '.join(sizes)}"
+            )
+            raise InputError(cause, file.name)
+    summaries = (
+        file.frame if file.is_summary else summarise_rows(_once(file.frame, sizes), sizes)
+        for file in files
+    )
+    numbered = (_points(each, sizes).assign(source=k) for k, each in enumerate(summaries))
+    points = pd.concat(numbered, ignore_index=True)
+    keys = ["family", *sizes, "label"]
+    rows = None
+    if any(file.is_summary for file in files):
+        summary = points.sort_values("trials", ascending=False, kind="stable").drop_duplicates(keys)
+        if repeats := len(points) - len(summary):
+            notes.append(f"{repeats:,} points repeat; each is shown from the file with most trials")
+    else:
+        joined = _joined([file.frame for file in files])
+        rows = _once(joined, sizes)
+        if repeats := len(joined) - len(rows):
+            notes.append(
+                f"{repeats:,} rows repeat a method and set; each counts once, failures first"
+            )
+        if (hosts := rows["host"][rows["host"] != ""].nunique()) > 1:
+            notes.append(f"the times come from {hosts} hosts")
+        summary = points
+        if len(files) > 1:
+            summary = _points(summarise_rows(rows, sizes), sizes).assign(source=0)
+    names = tuple(file.name for file in files)
+    summary = _in_order(summary, sizes)
+    return Results(suite, sizes, names, rows, points, summary, tuple(runs), tuple(notes))
+
+
+def _points(summary: pd.DataFrame, sizes: Sequence[str]) -> pd.DataFrame:
+    summary = summary.astype(dict.fromkeys([*BEFORE_SIZES, *METHOD], str))
+    group = summary["family"].mask(summary["family"].str.startswith(SET_PREFIX), NAMED_SETS)
+    return _in_order(summary.assign(label=labels(summary), group=group), sizes)
+
+
+def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    joined = pd.concat(frames, ignore_index=True)
+    return joined.astype(dict.fromkeys(frames[0].select_dtypes("category"), "category"))
+
+
+def _once(rows: pd.DataFrame, sizes: Sequence[str]) -> pd.DataFrame:
+    """Each method on each set once, so that a repeat neither narrows an interval nor hides a fault."""
+    keys = ["family", *sizes, "trial", "seed", "label"]
+    if not rows.duplicated(keys).any():
+        return rows
+    failures_first = rows.sort_values("status", key=lambda status: status == "ok", kind="stable")
+    return failures_first.drop_duplicates(keys).sort_index()
+
+
+def _in_order(points: pd.DataFrame, sizes: Sequence[str]) -> pd.DataFrame:
+    def rank(column: pd.Series) -> pd.Series:
+        if column.name in sizes:
+            return column
+        names = _sorted(column.unique(), presentation_of(points["suite"].iloc[0]))
+        return column.map({name: k for k, name in enumerate(names)})
+
+    return points.sort_values(["family", *sizes, "label"], key=rank, ignore_index=True)
+
+
+def _sorted(names: Iterable[str], presentation: Presentation) -> list[str]:
+    """The suite's own order first, and then by name, with numbers in numeric order."""
+    first = {name: k for k, name in enumerate(presentation.order)}
+
+    def place(word: str) -> tuple[int, list[str | float]]:
+        pieces = re.split(r"((?:(?<==)-)?\d+\.?\d*(?:e[-+]?\d+)?)", word)
+        return first.get(word, len(first)), [float(p) if k % 2 else p for k, p in enumerate(pieces)]
+
+    return sorted(names, key=lambda name: [place(word) for word in re.split("[/:]", name)])

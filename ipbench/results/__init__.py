@@ -1,0 +1,1 @@
+"""The stored format of results. `bench` writes through this package, and `report` reads."""
