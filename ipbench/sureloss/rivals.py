@@ -3,7 +3,7 @@
 Both get the set as one of the LPs in `rival_models`.
 
 `solve_seconds` counts the solver's first run alone: not the model, not the recovery of a ray, and
-not a second run at tight tolerances.
+not further runs at tight tolerances.
 """
 
 from collections.abc import Callable
@@ -168,13 +168,14 @@ def _solve(
     merge: bool = False,
     **switches: bool,
 ) -> Answer:
-    """Solve as asked. If that gives no certificate, solve the game at the tightest tolerances."""
+    """Solve as asked. If that gives no certificate, try each form at the tightest tolerances."""
     n, m = gambles.shape
     job = f"a general LP solver on {n:,} × {m:,}"
     require_memory(_BYTES_PER_ENTRY * n * m, job, "Use the method auto.")
     scaled, iterations, seconds = scale(gambles), 0, 0.0
-    for tight in (False, True):
-        model = build_model(scaled, "game", False) if tight else build_model(scaled, form, merge)
+    for attempt, tried in enumerate((form, *reversed(FORMS))):
+        tight = attempt > 0
+        model = build_model(scaled, tried, merge and not tight)
         found = run(model.program, algorithm, presolve, tight, **({} if tight else switches))
         iterations, seconds = iterations + found.iterations, seconds or found.seconds
         verdict, certificate = settle(scaled, *model.candidates(found.values, found.multipliers))

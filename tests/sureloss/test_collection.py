@@ -201,3 +201,11 @@ def test_generate_refuses(cli, flags, words):
     result = cli("generate", *flags.split())
     assert (result.exit_code, result.stdout) == (2, "")
     assert words in result.stderr
+
+
+def test_list_shows_each_set_with_its_credit_and_fetches_nothing(cli, tmp_path):
+    shown = " ".join(cli("list", "--suite", "sure-loss").stdout.split())
+    assert "Mart Jürisoo licence: CC0 football-net-wins 337 × 337" in shown
+    for one in collection.SETS:
+        assert all(part in shown for part in (one.name, one.source, one.credit, one.licence))
+    assert not cached(tmp_path)

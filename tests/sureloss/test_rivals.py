@@ -75,3 +75,8 @@ def test_each_setting_is_a_method_that_can_be_named(cli):
     assert len({setting.spec for setting in SETTINGS}) == 48
     result = cli("conform", "--method", SETTINGS[0].spec, "--problem", "intervals, loss")
     assert (result.exit_code, "1 of 1 ok" in result.stdout) == (0, True)
+
+
+def test_highs_tries_another_form_when_the_game_gives_no_certificate(shared_data):
+    gambles = np.load(shared_data / "collection" / "reference.npz")["separation-spambase"]
+    assert SUITE.verify(gambles, HIGHS(gambles, form="probabilities", merge=True)) is None

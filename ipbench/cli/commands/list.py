@@ -6,12 +6,12 @@ from ipbench.cli.choosing import plugin_option, suite_option
 from ipbench.cli.common import json_option, print_json
 
 
-@click.command("list", short_help="Show the suites, methods, families and configs.")
+@click.command("list", short_help="Show the suites, methods, families, sets and configs.")
 @suite_option
 @plugin_option
 @json_option
 def command(suite: str | None, plugins: tuple[str, ...], as_json: bool) -> None:
-    """Show the methods, families and configs of every suite, or of one with its options.
+    """Show the methods, families, public sets and configs of every suite, or of one with its options.
 
     \b
     Examples:

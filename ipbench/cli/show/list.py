@@ -1,5 +1,6 @@
 """A suite as `ipbench list` prints it."""
 
+from itertools import groupby
 from typing import Any
 
 import click
@@ -17,9 +18,17 @@ def print_suite(suite: dict[str, Any], with_options: bool) -> None:
     print_table(("method", "LP", ""), methods, indent=2)
     click.echo()
     print_table(("family", ""), [(one["name"], one["summary"]) for one in suite["families"]], 2)
+    _print_sets(suite["sets"])
     if with_options:
         for one in (*suite["methods"], *suite["families"]):
             _print_options(str(Choice(one["name"], one.get("lp", ""))), one["options"])
+
+
+def _print_sets(sets: list[dict[str, Any]]) -> None:
+    for origin, own in groupby(sets, lambda one: (one["source"], one["credit"], one["licence"])):
+        click.echo("\n" + printable(f"  sets from {origin[0]}: {origin[1]}"))
+        click.echo(printable(f"  licence: {origin[2]}"))
+        print_table((), [(one["name"], " × ".join(map(str, one["size"]))) for one in own], 4)
 
 
 def _summary(method: dict[str, Any]) -> str:
