@@ -1,1 +1,1 @@
-"""Correlation calibration: write a target correlation matrix as a mixture of extreme ones."""
+"""Correlation calibration: find a joint distribution with given marginals and correlations."""

@@ -20,8 +20,9 @@ from ipbench.calibration.search import exhaust, new_stream
 from ipbench.memory import fits_in_memory
 from ipbench.protocol import Answer
 
-# If Y is feasible, some column gains at least ‖R‖². So a best gain below that refutes Y, and these
-# shares of it say when to stop climbing and look, and when the nearest point has been reached.
+# R is the target Y less the current mixture. If Y is feasible, some column gains at least ‖R‖², so
+# a best gain below that refutes Y. When the local search gains less than the first share of ‖R‖²,
+# all columns are examined. Below the second share, the nearest point has been reached.
 _SUSPICIOUS, _CONVERGED = 0.5, 1e-7
 _COLUMNS_PER_EQUATION = 100
 # Columns between two looks at the clock.

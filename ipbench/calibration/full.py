@@ -1,4 +1,7 @@
-"""Methods that write out all 2^(d−1) columns: the full tableau, and HiGHS."""
+"""Methods that write out all 2^(d−1) columns: the full tableau, and HiGHS.
+
+The tableau is that of MacDonald (2020, sections 3.1 to 3.3). `pivoting` says why it has its own code.
+"""
 
 import numpy as np
 

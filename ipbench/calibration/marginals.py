@@ -1,20 +1,23 @@
 """Discrete marginal distributions, the correlations that they can attain, and drawing from them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.calibration.problem import Mixture
+from ipbench.calibration.problem import JointTable, Mixture
 from ipbench.errors import InputError, unknown_name
 from ipbench.memory import require_memory
 from ipbench.tables import parse_number
+from ipbench.tables.labels import is_default, keys_of
 
 # A support is cut where the masses fall below this, and refused if that takes more values.
 _NEGLIGIBLE_MASS, MOST_VALUES = 1e-18, 4_000_000
+# The names that pandas gives to the result of `value_counts`.
+_COUNTS = ("count", "proportion")
 _CALL = re.compile(r"\s*(\w+)\s*(?:\((.*)\)|:(.*))\s*")
 
 
@@ -44,6 +47,11 @@ def marginal_of(description: Any) -> Marginal:
         values, masses = _support(description)
     elif hasattr(description, "pdf"):
         raise InputError("a marginal must be discrete; give a sample of a continuous one")
+    elif isinstance(description, Mapping) or _is_value_counts(description):
+        raise InputError(
+            "counts or probabilities by value are not observations; give "
+            "scipy.stats.rv_discrete(values=(values, probabilities))"
+        )
     else:
         observed = np.asarray(description, dtype=float)
         if observed.ndim != 1 or not np.isfinite(observed).all():
@@ -53,6 +61,10 @@ def marginal_of(description: Any) -> Marginal:
     if len(values) < 2:
         raise InputError("it is constant, and so has no correlation")
     return Marginal(values, masses / masses.sum())
+
+
+def _is_value_counts(series: Any) -> bool:
+    return getattr(series, "name", None) in _COUNTS and not is_default(keys_of(series) or ())
 
 
 def _named(text: str) -> Any:
@@ -117,13 +129,33 @@ def extreme_correlations(marginals: Sequence[Marginal]) -> tuple[Floats, Floats]
     return ((highest + highest.T) / 2).clip(-1, 1), ((lowest + lowest.T) / 2).clip(-1, 1)
 
 
-def draw(marginals: Sequence[Marginal], mixture: Mixture, count: int, seed: int) -> Floats:
-    """Each draw picks a component and one uniform U; a variable of sign −1 takes 1 − U."""
-    require_memory(8 * count * (len(marginals) + 5), f"{count:,} samples")
+def draw(
+    marginals: Sequence[Marginal],
+    mixture: Mixture,
+    tables: Sequence[JointTable],
+    count: int,
+    seed: int,
+) -> Floats:
+    """Each draw picks a component, and a uniform U for each block. The sign −1 takes 1 − U."""
+    require_memory(8 * count * (2 * len(marginals) + 5), f"{count:,} samples")
     rng = np.random.default_rng(seed)
     components = rng.choice(len(mixture.weights), count, p=mixture.weights / mixture.weights.sum())
-    uniform, samples = rng.random(count), np.empty((count, len(marginals)))
+    blocks = np.zeros_like(mixture.signs) if mixture.blocks is None else mixture.blocks
+    uniforms, samples = (
+        rng.random((count, int(blocks.max()) + 1)),
+        np.empty((count, len(marginals))),
+    )
     for k, one in enumerate(marginals):
+        uniform = uniforms[np.arange(count), blocks[components, k]]
         levels = np.where(mixture.signs[components, k] > 0, uniform, 1 - uniform)
         samples[:, k] = one.values[np.searchsorted(one.cumulative[:-1], levels)]
+    for table in tables:
+        cells = rng.choice(len(table.weights), count, p=table.weights / table.weights.sum())
+        for place, k in enumerate(table.variables):
+            values, levels = marginals[k].values, np.r_[0.0, marginals[k].cumulative]
+            first, last = (
+                values.searchsorted(end[cells, place]) for end in (table.lowest, table.highest)
+            )
+            chosen = levels.searchsorted(rng.uniform(levels[first], levels[last + 1])) - 1
+            samples[:, k] = values[chosen.clip(first, last)]
     return samples

@@ -1,4 +1,7 @@
-"""MacDonald's searches for a sign vector of low f(s) = Σ_{k<l} W_kl·s_k·s_l, with s₁ held at +1."""
+"""MacDonald's searches for a sign vector of low f(s) = Σ_{k<l} W_kl·s_k·s_l, with s₁ held at +1.
+
+`descend` is his flipping algorithm (2020, section 5), and `advanced` that of section 5.1.
+"""
 
 import numpy as np
 
@@ -34,7 +37,7 @@ def descend(board: Floats, signs: Floats, field: Floats) -> float:
 
 @kernel
 def _best_set(board: Floats, signs: Floats, field: Floats, count: int, work: Ints) -> bool:
-    """Apply the best set of `count` flips, if any lowers f. `work[0]` pays for each set tried."""
+    """Apply the best set of `count` flips, if any lowers f. Each set tried uses up one of `work[0]`."""
     size, here = len(signs), dot(signs, field) / 2
     chosen, changes = np.zeros(count, np.int64), np.zeros(count + 1)
     best, least = signs.copy(), -_NOISE * (1 + abs(here))

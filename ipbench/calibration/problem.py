@@ -1,7 +1,9 @@
 """The calibration problem, and the certificates that settle it.
 
-A sign vector s names the joint distribution in which variables of equal sign are comonotone and
-the others antimonotone. With each correlation rescaled so that its attainable range is [−1, 1],
+The model is that of MacDonald (2020). A sign vector s names the joint distribution in which
+variables of equal sign are comonotone and the others antimonotone.
+
+With each correlation rescaled so that its attainable range is [−1, 1],
 the target is a matrix Y, and the question is whether Y = Σ w·ssᵀ for some weights w ≥ 0.
 """
 
@@ -49,9 +51,28 @@ class Target:
 
 @dataclass(frozen=True)
 class Mixture:
-    """Proof of feasibility: one row of ±1 and one weight for each component."""
+    """Proof of feasibility: one row of ±1 and one weight for each component.
+
+    With `blocks`, a component's signs tie together only the variables that have the same number
+    in its row there, and different blocks are independent. Without, it is an extreme distribution.
+    """
 
     signs: Signs
+    weights: Floats
+    blocks: Ints | None = None
+
+
+@dataclass(frozen=True)
+class JointTable:
+    """A joint distribution of some `variables`: a row and a weight for each cell that it uses.
+
+    In a cell each variable has the value `lowest`. Where `highest` is larger, the variable instead
+    follows its marginal between the two, independently of the others.
+    """
+
+    variables: Ints
+    lowest: Floats
+    highest: Floats
     weights: Floats
 
 
@@ -64,12 +85,28 @@ class Separation:
 
 @dataclass(frozen=True)
 class NegativeVariance:
-    """Proof of infeasibility: zᵀYz < 0, although every zᵀssᵀz is a square. z is `direction`."""
+    """Proof of infeasibility: zᵀYz < 0, although every zᵀssᵀz is a square. z is `direction`.
+
+    With the correlations themselves in place of Y, it refutes every joint distribution.
+    """
 
     direction: Floats
 
 
-Refutation: TypeAlias = Separation | NegativeVariance
+@dataclass(frozen=True)
+class MomentBound:
+    """Proof that no joint distribution fits, in terms of the standardised `variables` z.
+
+    In every cell, Σ coefficients[k, l]·z_k·z_l is at most the sum of one entry from each of
+    `limits`, that of the variable's value. The target would make its mean larger than theirs.
+    """
+
+    variables: Ints
+    coefficients: Floats
+    limits: tuple[Floats, ...]
+
+
+Refutation: TypeAlias = Separation | NegativeVariance | MomentBound
 
 
 def equations(size: int) -> int:

@@ -14,23 +14,28 @@ _SLAB = 1 << 15
 
 def screen(goal: Floats) -> Answer | None:
     """A refutation in as few variables as these tests allow. Its `stage` names the test."""
-    strengths = np.abs(goal)
-    np.fill_diagonal(strengths, 0.0)
-    strongest = strengths.max()
-    if strongest > 1 + TOLERANCE:
-        first, second = divmod(int(strengths.argmax()), len(goal))
-        coefficients = np.zeros_like(goal)
-        coefficients[first, second] = coefficients[second, first] = np.sign(goal[first, second])
-        return Answer(INFEASIBLE, Separation(coefficients), stage="pair")
+    if pair := pair_out_of_range(goal):
+        return Answer(INFEASIBLE, pair, stage="pair")
+    strongest = np.abs(goal - np.eye(len(goal))).max()
     # Three entries add up to more than 1 only if one of them is over a third.
-    if strongest > 1 / 3 and (triangle := _broken_triangle(goal)):
+    if strongest > 1 / 3 and (triangle := broken_triangle(goal)):
         return Answer(INFEASIBLE, triangle, stage="triple")
-    if variance := _negative_variance(goal):
+    if variance := negative_variance(goal):
         return Answer(INFEASIBLE, variance, stage="eigenvalue")
     return None
 
 
-def _broken_triangle(goal: Floats) -> Separation | None:
+def pair_out_of_range(goal: Floats) -> Separation | None:
+    strengths = np.abs(goal)
+    if strengths.max() <= 1 + TOLERANCE:
+        return None
+    first, second = divmod(int(strengths.argmax()), len(goal))
+    coefficients = np.zeros_like(goal)
+    coefficients[first, second] = coefficients[second, first] = np.sign(goal[first, second])
+    return Separation(coefficients)
+
+
+def broken_triangle(goal: Floats) -> Separation | None:
     """The worst breach of αβ·Y_ij + α·Y_ik + β·Y_jk ≥ −1, if there is one."""
     size = len(goal)
     worst, triple = 1 + 3 * TOLERANCE, None
@@ -52,7 +57,7 @@ def _broken_triangle(goal: Floats) -> Separation | None:
     return Separation(coefficients)
 
 
-def _negative_variance(goal: Floats) -> NegativeVariance | None:
+def negative_variance(goal: Floats) -> NegativeVariance | None:
     shifted = goal.copy()
     np.fill_diagonal(shifted, 1 + len(goal) * TOLERANCE)
     _, failed = dpotrf(shifted.T, overwrite_a=True, clean=False)

@@ -1,4 +1,5 @@
-"""MacDonald's truncated tableau: the revised simplex method with columns found by flipping."""
+"""MacDonald's truncated tableau (2020, sections 4.2 to 4.4): the revised simplex method, with
+entering columns found by flipping signs. `pivoting` says why no general method can replace it."""
 
 from typing import NamedTuple
 

@@ -1,8 +1,8 @@
-"""Quaeghebeur's CONEstrip algorithm: which sets of a cone can take part in writing 0?
+"""Quaeghebeur's CONEstrip algorithm (his section 4): which sets can be combined to give 0?
 
-Each round maximises Στ subject to Σμ·g = 0 and 0 ≤ τ_D ≤ min(1, μ of each member of D). Writing
-μ = τ + s with s ≥ 0 leaves one row per outcome. The constraint Στ ≥ 1 is left out: an optimum of 0
-says the same as infeasibility, and has duals like any other round.
+Each round is his step 1. It maximises Στ subject to Σμ·g = 0 and 0 ≤ τ_D ≤ min(1, μ of each
+member of D). Writing μ = τ + s with s ≥ 0 leaves one row per outcome. The constraint Στ ≥ 1 is left out:
+an optimum of 0 says the same as infeasibility, and has duals like any other round.
 """
 
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from ipbench.lp.program import LinearProgram
 # Kept members have coefficients of at least 1, so in floating point one this small is 0.
 _NEGLIGIBLE = 1e-9
 # HiGHS leaves a dual that should be 0 at up to this share of the largest.
-_DUST = 1e-10
+_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ def strip(cone: Cone, warm: bool = True) -> Stripping:
         if (before != kept).any():
             duals = solution.row_duals
             separators.append(
-                duals if cone.exact else duals * (abs(duals) > _DUST * abs(duals).max())
+                duals if cone.exact else duals * (abs(duals) > _ROUNDING * abs(duals).max())
             )
         coefficients = values[owners] + values[sets:]
         leftover = coefficients[~kept[owners]] > (0 if cone.exact else _NEGLIGIBLE)

@@ -1,5 +1,7 @@
 """Membership and optimisation in a general cone, with linear constraints on the coefficients.
 
+These are the two problems of Quaeghebeur's section 4.
+
 Both reduce to writing 0 in a larger cone. The point h becomes the set {-h}, whose coefficient
 scales everything else. A constraint a·μ ≥ b becomes one more coordinate, in which member j has
 a[j], the set {-h} has -b, and a slack set has -1.
@@ -19,6 +21,7 @@ from ipbench.errors import InputError, UndecidedError
 from ipbench.lp.exact.numbers import Array, Number, as_array, to_numbers
 from ipbench.lp.exact.solver import warm_solver
 from ipbench.lp.program import LinearProgram
+from ipbench.tables.labels import in_order, labelled_rows
 
 Weights: TypeAlias = Mapping[tuple[int, int], Any] | Sequence[Sequence[Any]]
 Coefficients: TypeAlias = tuple[tuple[Number, ...], ...]
@@ -127,7 +130,12 @@ def _lift(
     sets: Iterable[Any], point: Any, constraints: Iterable[ConeConstraint], exact: bool
 ) -> tuple[Cone, list[int]]:
     """The user's sets, then a slack set per one-sided constraint, and last the set {-point}."""
-    parts = [as_array(members) for members in sets]
+    parts, outcomes = [], None
+    for gambles in in_order(sets, None, "set"):
+        found = labelled_rows(gambles, outcomes)
+        outcomes = outcomes or found.columns
+        parts.append(as_array(found.values))
+    point = in_order(point, outcomes, "outcome")
     if not parts or any(part.ndim != 2 or not part.size for part in parts):
         raise InputError("a cone is a list of sets, and each set a list of one or more gambles")
     width, sizes = parts[0].shape[1], [len(part) for part in parts]

@@ -13,6 +13,7 @@ from ipbench.diagnose.numbers import check_data
 from ipbench.diagnose.race import best_of, judge_race, race, weigh_rounding
 from ipbench.diagnose.structure import check_structure
 from ipbench.diagnose.trial_solves import DECIDED
+from ipbench.display import Cells, Tabular, shown
 from ipbench.errors import InputError
 from ipbench.lp.files.modelfile import Model, read_model
 from ipbench.tables import Source
@@ -28,8 +29,8 @@ class RaceResult:
     iterations: int
 
 
-@dataclass(frozen=True)
-class Diagnosis:
+@dataclass(frozen=True, repr=False)
+class Diagnosis(Tabular):
     """`status` is optimal, infeasible or unbounded; unreliable for an integer answer that failed
     its check; or else unknown, and `objective` is then the best found, if any.
 
@@ -48,6 +49,16 @@ class Diagnosis:
     skipped: tuple[str, ...] = ()
     verified: bool = False
     certificate: Certificate | None = None
+
+    def _headline(self) -> str:
+        objective = "" if self.objective is None else f", objective {shown(self.objective)}"
+        return f"Status: {self.status}{objective}{' (certificate checked)' * self.verified}."
+
+    def _cells(self) -> Cells:
+        rows = [
+            (f.check, f.severity, f.value, f.threshold, ", ".join(f.where)) for f in self.findings
+        ]
+        return ("check", "severity", "value", "threshold", "where"), rows
 
 
 def static_findings(model: Model) -> list[Finding]:

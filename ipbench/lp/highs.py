@@ -157,6 +157,14 @@ class Solver:
         status = self._highs.addRows(count, *bounds, len(entries), starts, indices, entries)
         _require(status, "the new rows")
 
+    def add_columns(self, matrix: Any) -> None:
+        """Add non-negative columns of cost 0."""
+        count = matrix.shape[1]
+        starts, indices, entries = _by_rows(matrix.T)
+        parts = (_vector(value, count) for value in (0, 0, np.inf))
+        status = self._highs.addCols(count, *parts, len(entries), starts, indices, entries)
+        _require(status, "the new columns")
+
     def remove_columns(self, columns: ArrayLike) -> None:
         indices = np.asarray(columns, dtype=np.int32)
         _require(self._highs.deleteCols(len(indices), indices), "to remove the columns")

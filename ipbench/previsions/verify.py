@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ipbench.arrays import Bools
-from ipbench.lp.exact.verify import DUST, TOLERANCE, Products
+from ipbench.lp.exact.verify import ROUNDING, TOLERANCE, Products
 
 
 class OptimumCheck:
@@ -36,6 +36,6 @@ class OptimumCheck:
             ]
             return signed & (gaps == 0) & feasible
         matrix, sizes = self._matrix, abs(self._matrix)
-        primal = points @ matrix.T - self._limits <= TOLERANCE * points @ sizes.T + DUST
-        dual = costs - duals @ matrix <= TOLERANCE + DUST * duals @ sizes
+        primal = points @ matrix.T - self._limits <= TOLERANCE * points @ sizes.T + ROUNDING
+        dual = costs - duals @ matrix <= TOLERANCE + ROUNDING * duals @ sizes
         return signed & (gaps <= TOLERANCE) & primal.all(axis=1) & dual.all(axis=1)

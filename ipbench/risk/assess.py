@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ipbench.arrays import Floats
+from ipbench.display import Cells, Tabular
 from ipbench.risk.base import Interval, Quadrangle
 from ipbench.risk.catalogue import as_quadrangle
 from ipbench.risk.scenarios import read_scenarios
@@ -29,16 +30,25 @@ class ColumnRisk:
     worst_case: Floats | None = None
 
 
+class ColumnRisks(Tabular, list[ColumnRisk]):
+    """A list with one result for each position, which prints as a table."""
+
+    def _cells(self) -> Cells:
+        measures = "risk", "deviation", "regret", "error", "mean"
+        rows = [(one.column, *one.statistic, *(getattr(one, m) for m in measures)) for one in self]
+        return ("column", "statistic_low", "statistic_high", *measures), rows
+
+
 def assess_risk(
     scenarios: Any,
     measure: Quadrangle | str = "quantile",
     *,
     worst_case: bool = False,
     **parameters: Any,
-) -> list[ColumnRisk]:
+) -> ColumnRisks:
     """Measure each column of a file, an array, a mapping, or the result of `read_scenarios`."""
     chosen, table = as_quadrangle(measure, parameters), read_scenarios(scenarios)
-    results = []
+    results = ColumnRisks()
     for name, values in zip(table.columns, table.losses.T, strict=True):
         loss, masses = table.loss(values), None
         if worst_case:

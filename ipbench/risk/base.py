@@ -9,6 +9,7 @@ import numpy as np
 
 from ipbench.arrays import Floats, Ints
 from ipbench.errors import InputError
+from ipbench.tables.labels import aligned
 
 Interval: TypeAlias = tuple[float, float]
 
@@ -107,6 +108,7 @@ def checked_probabilities(probabilities: Any, count: int) -> Floats:
 
 def loss_of(losses: Any, probabilities: Any = None, cells: Any = None) -> Loss:
     """Check a user's numbers, and drop the scenarios of probability 0."""
+    losses, probabilities, cells = aligned(losses, probabilities, cells, kind="scenario")
     values = np.ascontiguousarray(losses, dtype=float)
     if values.ndim != 1 or not values.size or not np.isfinite(values).all():
         raise InputError("losses must be one or more finite numbers")

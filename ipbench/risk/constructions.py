@@ -1,4 +1,7 @@
-"""New quadrangles from old ones: by blending, by a change of unit, by mixing and by reverting."""
+"""New quadrangles from old ones: by blending, by a change of unit, by mixing and by reverting.
+
+These are the Scaling, Mixing and Reverting Theorems of Rockafellar and Uryasev (2013).
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,6 +12,7 @@ from ipbench.arrays import Floats
 from ipbench.errors import InputError
 from ipbench.risk.base import Interval, Loss, Quadrangle, positive, require
 from ipbench.risk.quantiles import Quantile, mixed_quantile_error
+from ipbench.tables.labels import aligned
 
 _GOLDEN = (np.sqrt(5) - 1) / 2
 # The error of a general mixture takes a search within a search for each further part.
@@ -88,6 +92,7 @@ class MixedQuadrangle(Quadrangle):
     def __init__(
         self, parts: Sequence[Quadrangle], weights: Sequence[float], name: str = "mixture"
     ) -> None:
+        parts, weights = aligned(parts, weights, kind="part")
         if not parts or len(parts) != len(weights):
             raise InputError(f"there are {len(weights)} weights for {len(parts)} parts")
         is_sound = min(weights) > 0 and abs(sum(weights) - 1) <= 1e-9

@@ -1,4 +1,7 @@
-"""Quadrangles whose error is the expectation of a convex function: Huber's, the rate, a user's."""
+"""Quadrangles whose error is the expectation of a convex function: Huber's, the rate, a user's.
+
+See the Expectation Theorem and Examples 7 and 9 of Rockafellar and Uryasev (2013).
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -41,7 +44,7 @@ class ExpectationQuadrangle(Quadrangle):
         return 0.0 if abs(pull) < 1e-13 * loss.expect(abs(slopes)) else pull
 
     def _crossing(self, loss: Loss, strictly: bool) -> Interval:
-        """Two neighbouring levels between which the pull falls to 0, or `strictly` below it."""
+        """Two neighbouring levels between which E[e′(X − level)] falls to 0, or `strictly` below it."""
         low, high = max(loss.values.min(), self.floor(loss)), loss.values.max()
         for _ in range(200):
             if not low < (middle := (low + high) / 2) < high:

@@ -1,4 +1,7 @@
-"""The quadrangles built on extremes: range, worst case, and worst case per cell."""
+"""The quadrangles built on extremes: range, worst case, and worst case per cell.
+
+They are Examples 4, 5 and 6 of Rockafellar and Uryasev (2013), the last with its error corrected.
+"""
 
 from typing import Any
 

@@ -1,4 +1,8 @@
-"""The quadrangles built on moments: mean, variance, log-exponential and order k."""
+"""The quadrangles built on moments: mean, variance, log-exponential and order k.
+
+They are Examples 1, 1′, 8 and 12 of Rockafellar and Uryasev (2013), the last with its exponent
+corrected.
+"""
 
 from typing import Any
 

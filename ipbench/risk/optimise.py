@@ -8,9 +8,10 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.assessments.table import read_assessments
+from ipbench.display import Cells, Tabular, shown
 from ipbench.errors import InputError, UndecidedError
-from ipbench.lp.highs import solve
 from ipbench.lp.program import LinearProgram
+from ipbench.lp.status import checked_status
 from ipbench.risk.base import Measures, Quadrangle
 from ipbench.risk.catalogue import as_quadrangle
 from ipbench.risk.proposal import Proposal, propose
@@ -20,10 +21,10 @@ from ipbench.risk.task import Task
 from ipbench.tables import ReadOptions
 
 
-@dataclass(frozen=True)
-class Portfolio:
-    """It is proved that no other weights lower the risk by more than `gap`. If that is not small
-    enough to count as `verified`, the rest is the solver's word."""
+@dataclass(frozen=True, repr=False)
+class Portfolio(Tabular):
+    """No other weights lower the risk by more than `gap`, which is proved. `verified` says that the
+    gap is negligible; otherwise only the solver claims that these weights are the best."""
 
     weights: dict[str, float]
     mean: float
@@ -32,9 +33,15 @@ class Portfolio:
     gap: float
     verified: bool
 
+    def _headline(self) -> str:
+        return f"Least risk {shown(self.measures.risk)}, with mean loss {shown(self.mean)}."
 
-@dataclass(frozen=True)
-class Regression:
+    def _cells(self) -> Cells:
+        return ("position", "weight"), list(self.weights.items())
+
+
+@dataclass(frozen=True, repr=False)
+class Regression(Tabular):
     """`error` is that of the residual, whose statistic holds 0. `gap` is as for a portfolio."""
 
     target: str
@@ -44,6 +51,12 @@ class Regression:
     solver: str
     gap: float
     verified: bool
+
+    def _headline(self) -> str:
+        return f"The fit of {self.target}, with error {shown(self.error)}."
+
+    def _cells(self) -> Cells:
+        return ("term", "coefficient"), [("(intercept)", self.intercept), *self.slopes.items()]
 
 
 def least_risk_portfolio(
@@ -141,10 +154,10 @@ def _constraint_rows(constraints: Any, table: Scenarios, reading: ReadOptions | 
 
 
 def _minimise(task: Task) -> tuple[Proof, str]:
-    allowed = solve(LinearProgram(0.0, task.rows, task.lower, task.upper, -np.inf))
+    allowed = checked_status(LinearProgram(0.0, task.rows, task.lower, task.upper, -np.inf))
     if allowed.status == "infeasible":
         raise InputError("no weights that sum to 1 satisfy the constraints")
-    proposal = propose(task) or Proposal(allowed.values, "cutting planes", False)
+    proposal = propose(task) or Proposal(allowed.point, "cutting planes", False)
     proof = prove(task, proposal.point)
     if not (task.allows(proof.point) and (proof.is_closed or proposal.is_optimal)):
         raise UndecidedError("no optimum could be confirmed; try losses in units nearer to 1")

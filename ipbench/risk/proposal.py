@@ -1,17 +1,26 @@
-"""A solver's proposal for a task. CVXPY hands linear cases to HiGHS and the others to Clarabel."""
+"""A solver's proposal for a task. CVXPY builds the model, for HiGHS if it is linear, else Clarabel."""
 
 import warnings
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import cvxpy
 import numpy as np
+from scipy import sparse
 
 from ipbench.arrays import Floats
 from ipbench.errors import InputError
+from ipbench.lp.highs import solve
+from ipbench.lp.program import LinearProgram
 from ipbench.risk.task import Task
 
 # How far the solver's optimum may be from the value worked out again, as a share of the data's size.
 _AGREEMENT = 1e-5
+# Beyond this many rows, HiGHS's interior-point method is far quicker than its simplex method.
+_MANY_ROWS = 10_000
+# The size of the short positions among which a direction of endless gain is sought, and the
+# multiple of it at which the deviation is taken to have reached its final slope.
+_LEVERAGE, _FAR = 1e3, 1e12
 
 
 class Proposal(NamedTuple):
@@ -23,16 +32,19 @@ class Proposal(NamedTuple):
 
 
 def propose(task: Task) -> Proposal | None:
-    """Solvers do best on data of size 1, and that is the same task if the deviation is a power of
-    the unit. If it is not, the rescaled task still gives a start where the true one fails."""
+    """Solve in units where the losses are near 1, which solvers need.
+
+    That is the same task if the deviation is a power of the unit. For other measures the true task
+    is tried first, and the rescaled one gives a starting point if that fails.
+    """
     unit = float(abs(task.widest().values).max()) or 1.0
-    if np.isclose(_gain(task, unit, 1), _gain(task, unit, 0.3), rtol=1e-7, atol=0):
+    if np.isclose(_growth(task, unit, 1), _growth(task, unit, 0.3), rtol=1e-7, atol=0):
         return _solve(task, unit, True)
     return _solve(task, 1.0, True) or _solve(task, unit, False)
 
 
-def _gain(task: Task, unit: float, share: float) -> float:
-    """What the deviation of a share of the widest column is multiplied by, from `unit` to 1."""
+def _growth(task: Task, unit: float, share: float) -> float:
+    """The deviation of `share` times the widest column, over the same measured in `unit`s."""
     widest = task.widest()
     own, scaled = (task.deviation(widest.like(share * widest.values / u)) for u in (1, unit))
     return own / scaled if min(own, scaled) > 0 else unit
@@ -44,32 +56,72 @@ def _solve(task: Task, unit: float, is_faithful: bool) -> Proposal | None:
     rules = [task.rows[fixed] @ point == task.lower[fixed]] if fixed.any() else []
     rules += [] if fixed.all() else [task.rows[~fixed] @ point >= task.lower[~fixed]]
     values = task.start.values / unit + (task.columns / unit) @ point - level
-    gain = _gain(task, unit, 1)
-    size = max(gain, abs(task.cost).max())
+    growth = _growth(task, unit, 1)
+    size = max(growth, abs(task.cost).max())
     error = task.measure.error_model(values, task.start, rules)
-    problem = cvxpy.Problem(cvxpy.Minimize(gain / size * error + task.cost / size @ point), rules)
+    problem = cvxpy.Problem(cvxpy.Minimize(growth / size * error + task.cost / size @ point), rules)
     is_linear = error.is_pwl()
-    # Beyond a few thousand scenarios, HiGHS's interior-point method is far quicker than its simplex.
-    many = problem.size_metrics.max_data_dimension > 5000
-    options = {"highs_options": {"solver": "ipm"}} if is_linear and many else {}
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            problem.solve(solver=cvxpy.HIGHS if is_linear else cvxpy.CLARABEL, **options)
-    except cvxpy.SolverError:
-        return None
-    if problem.status == cvxpy.UNBOUNDED and is_faithful and _may_fall_for_ever(task):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        status, found, optimum = (_by_highs if is_linear else _by_clarabel)(problem, point)
+    if "unbounded" in status and _falls_for_ever(task):
         raise InputError("short positions can lower the risk without end; bound them")
-    if point.value is None or not task.allows(point.value):
+    if found is None or not task.allows(found):
         return None
-    value = task.value(point.value)
+    value = task.value(found)
     reach = abs(task.widest().values).max() + abs(task.cost).max() + abs(value)
-    agrees = abs(value - size * problem.solution.opt_val) <= _AGREEMENT * reach
-    is_optimal = is_faithful and agrees and problem.status == cvxpy.OPTIMAL
-    return Proposal(point.value, "HiGHS" if is_linear else "Clarabel", bool(is_optimal))
+    agrees = abs(value - size * optimum) <= _AGREEMENT * reach
+    is_optimal = is_faithful and agrees and status == "optimal"
+    return Proposal(found, "HiGHS" if is_linear else "Clarabel", bool(is_optimal))
 
 
-def _may_fall_for_ever(task: Task) -> bool:
-    """A deviation is never negative, so it takes a cost and a weight that may be negative."""
-    count = len(task.cost)
-    return bool(task.cost.any()) and not np.array_equal(task.rows[1 : count + 1], np.eye(count))
+def _by_clarabel(problem: Any, point: Any) -> tuple[str, Floats | None, float]:
+    """The status, the value of `point` if there is one, and the optimum."""
+    try:
+        problem.solve(solver=cvxpy.CLARABEL)
+    except cvxpy.SolverError:
+        return "failed", None, np.nan
+    return problem.status, point.value, problem.solution.opt_val
+
+
+def _by_highs(problem: Any, point: Any) -> tuple[str, Floats | None, float]:
+    """The same for a linear model. CVXPY gives it as A·x ≤ b, with the equations first."""
+    data, _, inverse = problem.get_problem_data(cvxpy.SCIPY)
+    parts = [(data[a], data[b]) for a, b in ("Ab", "Gh") if data[a] is not None]
+    matrix, limits = sparse.vstack([a for a, _ in parts]), np.concatenate([b for _, b in parts])
+    lower = np.where(np.arange(len(limits)) < data["dims"].zero, limits, -np.inf)
+    ends = (
+        default if data.get(key) is None else data[key]
+        for key, default in (("lower_bounds", -np.inf), ("upper_bounds", np.inf))
+    )
+    program = LinearProgram(
+        data["c"], matrix, lower, limits, *ends, offset=float(inverse[-1]["offset"])
+    )
+    found = solve(program, solver="ipm" if len(limits) > _MANY_ROWS else "choose")
+    start = data["param_prob"].var_id_to_col[point.id]
+    values = found.values[start : start + point.size] if found.optimal else None
+    return found.status, values, found.objective
+
+
+def _falls_for_ever(task: Task) -> bool:
+    """Whether there is a direction that the rows allow, and along which the objective keeps falling.
+
+    A solver proposes it, as the best move of bounded size. The quadrangle's own formulas check it.
+    """
+    count, is_equation = len(task.cost), task.lower == task.upper
+    bounded = replace(
+        task,
+        rows=np.vstack([task.rows, np.eye(count), -np.eye(count)]),
+        lower=np.r_[0 * task.lower, [-_LEVERAGE] * 2 * count],
+        upper=np.r_[np.where(is_equation, 0, np.inf), [np.inf] * 2 * count],
+    )
+    # A task that has the bounds already gets no second set.
+    if not task.cost.any() or (task.lower < 0).any() or not (best := propose(bounded)):
+        return False
+    direction = best.point / (abs(best.point).max() or 1)
+    levels = task.rows @ direction
+    if (np.where(is_equation, abs(levels), -levels) > 1e-7).any():
+        return False
+    far = _FAR * max(1, 1 / (abs(task.columns).max() or 1))
+    slope = task.value(far * direction) / far
+    return bool(slope < -1e-7 * abs(task.cost).max())

@@ -1,4 +1,7 @@
-"""The quantile quadrangle, whose risk is CVaR, and the quantile radius."""
+"""The quantile quadrangle, whose risk is CVaR, and the quantile radius.
+
+They are Examples 2 and 11 of Rockafellar and Uryasev (2013), the second with its formulas corrected.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any

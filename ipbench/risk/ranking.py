@@ -1,4 +1,4 @@
-"""Scenarios in order of loss. Of many, a sample shows which few need sorting."""
+"""Quantiles of a loss without a full sort: a sample shows which few scenarios need sorting."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,8 +1,8 @@
 """Prove a point of a task optimal, and improve it if it is not, by the quadrangle's own formulas.
 
 The objective is convex, so it lies above each of its tangents, and so above any mix of them. An LP
-finds the lowest point that the tangents so far leave open. The next tangent is taken a short way
-from the best point towards that one, and either shuts it or finds a better point.
+finds the lowest point above all the tangents so far. The next tangent is taken a short way
+from the best point towards that one, and either rules that one out or finds a better point.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""What a portfolio and a regression both are: the least of a deviation plus a linear cost."""
+"""The problem behind both portfolios and regression: minimise a deviation plus a linear cost."""
 
 from dataclasses import dataclass
 

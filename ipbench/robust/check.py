@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ipbench.arrays import Floats
+from ipbench.display import Cells, Tabular
 from ipbench.errors import InputError, UndecidedError
 from ipbench.lp.files.modelfile import read_model
 from ipbench.lp.status import checked_status
@@ -22,8 +23,8 @@ from ipbench.robust.widening import widening
 from ipbench.tables import ReadOptions, Source
 
 
-@dataclass(frozen=True)
-class Robustness:
+@dataclass(frozen=True, repr=False)
+class Robustness(Tabular):
     """`status` is robust, not-robust or unknown. What is unknown is None, and `reason` says why.
 
     Unless `solution` is the user's own, it is optimal in the middle of the set of costs, and if it
@@ -47,6 +48,20 @@ class Robustness:
     widening_is_largest: bool = False
     reason: str = ""
     warnings: tuple[str, ...] = ()
+
+    def _headline(self) -> str:
+        verdicts = {True: "Necessarily optimal.", False: "Not necessarily optimal."}
+        return (
+            f"Unknown: {self.reason}."
+            if self.necessarily_optimal is None
+            else verdicts[self.necessarily_optimal]
+        )
+
+    def _cells(self) -> Cells:
+        parts = {"solution": self.solution, "witness": self.witness, "better": self.better_solution}
+        known = {heading: part for heading, part in parts.items() if part}
+        rows = [(name, *(part[name] for part in known.values())) for name in self.solution]
+        return ("column", *known), rows
 
 
 def check_robustness(

@@ -14,7 +14,8 @@ from ipbench.robust.problem import TOLERANCE, Box, Polytope
 
 # From this many entries times directions, the compiled tableau repays loading it.
 _MUCH_WORK = 200_000
-# In a flat or tiny set: the vertices that show its width, and the share of it that is clear room.
+# In a flat or tiny set of costs, at least this many vertices are averaged for an inner point. A row
+# needs no vertex of its own if an earlier one is this share of the set's width away from it.
 _FEWEST_VERTICES, _CLEAR_SHARE = 8, 0.01
 
 
@@ -38,7 +39,8 @@ class Oracle(Protocol):
 
 
 class BoxOracle:
-    """The tolerance approach: the worst corner for a direction follows from its signs."""
+    """The tolerance approach (Gao and Inuiguchi 2023, Theorem 2.6): the corner of the box that
+    favours a direction most follows from the direction's signs."""
 
     def __init__(self, box: Box) -> None:
         self.box, self.centre, self.steps = box, (box.lower + box.upper) / 2, 0

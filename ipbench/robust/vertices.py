@@ -1,4 +1,7 @@
-"""The two methods of Gao and Inuiguchi, which work with vertices: listing and outer approximation."""
+"""The two methods of Gao and Inuiguchi (2023), which work with the vertices of the set of costs.
+
+Listing is their Proposition 2.5, and outer approximation their Algorithm 4.1.
+"""
 
 import math
 from collections.abc import Iterator

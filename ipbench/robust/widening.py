@@ -42,7 +42,10 @@ def widening(
 
 
 def _factors(gains: Floats, centre: Floats, widths: Floats) -> Floats:
-    """τ of each direction: its loss at the centre over the most that the box can win back."""
+    """τ of Gao and Inuiguchi's equation 11, with its sign corrected.
+
+    For each direction, that is its loss at the centre over the most that the box can win back.
+    """
     losses, reach = -(gains @ centre), abs(gains) @ widths
     losses[losses <= allowance(gains, centre)] = 0
     return np.divide(losses, reach, out=np.full(len(gains), np.inf), where=reach > 0)

@@ -76,7 +76,7 @@ def test_an_unreachable_target_names_the_fault_and_offers_a_reachable_one(cli, e
     assert (found.status, found.at_fault) == ("infeasible", ("x1", "x2"))
     assert found.correlations[0, 1] == pytest.approx(-2 / np.e)
     ones = np.ones((3, 3))
-    found = calibrate(np.where(np.eye(3), 1, -0.4), highest=ones, lowest=-ones)
+    found = calibrate(np.where(np.eye(3), 1, -0.4), highest=ones, lowest=-ones, extremes_only=True)
     assert found.correlations[np.triu_indices(3, 1)] == pytest.approx([-1 / 3] * 3)
     result = cli(
         "calibrate", examples / "unreachable.csv", "--poisson", "1,2,3", "--nearest", "near.csv"

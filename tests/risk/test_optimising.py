@@ -1,10 +1,11 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import ipbench
-from ipbench.risk import optimise
+from ipbench.risk import optimise, proposal
 from ipbench.risk.proposal import Proposal
 from tests.risk.test_quadrangles import ALL, CELLS, P, X
 
@@ -116,3 +117,44 @@ def test_the_least_variance_is_the_closed_form_and_a_constant_feature_gets_no_sl
 def test_an_arbitrage_is_named():
     with pytest.raises(ipbench.InputError, match="without end"):
         ipbench.least_risk_portfolio(scenarios(x=X, worse=X + 1), short=True)
+
+
+@pytest.mark.parametrize("name", ["quantile", "mean", "worst-case"])
+@pytest.mark.parametrize("seed", range(3))
+def test_no_change_of_units_changes_a_verdict(name, seed):
+    rng = np.random.default_rng(seed)
+    losses, (unit, row_unit) = rng.normal(size=(12, 3)), 10.0 ** rng.choice([-9, -5, 6, 9], 2)
+    plain = ipbench.least_risk_portfolio(losses, name, short=True)
+    scaled = ipbench.least_risk_portfolio(losses * unit, name, short=True)
+    assert scaled.verified
+    assert scaled.measures.risk / unit == pytest.approx(plain.measures.risk, abs=1e-5)
+    with pytest.raises(ipbench.InputError, match="without end"):
+        ipbench.least_risk_portfolio(np.c_[losses, losses[:, 0] + 0.01] * unit, name, short=True)
+    too_much = ipbench.make_assessments([[row_unit, 0]], [1.001 * row_unit], outcomes=["a", "b"])
+    with pytest.raises(ipbench.InputError, match="no weights"):
+        ipbench.least_risk_portfolio(scenarios(a=X * unit, b=-X * unit), name, constraints=too_much)
+    units = 10.0 ** rng.choice([-9, 0, 9], 3)
+    fits = [
+        ipbench.risk_regression(dict(zip("yab", table.T, strict=True)), "y", name)
+        for table in (losses, losses * units)
+    ]
+    assert fits[1].verified
+    assert fits[1].error / units[0] == pytest.approx(fits[0].error, abs=1e-5)
+
+
+def test_a_solver_that_wrongly_claims_an_arbitrage_is_not_believed(monkeypatch):
+    truth, honest = ipbench.least_risk_portfolio(returns(), short=True), proposal._by_highs
+    lies = iter([("unbounded", None, 0.0)])
+    monkeypatch.setattr(proposal, "_by_highs", lambda *model: next(lies, None) or honest(*model))
+    found = ipbench.least_risk_portfolio(returns(), short=True)
+    assert found.measures.risk == pytest.approx(truth.measures.risk, abs=1e-5)
+
+
+def test_labelled_inputs_and_results():
+    cvar, losses = ipbench.quadrangle("quantile", alpha=0.5), pd.Series({"a": 1, "b": 5})
+    assert cvar(losses, pd.Series({"b": 0.25, "a": 0.75})).risk == 3
+    parts = {"tail": cvar, "worst": ipbench.quadrangle("worst-case")}
+    mixed = ipbench.MixedQuadrangle(parts, {"worst": 0.25, "tail": 0.75})
+    assert mixed(losses, {"b": 0.25, "a": 0.75}).risk == 3.5
+    assert ipbench.assess_risk({"x": [1, 5]}, cvar).to_frame().loc["x", "risk"] == 5
+    assert ipbench.least_risk_portfolio(returns()).to_frame()["weight"].sum() == pytest.approx(1)

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 @click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
 @click.option("-o", "--output", metavar="FILE", help="A .csv, .tsv, .xlsx or .npy for the samples.")
 @click.option("--nearest", metavar="FILE", help="Write the nearest reachable matrix found.")
+@click.option("--extremes-only", is_flag=True, help="Allow only mixtures of extreme distributions.")
 @click.option("--timeout", type=float, default=600, show_default=True, metavar="SECONDS")
 @json_option
 @reading_options
@@ -39,9 +40,9 @@ def command(
     reading: "ReadOptions",
     **given: Any,
 ) -> None:
-    """Write a TARGET correlation matrix as a mixture of extreme joint distributions.
+    """Find a joint distribution with the given marginals and a TARGET correlation matrix.
 
-    Exits 1 if no such mixture exists, and 3 if that is unknown at the time limit.
+    Exits 1 if none exists, and 3 if that is unknown within the limits.
 
     \b
     Example:
@@ -70,7 +71,7 @@ def command(
     if as_json:
         print_json(show.as_object(found))
     else:
-        show.print_calibration(found)
+        show.print_calibration(found, given["extremes_only"])
     if nearest:
         write_table(nearest, found.names, found.correlations.tolist())
     if found.status != "feasible":

@@ -10,7 +10,9 @@ from tqdm import tqdm
 from ipbench.arrays import Floats
 from ipbench.calibration.calibrate import Calibration
 from ipbench.calibration.limits import Progress
+from ipbench.calibration.problem import JointTable
 from ipbench.cli.common import print_table, say
+from ipbench.display import counted, listed
 from ipbench.tables import is_npy, write_npy, write_table
 
 _MOST_COMPONENTS, _MOST_VARIABLES = 40, 12
@@ -28,29 +30,54 @@ def progress_line() -> Iterator[Progress]:
 
 
 def as_object(found: Calibration) -> dict[str, Any]:
-    pairs = zip(found.mixture.signs.tolist(), found.mixture.weights.tolist(), strict=True)
-    components = [{"signs": signs, "weight": weight} for signs, weight in pairs]
     reached = found.status == "feasible"
-    nearest = {"correlations": found.correlations, "components": components}
+    distribution = {
+        "components": _components(found),
+        "joint_tables": [_table_object(table, found.names) for table in found.joint_tables],
+    }
+    nearest = {"correlations": found.correlations, **distribution}
     return {
         "status": found.status,
-        "components": components if reached else [],
+        **{key: value if reached else [] for key, value in distribution.items()},
         "residual": found.residual,
         "names": found.names,
         "reason": found.reason or None,
         "at_fault": found.at_fault,
         "nearest": None if reached else nearest,
         "refutation": found.refutation and vars(found.refutation),
+        "likely_rounding": found.likely_rounding,
     }
 
 
-def print_calibration(found: Calibration) -> None:
+def _components(found: Calibration) -> list[dict[str, Any]]:
+    """The mixture, unless the tables cover every variable. An extreme component has no `blocks`."""
+    if sum(len(table.variables) for table in found.joint_tables) == len(found.names):
+        return []
+    mixture = found.mixture
+    return [
+        {"signs": mixture.signs[k].tolist(), "weight": weight}
+        | ({} if mixture.blocks is None else {"blocks": mixture.blocks[k].tolist()})
+        for k, weight in enumerate(mixture.weights.tolist())
+    ]
+
+
+def _table_object(table: JointTable, names: Sequence[str]) -> dict[str, Any]:
+    cells = zip(table.lowest.tolist(), table.highest.tolist(), table.weights.tolist(), strict=True)
+    return {
+        "names": [names[k] for k in table.variables],
+        "cells": [{"lowest": low, "highest": high, "weight": mass} for low, high, mass in cells],
+    }
+
+
+def print_calibration(found: Calibration, extremes_only: bool) -> None:
     if found.status == "feasible":
-        _print_mixture(found)
+        _print_distribution(found)
         return
     say(f"{found.status.capitalize()}: {found.reason}.")
-    if found.status == "infeasible" and len(found.at_fault) > 2:
+    if extremes_only and len(found.at_fault) > 2:
         say("No mixture of extreme distributions fits. Another joint distribution still might.")
+    if found.likely_rounding:
+        say("Rounding is the likely cause: the miss is within the target's last decimal.")
     say("", f"The nearest reachable matrix found is off by at most {found.residual:.4g}.")
     if len(found.names) <= _MOST_VARIABLES:
         rows = zip(found.names, found.correlations, strict=True)
@@ -59,18 +86,41 @@ def print_calibration(found: Calibration) -> None:
     say("--nearest FILE writes it in full.")
 
 
-def _print_mixture(found: Calibration) -> None:
-    signs, weights = found.mixture.signs, found.mixture.weights
-    say(f"Feasible: {len(weights):,} components, with residual {found.residual:.1e}.")
-    if len(found.names) <= _MOST_VARIABLES:
+def _print_distribution(found: Calibration) -> None:
+    components, cells = _components(found), sum(len(one.weights) for one in found.joint_tables)
+    counts = {"component": len(components), "cell": cells}
+    parts = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
+    say(f"Feasible: {parts}, with residual {found.residual:.1e}.")
+    if components and len(found.names) <= _MOST_VARIABLES:
         say(f"Variables of equal sign rise together. Order: {', '.join(found.names)}.")
+    header = ["weight", "signs"]
+    if components and found.mixture.blocks is not None:
+        say("Signs tie together only the variables of one block. Blocks are independent.")
+        header.append("blocks")
     rows = [
-        (f"{weights[k]:.6f}", "".join("+" if sign > 0 else "-" for sign in signs[k]))
-        for k in np.argsort(-weights)[:_MOST_COMPONENTS]
+        (one["weight"], "".join("-+"[sign > 0] for sign in one["signs"]))
+        + (" ".join(str(block + 1) for block in one.get("blocks", ())),) * (len(header) - 2)
+        for one in components
     ]
-    print_table(("weight", "signs"), rows, indent=2)
-    if len(weights) > len(rows):
-        say(f"  and {len(weights) - len(rows):,} more; --json lists them all")
+    _print_heaviest(header, rows)
+    for table in found.joint_tables:
+        names = [found.names[k] for k in table.variables]
+        say(f"{listed(names)} follow this table{', and not the components' * bool(components)}:")
+        values = np.frompyfunc(_values_between, 2, 1)(table.lowest, table.highest)
+        _print_heaviest(["weight", *names], np.column_stack([table.weights, values]).tolist())
+
+
+def _values_between(lowest: float, highest: float) -> str:
+    return f"{lowest:g}" if lowest == highest else f"{lowest:g} to {highest:g}"
+
+
+def _print_heaviest(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Rows that start with a weight."""
+    heaviest = sorted(rows, key=lambda row: -row[0])[:_MOST_COMPONENTS]
+    if rows:
+        print_table(header, [(f"{weight:.6f}", *rest) for weight, *rest in heaviest], indent=2)
+    if len(rows) > len(heaviest):
+        say(f"  and {len(rows) - len(heaviest):,} more; --json lists them all")
 
 
 def write_samples(path: str, names: Sequence[str], samples: Floats) -> None:

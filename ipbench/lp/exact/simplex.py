@@ -3,6 +3,9 @@
 The variables are the columns x and then the rows s = Nx of an integer matrix N, each between two
 bounds. Only the kernel N[nonbasic rows, basic columns] is ever solved with, so a tall or wide
 program costs no more than its short side.
+
+Every other simplex method here works in floating point. This one alone can finish from a basis
+that is wrong by less than any rounding error, with any bounds, and prove infeasible or unbounded.
 """
 
 from dataclasses import dataclass

@@ -12,8 +12,8 @@ from ipbench.arrays import Ints
 
 # In floating point a sum counts as zero within this share of the sizes of its terms...
 TOLERANCE = 1e-9
-# ...or of the row's largest entry times the vector's, for zeros that a solver left as dust.
-DUST = 1e-12
+# ...or of the row's largest entry times the vector's, since a solver leaves 1e-17 or so for 0.
+ROUNDING = 1e-12
 
 
 class Products:
@@ -25,7 +25,7 @@ class Products:
             self._rationals = _rationals(matrix, *matrix.shape)
         else:
             self._sizes = np.abs(matrix)
-            self._dust = DUST * self._sizes.max(axis=1, initial=0)
+            self._floor = ROUNDING * self._sizes.max(axis=1, initial=0)
 
     def signs(self, vector: Any, against: Any = 0) -> Ints:
         """The sign of each entry of matrix·vector − against. NaN raises `ArithmeticError`."""
@@ -39,7 +39,7 @@ class Products:
         sizes = np.abs(vector)
         excess = self.matrix @ vector - against
         slack = TOLERANCE * (self._sizes @ sizes + np.abs(against))
-        slack += self._dust * sizes.max(initial=0)
+        slack += self._floor * sizes.max(initial=0)
         if not np.isfinite(slack).all():
             raise ArithmeticError("a certificate is not finite")
         return (excess > slack).astype(np.int64) - (excess < -slack)
