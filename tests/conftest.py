@@ -6,6 +6,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from ipbench.cli import main
+from ipbench.sureloss import check
 
 os.environ.setdefault("IPBENCH_TRACEBACK", "1")
 settings.register_profile(
@@ -19,6 +20,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_from_the_first_call():
+    """Otherwise the order of the tests would decide which of them reach the compiled `auto`."""
+    check._UNCOMPILED_CALLS = 0
 
 
 @pytest.fixture

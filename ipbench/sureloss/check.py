@@ -1,32 +1,37 @@
 """`check_sure_loss`: a verdict whose certificate has been verified."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import count
 from typing import Any
 
 from numpy import ndarray
 
 from ipbench.arrays import Floats
+from ipbench.display import Cells, Tabular
 from ipbench.errors import InputError, UndecidedError
 from ipbench.memory import require_memory
 from ipbench.protocol import Answer, Value
-from ipbench.sureloss.auto.dispatch import LARGE, decide
-from ipbench.sureloss.auto.stages import STAGES
-from ipbench.sureloss.direct import FOUND_AVOIDS, FOUND_LOSS, decide_and_verify
 from ipbench.sureloss.storage import DOUBLE, Stored, as_dense, require_finite, store
 from ipbench.sureloss.verdicts import AVOIDS
-from ipbench.sureloss.verifier import verify
 
 _MOST_THREADS = 256
+# A program's first calls on sets of at most this many entries do without compiled code.
+_UNCOMPILED_CALLS, _UNCOMPILED_ENTRIES = 32, 4096
+_small_calls = count()
+# `auto` with its verifier as one compiled call, or None until `use_compiled_code` has loaded it.
+_in_one_call: Callable[[Floats], "Verdict | None"] | None = None
 
 
-@dataclass(slots=True, eq=False)
-class Verdict:
+@dataclass(slots=True, eq=False, repr=False)
+class Verdict(Tabular):
     """Whether a set avoids sure loss, and the one certificate that shows it.
 
     `probabilities` has an entry per outcome and `stakes` one per gamble. Either sums to 1, and is an
     array of floats or, from an exact call, a tuple of Fractions. `stage` says which part of the
-    method decided.
+    method decided. `names` and `outcomes` are the labels of the gambles' rows and columns, if they
+    had any, and index `to_frame()`.
     """
 
     avoids: bool
@@ -34,10 +39,22 @@ class Verdict:
     stakes: Floats | tuple[Fraction, ...] | None
     iterations: int
     stage: str = ""
+    names: tuple[str, ...] | None = None
+    outcomes: tuple[str, ...] | None = None
 
     def __bool__(self) -> bool:
         """`if verdict:` means `if verdict.avoids:`, and not merely that there is a verdict."""
         return self.avoids
+
+    def _headline(self) -> str:
+        return "Avoids sure loss." if self.avoids else "Incurs sure loss."
+
+    def _cells(self) -> Cells:
+        header = ("outcome", "probability") if self.avoids else ("gamble", "stake")
+        weights = self.probabilities if self.avoids else self.stakes
+        weights = () if weights is None else weights
+        labels = (self.outcomes if self.avoids else self.names) or range(len(weights))
+        return header, list(zip(labels, weights, strict=True))
 
 
 def check_sure_loss(
@@ -52,42 +69,55 @@ def check_sure_loss(
     """Decide whether a set of desirable gambles, one per row, avoids sure loss.
 
     `gambles` is any 2-D array-like, memory-mapped array or scipy.sparse matrix, and is never
-    changed. `method`, `lp` and `options` are as `ipbench list` shows them. With `exact`, entries may
-    be Fractions or strings, and the certificate is checked in rationals. `auto` may use up to
-    `threads` threads on a large set.
+    changed. Rows that are Series or dicts are matched by label. `method`, `lp` and `options` are as
+    `ipbench list` shows them, and may name a plugin's method. With `exact`, entries may be Fractions
+    or strings, and the certificate is checked in rationals. `auto` may use up to `threads` threads
+    on a large set.
 
     Raises `InputError` for input that cannot be used, and `UndecidedError` if no certificate passes.
     """
-    if exact:
-        return _check_exactly(gambles, method, lp, threads, options)
-    if (
-        type(gambles) is ndarray
-        and method == "auto"
-        and gambles.dtype is DOUBLE
-        and gambles.ndim == 2
-        and 0 < gambles.size < LARGE
-        and gambles.flags.carray
-        and threads == 1
-        and not (lp or options)
-    ):
-        found, weights, iterations, stage = decide_and_verify(gambles)
-        if found == FOUND_AVOIDS:
-            return Verdict(True, weights, None, iterations, STAGES[stage])
-        if found == FOUND_LOSS:
-            return Verdict(False, None, weights, iterations, STAGES[stage])
-    stored = store(gambles)
-    if threads != 1 and not (isinstance(threads, int) and 1 <= threads <= _MOST_THREADS):
-        raise InputError(f"threads must be a whole number from 1 to {_MOST_THREADS}")
-    if method == "auto" and not lp and not options:
-        answer = decide(stored, threads)
-    else:
-        answer = _solve_by_name(stored, str(method).lower(), lp, options, threads)
-    if answer.verdict is None:
-        raise UndecidedError(f"{method}: {answer.message}")
-    flaw = verify(stored, answer.verdict, answer.certificate)
-    if flaw:
-        raise UndecidedError(f"the certificate from {method} was rejected: {flaw}")
-    return verdict_of(answer.verdict == AVOIDS, answer.certificate, answer.iterations, answer.stage)
+    if type(gambles) is ndarray:
+        if (
+            _in_one_call is not None
+            and method == "auto"
+            and threads == 1
+            and not (exact or lp or options)
+            and (verdict := _in_one_call(gambles)) is not None
+        ):
+            return verdict
+        return _check(gambles, method, lp, exact, threads, options)
+    from ipbench.assessments.gambles import plain_gambles
+
+    table = plain_gambles(gambles)
+    verdict = _check(table.values, method, lp, exact, threads, options)
+    if table.rows or table.columns:
+        return replace(verdict, names=table.rows, outcomes=table.columns)
+    return verdict
+
+
+def use_compiled_code() -> Callable[[Floats], Verdict | None]:
+    """Send every later call to the compiled `auto`, however small its set."""
+    global _in_one_call
+    from ipbench.sureloss.auto.dispatch import LARGE
+    from ipbench.sureloss.auto.stages import STAGES
+    from ipbench.sureloss.direct import FOUND_AVOIDS, FOUND_LOSS, decide_and_verify
+
+    def in_one_call(gambles: Floats) -> Verdict | None:
+        if (
+            gambles.dtype is DOUBLE
+            and gambles.ndim == 2
+            and 0 < gambles.size < LARGE
+            and gambles.flags.carray
+        ):
+            found, weights, iterations, stage = decide_and_verify(gambles)
+            if found == FOUND_AVOIDS:
+                return Verdict(True, weights, None, iterations, STAGES[stage])
+            if found == FOUND_LOSS:
+                return Verdict(False, None, weights, iterations, STAGES[stage])
+        return None
+
+    _in_one_call = in_one_call
+    return in_one_call
 
 
 def verdict_of(avoids: bool, certificate: Any, iterations: int, decider: str) -> Verdict:
@@ -96,16 +126,57 @@ def verdict_of(avoids: bool, certificate: Any, iterations: int, decider: str) ->
     return Verdict(False, None, certificate, iterations, decider)
 
 
-def _solve_by_name(
-    stored: Stored, name: str, lp: str | None, options: dict[str, Value], threads: int
-) -> Answer:
+def _check(
+    gambles: Any, method: str, lp: str | None, exact: bool, threads: int, options: dict[str, Value]
+) -> Verdict:
+    if threads != 1 and not (isinstance(threads, int) and 1 <= threads <= _MOST_THREADS):
+        raise InputError(f"threads must be a whole number from 1 to {_MOST_THREADS}")
+    if exact:
+        return _check_exactly(gambles, method, lp, threads, options)
+    stored = store(gambles)
+    if (method != "auto" and str(method).lower() != "auto") or lp:
+        return _verified(stored, method, _solve_by_name(stored, str(method), lp, options))
+    if options:
+        raise InputError(f"the method auto has no option {next(iter(options))!r}")
+    if _in_one_call is None:
+        if (verdict := _without_compiling(stored)) is not None:
+            return verdict
+        use_compiled_code()
+        return check_sure_loss(gambles, threads=threads)
+    from ipbench.sureloss.auto.dispatch import decide
+
+    return _verified(stored, "auto", decide(stored, threads))
+
+
+def _without_compiling(stored: Stored) -> Verdict | None:
+    from ipbench.workers.child import is_worker
+
+    # A benchmark's worker must time the compiled code from its first call.
+    too_large = stored.height * stored.width > _UNCOMPILED_ENTRIES
+    if too_large or is_worker() or next(_small_calls) >= _UNCOMPILED_CALLS:
+        return None
+    from ipbench.sureloss.uncompiled import decide_uncompiled
+
+    require_finite(stored)
+    found = decide_uncompiled(as_dense(stored))
+    return verdict_of(*found, 0, "uncompiled") if found else None
+
+
+def _verified(stored: Stored, method: str, answer: Answer) -> Verdict:
+    from ipbench.sureloss.verifier import verify
+
+    if answer.verdict is None:
+        raise UndecidedError(f"{method}: {answer.message}")
+    if flaw := verify(stored, answer.verdict, answer.certificate):
+        raise UndecidedError(f"the certificate from {method} was rejected: {flaw}")
+    return verdict_of(answer.verdict == AVOIDS, answer.certificate, answer.iterations, answer.stage)
+
+
+def _solve_by_name(stored: Stored, name: str, lp: str | None, options: dict[str, Value]) -> Answer:
+    from ipbench.sureloss.auto.dispatch import decide
     from ipbench.sureloss.methods import choose
 
-    if name == "auto" and not lp:
-        if options:
-            raise InputError(f"the method auto has no option {next(iter(options))!r}")
-        return decide(stored, threads)
-    method = choose(name, lp, options)
+    method = choose(name.lower(), lp, options)
     if stored.height == 0:
         return decide(stored)
     # Every other method makes several dense copies, so refuse before the first.

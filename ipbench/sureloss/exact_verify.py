@@ -1,4 +1,4 @@
-"""The exact test of a sure-loss certificate. It shares no code with what finds one."""
+"""Tests of a sure-loss certificate that need no compiler. They share no code with what finds one."""
 
 import math
 from collections.abc import Sequence
@@ -32,6 +32,22 @@ def exact_flaw(
         return "the probabilities do not sum to 1"
     least = min(_product(numerators, weights), default=0)
     return None if least >= 0 else "a gamble has a negative expectation"
+
+
+def passes_as_floats(gambles: NDArray[Any], avoids: bool, weights: NDArray[Any]) -> bool:
+    """The test of `verifier.py` in NumPy, but stricter, so that whatever passes here passes there."""
+    if weights.shape != (gambles.shape[avoids],) or not (weights >= 0).all():
+        return False
+    matrix = gambles if avoids else gambles.T
+    with np.errstate(all="ignore"):
+        sums, sizes = matrix @ weights, np.abs(matrix) @ weights
+    # Unless a sum has only zeros in it, it must be far from underflow and from overflow.
+    in_range = ((sizes > 1e-250) & (sizes < 1e300)) | ~matrix[:, weights > 0].any(axis=1)
+    if avoids:
+        passes = (sums >= -5e-10 * sizes) & (abs(weights.sum() - 1) <= 5e-10)
+    else:
+        passes = sums < -3 * (len(weights) + 2) * np.finfo(float).eps * sizes
+    return bool((in_range & passes).all())
 
 
 def _product(matrix: NDArray[Any], weights: list[int]) -> list[Any]:

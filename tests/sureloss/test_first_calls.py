@@ -1,0 +1,90 @@
+"""A program's first small sets are decided without compiled code."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ipbench
+from ipbench.sureloss.exact_verify import passes_as_floats
+from ipbench.sureloss.storage import store
+from ipbench.sureloss.suite import SUITE
+from ipbench.sureloss.uncompiled import decide_uncompiled
+from ipbench.sureloss.verifier import verify
+from ipbench.workers import Worker
+from tests.sureloss.test_generators import SPECS, made
+
+PROGRAM = """
+import sys, ipbench, numpy as np
+first = ipbench.check_sure_loss([[1, -2], [-2, 1]])
+print(first.avoids, *first.stakes, first.stakes.dtype, "numba" in sys.modules)
+try:
+    ipbench.check_sure_loss([[1, np.nan]])
+except ipbench.InputError as error:
+    print(error)
+stages = [ipbench.check_sure_loss(np.ones((2, 2))).stage for _ in range(40)]
+print(stages[0], stages[-1])
+"""
+
+
+def test_the_first_call_imports_no_numba_and_many_calls_reach_compiled_code():
+    done = subprocess.run([sys.executable, "-c", PROGRAM], capture_output=True, text=True)
+    assert done.stdout.splitlines() == [
+        "False 0.5 0.5 float64 False",
+        "gambles[0, 1] is nan; entries must be finite",
+        "uncompiled uniform",
+    ]
+
+
+def test_a_worker_uses_compiled_code_from_its_first_call():
+    with Worker() as worker:
+        assert worker.call(ipbench.check_sure_loss, np.ones((2, 2))).stage == "uniform"
+
+
+def test_uncompiled_certificates_pass_the_compiled_verifier():
+    shapes = ((1, 1), (2, 2), (20, 3), (3, 20), (9, 10))
+    generated = [made(family, *shape) for family in SPECS for shape in shapes]
+    awkward = [instance for instance in SUITE.awkward() if instance.problem.size < 500]
+    for place, instance in enumerate(generated + awkward):
+        found = decide_uncompiled(instance.problem)
+        # Only entries near the limits of floating point may be left to the compiled code.
+        assert found or place >= len(generated)
+        if found:
+            verdict = "avoids" if found[0] else "loss"
+            assert verify(store(instance.problem), verdict, found[1]) is None
+            assert instance.truth in (None, verdict)
+
+
+def test_a_loss_of_one_rounding_error_is_within_the_tolerance():
+    assert decide_uncompiled(np.array([[0.7, -0.3], [-0.7, 0.29999999999999993]]))[0]
+
+
+@pytest.mark.parametrize(
+    ("gambles", "avoids", "weights"),
+    [
+        ([[1, -1]], True, [0.49, 0.51]),
+        ([[1, -1]], True, [0.6, 0.6]),
+        ([[1, -1]], True, [1.5, -0.5]),
+        ([[1, -1]], True, [1, np.nan]),
+        ([[0, -1e-300]], True, [1, 1e-300]),
+        ([[1, -1], [-1, 1]], False, [0.5, 0.5]),
+        ([[-1, -1]], False, [0]),
+        ([[-1, -1]], False, [0.5, 0.5]),
+    ],
+)
+def test_the_uncompiled_check_rejects_a_false_certificate(gambles, avoids, weights):
+    assert not passes_as_floats(np.array(gambles, float), avoids, np.array(weights, float))
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_rows_are_matched_by_label_and_name_the_certificate(exact):
+    rows = {"wet": {"rain": 1, "sun": -2}, "dry": {"sun": 1, "rain": -2}}
+    stakes = ipbench.check_sure_loss(rows, exact=exact).to_frame()["stake"]
+    assert list(stakes.index) == ["wet", "dry"]
+    assert (pd.DataFrame(rows) @ stakes < 0).all()
+    only_sun = ipbench.check_sure_loss(pd.DataFrame({"rain": [-1], "sun": [0]}), exact=exact)
+    assert only_sun.to_frame()["probability"].to_dict() == {"rain": 0, "sun": 1}
+    with pytest.raises(ipbench.InputError, match="'lower' is not an outcome"):
+        ipbench.check_sure_loss(pd.DataFrame({"rain": [1], "lower": [0.2]}), exact=exact)
