@@ -1,11 +1,13 @@
 """`check_sure_loss`: a verdict whose certificate has been verified."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import count
 from typing import Any
 
+import numpy as np
 from numpy import ndarray
 
 from ipbench.arrays import Floats
@@ -14,7 +16,7 @@ from ipbench.errors import InputError, UndecidedError
 from ipbench.memory import require_memory
 from ipbench.protocol import Answer, Value
 from ipbench.sureloss.storage import DOUBLE, Stored, as_dense, require_finite, store
-from ipbench.sureloss.verdicts import AVOIDS
+from ipbench.sureloss.verdicts import AVOIDS, LOSS
 
 _MOST_THREADS = 256
 # A program's first calls on sets of at most this many entries do without compiled code.
@@ -173,17 +175,25 @@ def _verified(stored: Stored, method: str, answer: Answer) -> Verdict:
 
 
 def _solve_by_name(stored: Stored, name: str, lp: str | None, options: dict[str, Value]) -> Answer:
-    from ipbench.sureloss.auto.dispatch import decide
-    from ipbench.sureloss.methods import choose
+    from ipbench.registry.suites import choose_method
+    from ipbench.sureloss.methods import first_method_on
 
-    method = choose(name.lower(), lp, options)
+    # `auto` has no LPs, so an LP alone picks the first method that works on it.
+    name = first_method_on(lp) if lp and name.lower() == "auto" else name
+    method, values = choose_method("sure-loss", name, lp, options)
     if stored.height == 0:
-        return decide(stored)
+        return Answer(AVOIDS, np.full(stored.width, 1 / stored.width), stage="uniform")
     # Every other method makes several dense copies, so refuse before the first.
     job = f"{name} on {stored.height:,} × {stored.width:,}"
-    require_memory(40 * stored.height * stored.width, job, "Use the method auto.")
+    require_memory(48 * stored.height * stored.width, job, "Use the method auto.")
     require_finite(stored)
-    return method.solve(as_dense(stored), **options)
+    # As in a benchmark, the method gets a copy that it may change, and any positive stakes will do.
+    answer = method.solve(np.array(as_dense(stored)), **values)
+    with suppress(TypeError, ValueError), np.errstate(all="ignore"):
+        weights = np.array(answer.certificate, dtype=float)
+        needs_scaling = answer.verdict == LOSS and abs(weights.sum() - 1) > 1e-12
+        answer.certificate = weights / abs(weights.sum()) if needs_scaling else weights
+    return answer
 
 
 def _check_exactly(

@@ -8,12 +8,13 @@ import pandas as pd
 import pytest
 
 import ipbench
+from ipbench.registry import plugins
 from ipbench.sureloss.exact_verify import passes_as_floats
 from ipbench.sureloss.storage import store
 from ipbench.sureloss.suite import SUITE
 from ipbench.sureloss.uncompiled import decide_uncompiled
 from ipbench.sureloss.verifier import verify
-from ipbench.workers import Worker
+from ipbench.workers.worker import Worker
 from tests.sureloss.test_generators import SPECS, made
 
 PROGRAM = """
@@ -88,3 +89,19 @@ def test_rows_are_matched_by_label_and_name_the_certificate(exact):
     assert only_sun.to_frame()["probability"].to_dict() == {"rain": 0, "sun": 1}
     with pytest.raises(ipbench.InputError, match="'lower' is not an outcome"):
         ipbench.check_sure_loss(pd.DataFrame({"rain": [1], "lower": [0.2]}), exact=exact)
+
+
+def test_a_plugins_method_can_be_chosen_and_is_not_believed(monkeypatch):
+    def careless(gambles, first=3.0):
+        gambles[:] = 0
+        return ipbench.Answer("loss", [first, 3.0])
+
+    method = ipbench.Method("careless", careless, options={"first": ipbench.Option(3.0)})
+    gambles = np.array([[1.0, -2.0], [-2.0, 1.0]])
+    monkeypatch.setattr(plugins, "_in_session", [])
+    monkeypatch.setattr(plugins, "_destination", plugins._in_session)
+    ipbench.register_method(method)
+    assert list(ipbench.check_sure_loss(gambles, "careless").stakes) == [0.5, 0.5]
+    with pytest.raises(ipbench.UndecidedError, match="rejected"):
+        ipbench.check_sure_loss(gambles, "careless", first=100.0)
+    assert gambles[0, 1] == -2
