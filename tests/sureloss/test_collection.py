@@ -194,7 +194,7 @@ def test_generate_writes_a_set_and_its_credit(cli, monkeypatch):
     [
         ("--set agent-soccer", "did you mean 'agents-soccer'"),
         ("--set agents-soccer --gambles 8", "--gambles is for random sets"),
-        ("--set agents-soccer", "soccer.txt: No such file"),
+        ("--set agents-soccer", "soccer.txt: cannot read from the mirror"),
     ],
 )
 def test_generate_refuses(cli, flags, words):
@@ -209,3 +209,9 @@ def test_list_shows_each_set_with_its_credit_and_fetches_nothing(cli, tmp_path):
     for one in collection.SETS:
         assert all(part in shown for part in (one.name, one.source, one.credit, one.licence))
     assert not cached(tmp_path)
+
+
+def test_a_run_reports_all_missing_files_in_one_message(cli):
+    result = cli("run", "--config", "real", "--method", "highs")
+    assert (result.exit_code, result.stderr.count("cannot read from the mirror")) == (2, 1)
+    assert "38 sets" in result.stderr

@@ -102,7 +102,10 @@ def _writable(folder: Path) -> Iterator[Path]:
 
 
 def _fetch(file: File, folder: Path, say: Say | None) -> Path:
-    """The local copy of a file. pooch keeps a download only if it has the right SHA-256."""
+    """The local copy of a file. pooch keeps a download only if it has the right SHA-256.
+
+    An error's cause does not name the file, so that a run can report all with one cause together.
+    """
     import pooch
 
     base = os.environ.get("IPBENCH_MIRROR", "").strip() or BASE_ADDRESS
@@ -114,9 +117,13 @@ def _fetch(file: File, folder: Path, say: Say | None) -> Path:
     def download(_url: str, target: str, _pooch: object) -> None:
         if is_web and time.monotonic() < _unreachable_until.get(base, 0):
             raise _unreachable(shown)
+        content = None if is_web else _read_mirrored(_mirror_folder(base), file)
         if say:
             say(f"fetching {name}")
-        (_download if is_web else _copy)(base, shown, file, target)
+        if content is None:
+            _download(base, shown, file, target)
+        else:
+            Path(target).write_bytes(content)
 
     log, local = pooch.get_logger(), f"{file.sha256[:16]}-{Path(file.path).name}"
     was_disabled, log.disabled = log.disabled, True
@@ -125,8 +132,8 @@ def _fetch(file: File, folder: Path, say: Say | None) -> Path:
     except InputError:
         raise
     except ValueError:
-        cause = f"{name} from {shown} has the wrong SHA-256 checksum, so it was not kept"
-        raise InputError(f"{cause}. The right one is {file.sha256}") from None
+        cause = f"the file from {shown} has the wrong SHA-256 checksum, so it was not kept"
+        raise InputError(cause, file.address) from None
     except OSError as error:
         raise InputError(f"cannot store a download in {folder}: {error.strerror}") from None
     finally:
@@ -142,9 +149,9 @@ def _download(base: str, shown: str, file: File, target: str) -> None:
         downloader(f"{base.rstrip('/')}/{file.address}", target, None)
     except requests.HTTPError as error:
         answer = f"{error.response.status_code} {error.response.reason}"
-        raise InputError(f"{shown} answered {answer} for {file.address}") from None
+        raise InputError(f"{shown} answered {answer}", file.address) from None
     except requests.exceptions.ChunkedEncodingError:
-        raise InputError(f"the download of {file.address} from {shown} broke off") from None
+        raise InputError(f"the download from {shown} broke off", file.address) from None
     except (requests.RequestException, ValueError):
         _unreachable_until[base] = time.monotonic() + _PAUSE
         raise _unreachable(shown) from None
@@ -157,15 +164,20 @@ def _unreachable(shown: str) -> InputError:
     )
 
 
-def _copy(base: str, shown: str, file: File, target: str) -> None:
+def _mirror_folder(base: str) -> Path:
     from urllib.request import url2pathname
 
     is_url = base.lower().startswith("file://")
     mirror = Path(url2pathname(urlsplit(base).path) if is_url else base).expanduser()
     if not mirror.is_dir():
-        raise InputError(f"IPBENCH_MIRROR is {shown}, which is not a folder or an http(s) address")
+        raise InputError(f"IPBENCH_MIRROR is {base}, which is not a folder or an http(s) address")
+    return mirror
+
+
+def _read_mirrored(mirror: Path, file: File) -> bytes:
     try:
-        content = (mirror / file.address).read_bytes()
+        return (mirror / file.address).read_bytes()
     except OSError as error:
-        raise InputError(f"cannot read {mirror / file.address}: {error.strerror}") from None
-    Path(target).write_bytes(content)
+        cause = f"cannot read from the mirror {mirror}: {error.strerror}"
+        advice = "It must hold each file as OWNER/REPOSITORY/COMMIT/PATH"
+        raise InputError(f"{cause}. {advice}", file.address) from None
