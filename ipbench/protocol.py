@@ -12,6 +12,8 @@ from typing import Any, TypeAlias
 DEFAULT_SUITE = "sure-loss"
 
 Value: TypeAlias = bool | int | float | str
+# A compiled kernel, and arguments of the types with which it will be called.
+KernelCall: TypeAlias = tuple[Any, tuple[Any, ...]]
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class Method:
     A method that works on several LPs is one `Method` per LP. `requires` names a module that
     ipbench does not depend on; without it the method is listed but cannot be chosen. A problem
     past the method's limits raises `TooLargeError`, which the harness records as `undecided`.
+    `kernels(**options)` may list the method's compiled calls, which a run then compiles on all cores.
     """
 
     name: str
@@ -68,6 +71,7 @@ class Method:
     summary: str = ""
     options: Mapping[str, Option] = field(default_factory=dict)
     requires: str = ""
+    kernels: Callable[..., Iterable[KernelCall]] | None = None
 
 
 @dataclass(frozen=True)
@@ -112,6 +116,7 @@ class Suite:
     - `read(path)` yields the problems in a user's file or folder.
     - `lp_aliases` maps other spellings of an LP, in lower case, to its name.
     - `sets` is the suite's collection of problems from public data.
+    - `kernels()` may list the compiled calls of `verify`, as a method's does.
     """
 
     name: str
@@ -126,3 +131,4 @@ class Suite:
     read: Callable[[Path], Iterable[Instance]] | None = None
     lp_aliases: Mapping[str, str] = field(default_factory=dict)
     sets: tuple[NamedSet, ...] = ()
+    kernels: Callable[[], Iterable[KernelCall]] | None = None

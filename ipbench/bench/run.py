@@ -12,7 +12,8 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ipbench.bench.execute.batches import batches
-from ipbench.bench.execute.pool import describe_workers, make_job, open_pool
+from ipbench.bench.execute.compiling import compile_for
+from ipbench.bench.execute.pool import LocalPool, describe_workers, make_job, open_pool
 from ipbench.bench.execute.recorder import NoticePrinter, Recorder
 from ipbench.bench.execute.reproduce import reproducing_command
 from ipbench.bench.execute.tally import CellResult, Tallies
@@ -86,6 +87,8 @@ def run_benchmark(
         # Store: open the results, if they come from the code and machine that the workers have.
         job = make_job(config, registry)
         pool = stack.enter_context(closing(open_pool(job, jobs, scheduler, say)))
+        if isinstance(pool, LocalPool):
+            compile_for(suite, {one for cell in cells for one in cell.trials}, pool.workers, say)
         metadata = describe_workers(pool, suite, cells, say)
         metadata = replace(metadata, config=config.settings(), inputs=sets.digests)
         tallies = Tallies(cells)

@@ -1,7 +1,10 @@
 """`@kernel`: compile a function with numba on its first call, and keep the result on disk."""
 
+import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar, cast, overload
 
 import numba
@@ -9,9 +12,11 @@ from numba.core import event
 
 from ipbench.jit.cache import DistinctSymbols, KernelCache, can_keep_kernels
 from ipbench.jit.fingerprint import remember_source
-from ipbench.jit.linking import IS_SUPPORTED, LinkedKernel
+from ipbench.jit.linking import IS_SUPPORTED, CompactKernel, LinkedKernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# A kernel, and arguments of the types with which it will be called.
+Call = tuple[Any, tuple[Any, ...]]
 
 # These hide from numba that a value is a constant, for which it would make a type of its own.
 any_int: Any = numba.int64
@@ -27,7 +32,12 @@ def kernel(function: Function, /) -> Function: ...
 @overload
 def kernel(*, reorder: bool = True, **options: Any) -> Callable[[Function], Function]: ...
 def kernel(function: Any = None, /, *, reorder: bool = True, **options: Any) -> Any:
-    """Compile on first call. `reorder=False` keeps floating-point operations as written."""
+    """Compile on first call. `reorder=False` keeps floating-point operations as written.
+
+    `compact=True`, on a kernel that Python calls, stops LLVM from inlining the loops that it calls.
+    It then compiles sooner, and each such call costs a few nanoseconds. Other options go to numba.
+    """
+    linked = CompactKernel if options.pop("compact", False) else LinkedKernel
 
     def decorate(plain: Function) -> Function:
         if numba.config.DISABLE_JIT:
@@ -36,7 +46,7 @@ def kernel(function: Any = None, /, *, reorder: bool = True, **options: Any) -> 
         if IS_SUPPORTED and _is_ours(plain):
             variables = settings.pop("locals", {})
             settings |= {"nopython": True, "boundscheck": None}
-            compiled = LinkedKernel(
+            compiled = linked(
                 plain, locals=variables, targetoptions=settings, pipeline_class=DistinctSymbols
             )
         else:
@@ -53,8 +63,41 @@ def subkernel(function: Function) -> Function:
     return kernel(_nrt=False)(function)
 
 
+def not_yet_cached(calls: Iterable[Call]) -> list[Callable[[], None]]:
+    """For each distinct call whose machine code is not in the cache, a task that compiles it."""
+    missing: list[Callable[[], None]] = []
+    typed = ((function, tuple(map(numba.typeof, arguments))) for function, arguments in calls)
+    for function, signature in dict.fromkeys(typed):
+        cache = getattr(function, "_cache", None)
+        path = cache.path(signature) if isinstance(cache, KernelCache) else None
+        if path and not os.path.exists(path):  # noqa: PTH110 (Path.exists can raise)
+            missing.append(partial(_compile, function, signature))
+    return missing
+
+
+def _compile(function: Any, signature: tuple[Any, ...]) -> None:
+    function.compile(signature)
+
+
 def _is_ours(function: Any) -> bool:
     return (function.__module__ or "").startswith("ipbench.")
+
+
+def notice() -> str:
+    """What to tell a user who is about to wait for the compiler."""
+    if can_keep_kernels():
+        return "compiling for this machine; later runs reuse it."
+    return "compiling for this machine; set IPBENCH_CACHE_DIR to a writable folder to keep it."
+
+
+@contextmanager
+def no_notice() -> Iterator[None]:
+    """For a caller who has told the user already."""
+    said, _CompilationNotice.said = _CompilationNotice.said, True
+    try:
+        yield
+    finally:
+        _CompilationNotice.said = said
 
 
 class _CompilationNotice(event.Listener):
@@ -63,15 +106,9 @@ class _CompilationNotice(event.Listener):
     said = False
 
     def on_start(self, started: Any) -> None:
-        if self.said or not _is_ours(started.data["dispatcher"].py_func):
-            return
-        self.said = True
-        kept = (
-            "later runs reuse it"
-            if can_keep_kernels()
-            else "set IPBENCH_CACHE_DIR to a writable folder to keep it"
-        )
-        print(f"ipbench: compiling for this machine; {kept}.", file=sys.stderr, flush=True)
+        if not self.said and _is_ours(started.data["dispatcher"].py_func):
+            _CompilationNotice.said = True
+            print(f"ipbench: {notice()}", file=sys.stderr, flush=True)
 
     def on_end(self, ended: Any) -> None:
         """Nothing to say: the answer follows."""

@@ -9,6 +9,7 @@ This leans on numba's internals, and allows no recursion, `print` or object mode
 ipbench's own kernels, under the versions of numba that it was tested with.
 """
 
+import dis
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,52 +25,14 @@ from numba.core.registry import CPUDispatcher
 IS_SUPPORTED = (0, 61) <= numba.version_info.short <= (0, 68)
 
 
-class LinkedKernel(CPUDispatcher):
-    """A kernel with two forms: an entry point for Python, and a bare function for other kernels."""
-
-    def __init__(self, function: Any, **settings: Any) -> None:
-        super().__init__(function, **settings)
-        bare = {"no_cpython_wrapper": True, **self.targetoptions}
-        self._bare = CPUDispatcher(function, **(settings | {"targetoptions": bare}))
-
-    def compile(self, signature: Any) -> Any:
-        """numba calls this when Python calls the kernel with new types of argument."""
-        with _deferred_machine_code(self.targetctx):
-            return super().compile(signature)
-
-    def get_call_template(self, args: Any, kws: Any) -> Any:
-        """numba calls this when another compiled function calls the kernel."""
-        # Otherwise the kernel would be compiled afresh for each constant that it is given.
-        general = [types.unliteral(kind) for kind in args]
-        with _deferred_machine_code(self.targetctx):
-            return self._bare.get_call_template(general, kws)
-
-    def get_overload(self, signature: Any) -> Any:
-        return self._bare.get_overload(signature)
-
-
-@contextmanager
-def _deferred_machine_code(context: Any) -> Iterator[None]:
-    """Make numba build `_DeferredLibrary`s, also for its own helpers such as `np.empty`."""
-    with global_compiler_lock:
-        # The compiler makes millions of objects. Searching them for cycles only slows it down.
-        generator, collecting = context.codegen(), gc.isenabled()
-        gc.disable()
-        usual = generator._library_class
-        try:
-            if usual is not _DeferredLibrary:
-                context.refresh()
-            generator._library_class = _DeferredLibrary
-            yield
-        finally:
-            generator._library_class = usual
-            if collecting:
-                gc.enable()
+# The symbols of the kernels that contain a `for` loop.
+_with_loops: set[str] = set()
 
 
 class _DeferredLibrary(codegen.JITCodeLibrary):
     """LLVM code that is optimised, and made into machine code, only when its address is wanted."""
 
+    inlines_loops = True
     _deferred = False
 
     @property
@@ -99,8 +62,73 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
             for function in defined:
                 if function.linkage.name == "linkonce_odr" and function.name.startswith("_ZN"):
                     function.linkage = "internal"
+                    if not self.inlines_loops and function.name in _with_loops:
+                        function.add_function_attribute("noinline")
             self._deferred = False
             self._optimize_final_module()
             self._final_module.verify()
             self._finalize_final_module()
         return super().get_pointer_to_function(name)
+
+
+class _CompactLibrary(_DeferredLibrary):
+    inlines_loops = False
+
+
+class LinkedKernel(CPUDispatcher):
+    """A kernel with two forms: an entry point for Python, and a bare function for other kernels."""
+
+    _library: type = _DeferredLibrary
+
+    def __init__(self, function: Any, **settings: Any) -> None:
+        super().__init__(function, **settings)
+        bare = {"no_cpython_wrapper": True, **self.targetoptions}
+        self._bare = CPUDispatcher(function, **(settings | {"targetoptions": bare}))
+
+    def __reduce__(self) -> str:
+        """Pickled by name, like any function of a module."""
+        return self.py_func.__qualname__
+
+    def compile(self, signature: Any) -> Any:
+        """numba calls this when Python calls the kernel with new types of argument."""
+        with _building(self._library, self.targetctx):
+            return super().compile(signature)
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """numba calls this when another compiled function calls the kernel."""
+        # Otherwise the kernel would be compiled afresh for each constant that it is given.
+        general = [types.unliteral(kind) for kind in args]
+        with _building(_DeferredLibrary, self.targetctx):
+            template = self._bare.get_call_template(general, kws)
+        has_loop = dis.opmap["FOR_ITER"] in self.py_func.__code__.co_code[::2]
+        if has_loop and not self.targetoptions.get("forceinline"):
+            _with_loops.update(one.fndesc.llvm_func_name for one in self._bare.overloads.values())
+        return template
+
+    def get_overload(self, signature: Any) -> Any:
+        return self._bare.get_overload(signature)
+
+
+class CompactKernel(LinkedKernel):
+    """Calls the kernels that have loops, where LLVM would copy and vectorise them for each call."""
+
+    _library = _CompactLibrary
+
+
+@contextmanager
+def _building(library: type, context: Any) -> Iterator[None]:
+    """Make numba build libraries of this class, also for its own helpers such as `np.empty`."""
+    with global_compiler_lock:
+        # The compiler makes millions of objects. Searching them for cycles only slows it down.
+        generator, collecting = context.codegen(), gc.isenabled()
+        gc.disable()
+        usual = generator._library_class
+        try:
+            if not issubclass(usual, _DeferredLibrary):
+                context.refresh()
+            generator._library_class = library
+            yield
+        finally:
+            generator._library_class = usual
+            if collecting:
+                gc.enable()

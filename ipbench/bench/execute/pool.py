@@ -79,6 +79,7 @@ class LocalPool:
 
     def __init__(self, job: Job, jobs: int) -> None:
         self._supervisors = [Supervisor(job) for _ in range(jobs)]
+        self.workers = [supervisor.worker for supervisor in self._supervisors]
         self._idle = self._supervisors[::-1]
         self._turn = threading.Lock()
 

@@ -18,7 +18,7 @@ class Supervisor:
     def __init__(self, job: Job) -> None:
         self.closed = False
         self._job = job
-        self._worker = Worker(memory_limit=job.memory_limit, threads=job.threads)
+        self.worker = Worker(memory_limit=job.memory_limit, threads=job.threads)
         self._host, self._rows_by_worker = "", 0
         self._stage: Stage | None = None
         self._waiting: deque[tuple[Task, int]] = deque()
@@ -27,7 +27,7 @@ class Supervisor:
     def close(self) -> None:
         """Safe from any thread. The solve that it cuts short leaves no row."""
         self.closed = True
-        self._worker.close()
+        self.worker.close()
 
     def run(self, tasks: Sequence[Task], emit: Emit) -> None:
         """A task without methods is only made, which shows whether its family accepts it."""
@@ -37,7 +37,7 @@ class Supervisor:
         while True:
             self._stage = None
             try:
-                return self._worker.call(_run_tasks, self._job, tasks, on_message=self._hear)
+                return self.worker.call(_run_tasks, self._job, tasks, on_message=self._hear)
             except WorkerLost as loss:
                 if self.closed:
                     raise
