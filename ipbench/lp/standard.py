@@ -1,14 +1,18 @@
-"""A dense LP in standard form, with its slack columns left implicit."""
+"""A dense LP in standard form, (P) in section 3.1 of the paper, whose slack columns are not stored.
+
+Throughout `lp/interior` and the revised simplex methods, "the paper" is Nakharutai, Troffaes and
+Caiado, "Improved linear programming methods for checking avoiding sure loss". Its dual slack t is z.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ipbench.arrays import Floats, Ints
-from ipbench.jit import kernel, subkernel
-from ipbench.lp.kernels.blas import PLAIN, TRANSPOSED, dgemv
+from ipbench.jit import subkernel
+from ipbench.lp.kernels.blas import PLAIN, TRANSPOSED, copy, dgemv
 
-# Why a method stopped. What it proved is for the caller to work out from the point it left.
+# Why a method stopped. The caller still has to check what the final point proves.
 OPTIMAL, UNBOUNDED, ITERATION_LIMIT, BREAKDOWN = range(4)
 REASONS = ("an optimum", "an unbounded ray", "the iteration limit", "a numerical breakdown")
 
@@ -26,16 +30,6 @@ class StandardForm(NamedTuple):
     rhs: Floats
     cost: Floats
     split: int
-
-
-@kernel
-def blank_form(rows: int, dense_columns: int, slacks: int, split: int) -> StandardForm:
-    """A form of zeros, in which slack k starts out as +1 in row k."""
-    slack_row, slack_sign = np.empty(slacks, np.int64), np.empty(slacks)
-    for k in range(slacks):
-        slack_row[k], slack_sign[k] = k, 1.0
-    dense, cost = np.zeros((rows, dense_columns)), np.zeros(dense_columns + slacks)
-    return StandardForm(dense, slack_row, slack_sign, np.zeros(rows), cost, split)
 
 
 @subkernel
@@ -59,16 +53,14 @@ def add_transposed_product(lp: StandardForm, factor: float, y: Floats, out: Floa
 @subkernel
 def primal_residual(lp: StandardForm, x: Floats, out: Floats) -> None:
     """out = rhs − Ax."""
-    for i in range(len(out)):
-        out[i] = lp.rhs[i]
+    copy(out, lp.rhs)
     add_product(lp, -1.0, x, out)
 
 
 @subkernel
 def reduced_costs(lp: StandardForm, y: Floats, out: Floats) -> None:
     """out = cost − Aᵀy."""
-    for j in range(len(out)):
-        out[j] = lp.cost[j]
+    copy(out, lp.cost)
     add_transposed_product(lp, -1.0, y, out)
 
 

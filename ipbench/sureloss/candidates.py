@@ -1,30 +1,28 @@
-"""From a solver's approximate stakes and probabilities to a certificate, or to nothing.
+"""From a solver's approximate stakes and probabilities, its candidates, to a certificate.
 
 This is the methods' own test of their work. The verifier judges the result again, independently.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.jit import kernel, subkernel
+from ipbench.lp.kernels.blas import fill
 from ipbench.lp.kernels.scaling import equilibrated
-from ipbench.sureloss.game import (
-    COLUMNS_WIN,
-    MIX,
-    NOBODY,
-    ROWS_WIN,
-    SCALE,
-    certificate,
-    columns_win,
-    new_game,
-    rows_win,
-)
+from ipbench.protocol import KernelCall
 from ipbench.sureloss.storage import read_only
 from ipbench.sureloss.verdicts import AVOIDS, LOSS
 
-# Sizes below which a probability or an expectation is, in turn, supposed to be truly zero.
+# What `screen` finds, as a place in VERDICTS.
+VERDICTS = (None, AVOIDS, LOSS)
+_NOTHING, _AVOIDS, _LOSS = range(3)
+# Half of what the verifier allows, so that its own rounding cannot tip the balance.
+_TOLERANCE = 5e-10
+_EPSILON = float(np.finfo(float).eps)
+# `settle` tries each of these in turn as the size below which a number is meant to be zero.
 _ZERO_LEVELS = (1e-12, 1e-10, 1e-8, 1e-6, 1e-4)
 
 
@@ -38,8 +36,13 @@ class Scaled:
     columns: Floats
 
 
+def as_kernel_input(gambles: Any) -> Floats:
+    """Read-only doubles in C order, the one kind of array for which these kernels are compiled."""
+    return read_only(np.ascontiguousarray(gambles, float))
+
+
 def scale(gambles: Floats) -> Scaled:
-    gambles = read_only(np.ascontiguousarray(gambles, dtype=float))
+    gambles = as_kernel_input(gambles)
     return Scaled(gambles, *equilibrated(gambles))
 
 
@@ -48,20 +51,24 @@ def equilibrate(gambles: Floats) -> tuple[Floats, Floats, Floats]:
 
     Stakes on the copy times the row factors are stakes on the set; likewise for probabilities.
     """
-    scaled = scale(gambles)
+    from ipbench.assessments.gambles import plain_gambles
+
+    scaled = scale(plain_gambles(gambles).values)
     return scaled.copy, scaled.rows, scaled.columns
 
 
 def certify(scaled: Scaled, stakes: Floats, probabilities: Floats) -> tuple[str | None, Floats]:
     """The verdict that one of two candidates for the scaled copy proves, and its certificate."""
-    winner, proof = _screen(scaled.gambles, scaled.rows, scaled.columns, stakes, probabilities)
-    return {ROWS_WIN: LOSS, COLUMNS_WIN: AVOIDS}.get(winner), proof
+    scales = np.concatenate((scaled.rows, scaled.columns))
+    found, proof = screen(scaled.gambles, scales, np.concatenate((stakes, probabilities)))
+    return VERDICTS[found], proof
 
 
 def settle(scaled: Scaled, stakes: Floats, probabilities: Floats) -> tuple[str | None, Floats]:
-    """`certify`, and failing that the same after projecting onto the face that seems to be meant.
+    """`certify`, and if that fails, again after making nearly zero numbers exactly zero.
 
-    At margin 0 no strict certificate exists, and an iterate never quite reaches the boundary.
+    At margin 0 some probabilities and expectations must be exactly 0, which an interior method never
+    quite reaches. So the probabilities are projected onto those equations, by least squares.
     """
     verdict, proof = certify(scaled, stakes, probabilities)
     if verdict or not 0 < probabilities.clip(0).sum() < np.inf:
@@ -82,26 +89,70 @@ def settle(scaled: Scaled, stakes: Floats, probabilities: Floats) -> tuple[str |
     return verdict, proof
 
 
+def kernels(**_: Any) -> list[KernelCall]:
+    """The compiled calls that `scale` and `settle` make."""
+    gambles, vector = as_kernel_input([[0.0]]), np.zeros(2)
+    return [(equilibrated, (gambles,)), (screen, (gambles, vector, vector))]
+
+
 @subkernel
-def _adopt(player: Floats, scales: Floats, weights: Floats) -> bool:
-    """Take the positive part of the weights as the player's mix, if there is one."""
-    whole = 0.0
-    for weight in weights:
-        whole += max(weight, 0.0)
-    for i, weight in enumerate(weights):
-        player[SCALE, i], player[MIX, i] = scales[i], max(weight, 0.0) / whole
-    return 0 < whole < np.inf
+def _unscale(candidate: Floats, scales: Floats, out: Floats) -> float:
+    """Put the candidate's positive part, in the set's own units, into `out`. Returns its sum."""
+    largest, total = 0.0, 0.0
+    for k in range(len(out)):
+        largest = max(largest, candidate[k])
+    for k in range(len(out)):
+        out[k] = max(candidate[k], 0.0) / largest * scales[k]
+        total += out[k]
+    return total
+
+
+@subkernel
+def _always_lose(gambles: Floats, stakes: Floats, sums: Floats, sizes: Floats) -> bool:
+    """Whether the stakes lose in every outcome, by more than twice their rounding error."""
+    (n, m), terms, lose = gambles.shape, 0, True
+    fill(sums, 0.0)
+    fill(sizes, 0.0)
+    for i in range(n):
+        if stakes[i] != 0:
+            stake, terms = stakes[i], terms + 1
+            for j in range(m):
+                term = stake * gambles[i, j]
+                sums[j] += term
+                sizes[j] += abs(term)
+    for j in range(m):
+        lose &= sums[j] < -2 * (terms + 4) * _EPSILON * sizes[j]
+    return lose
+
+
+@subkernel
+def _all_acceptable(gambles: Floats, probabilities: Floats) -> bool:
+    """Whether every gamble's expectation is non-negative, within the tolerance."""
+    for i in range(len(gambles)):
+        expectation, size = 0.0, 0.0
+        for j in range(len(probabilities)):
+            term = gambles[i, j] * probabilities[j]
+            expectation, size = expectation + term, size + abs(term)
+        if not expectation >= -_TOLERANCE * size:
+            return False
+    return True
 
 
 @kernel
-def _screen(
-    gambles: Floats, rows: Floats, columns: Floats, stakes: Floats, probabilities: Floats
-) -> tuple[int, Floats]:
-    game, winner = new_game(len(rows), len(columns), False, 1), NOBODY
-    has_stakes = _adopt(game.rows, rows, stakes)
-    has_probabilities = _adopt(game.columns, columns, probabilities)
-    if has_stakes and rows_win(gambles, game):
-        winner = ROWS_WIN
-    elif has_probabilities and columns_win(gambles, game):
-        winner = COLUMNS_WIN
-    return winner, certificate(game, winner)
+def screen(gambles: Floats, scales: Floats, candidates: Floats) -> tuple[int, Floats]:
+    """A place in VERDICTS and its certificate or, if neither candidate is one, the candidates.
+
+    `candidates` holds stakes and then probabilities for the scaled set, and `scales` the factors of
+    its rows and then of its columns.
+    """
+    n, m = gambles.shape
+    weights, found = np.empty(n), _LOSS
+    total = _unscale(candidates, scales, weights)
+    if not (0 < total < np.inf and _always_lose(gambles, weights, np.empty(m), np.empty(m))):
+        weights, found = np.empty(m), _AVOIDS
+        total = _unscale(candidates[n:], scales[n:], weights)
+        if not (0 < total < np.inf and _all_acceptable(gambles, weights)):
+            return _NOTHING, candidates
+    for k in range(len(weights)):
+        weights[k] /= total
+    return found, weights

@@ -21,19 +21,20 @@ def write_lp(path: str | Path, gambles: Floats, lp: str) -> None:
     from ipbench.lp.files.modelfile import write_model
     from ipbench.lp.program import LinearProgram
     from ipbench.lp.standard import sparse_matrix
+    from ipbench.sureloss.candidates import as_kernel_input
     from ipbench.sureloss.methods import LP_ALIASES
-    from ipbench.sureloss.paper.formulations import LPS, MOST_NONNEGATIVE, formulate
+    from ipbench.sureloss.paper.formulations import LPS, MOST_NONNEGATIVE, formulate, unpack
 
     name = LP_ALIASES.get(lp.lower(), lp.upper())
     if name not in LPS:
         raise InputError(unknown_name("LP", lp, LPS))
-    form = formulate(gambles, LPS.index(name), MOST_NONNEGATIVE, False)
+    form = unpack(*formulate(as_kernel_input(gambles), LPS.index(name), MOST_NONNEGATIVE, False))
     on_stakes = name.startswith("P")
     others = {"P1": "alpha", "D3": "artificial", "D4'": "gamma"}.get(name, "")
     columns = [f"{others}{k + 1}" for k in range(len(form.x))]
-    for i, variable in enumerate(form.of_gamble):
+    for i, variable in enumerate(form.variables[: len(gambles)]):
         columns[variable] = f"{'stake' if on_stakes else 'slack'}_g{i + 1}"
-    for j, variable in enumerate(form.of_outcome):
+    for j, variable in enumerate(form.variables[len(gambles) :]):
         columns[variable] = f"{'slack' if on_stakes else 'p'}_w{j + 1}"
     if name == "P3":
         columns[len(gambles)] = "alpha"

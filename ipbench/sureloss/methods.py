@@ -1,10 +1,18 @@
-"""The built-in methods other than `auto`."""
+"""The built-in methods other than `auto`, and the kernels to compile before a run."""
+
+from dataclasses import replace
+
+import numpy as np
 
 from ipbench.errors import InputError, unknown_name
-from ipbench.sureloss import rivals
+from ipbench.protocol import KernelCall, Value
+from ipbench.sureloss import candidates, rivals
+from ipbench.sureloss.auto.stages import attempt
+from ipbench.sureloss.direct import decide_and_verify
 from ipbench.sureloss.paper import methods as paper
+from ipbench.sureloss.verifier import first_failure
 
-METHODS = (*paper.METHODS, *rivals.METHODS)
+METHODS = (*paper.METHODS, *(replace(one, kernels=candidates.kernels) for one in rivals.METHODS))
 LP_ALIASES = {"d4p": "D4'", "d4prime": "D4'", "d4′": "D4'", "d4’": "D4'"}
 
 
@@ -14,3 +22,13 @@ def first_method_on(lp: str) -> str:
     if (wanted := LP_ALIASES.get(lp.lower(), lp.upper())) not in names:
         raise InputError(unknown_name("LP", lp, names))
     return names[wanted]
+
+
+def auto_kernels(verify: Value = False, **_: Value) -> list[KernelCall]:
+    if verify:
+        return [(decide_and_verify, (np.zeros((1, 1)),))]
+    return [(attempt, (candidates.as_kernel_input([[0.0]]), False, np.zeros(1)))]
+
+
+def verifier_kernels() -> list[KernelCall]:
+    return [(first_failure, (candidates.as_kernel_input([[0.0]]), 1, np.zeros(1), True, True))]

@@ -10,7 +10,7 @@ from ipbench.sureloss.awkward import awkward_sets
 from ipbench.sureloss.check import check_sure_loss
 from ipbench.sureloss.collection import SETS
 from ipbench.sureloss.families import FAMILIES
-from ipbench.sureloss.methods import LP_ALIASES, METHODS
+from ipbench.sureloss.methods import LP_ALIASES, METHODS, auto_kernels, verifier_kernels
 from ipbench.sureloss.storage import store
 from ipbench.sureloss.verdicts import AVOIDS, LOSS
 from ipbench.sureloss.verifier import verify
@@ -45,6 +45,7 @@ _AUTO = Method(
         "threads": Option(1, "threads for the passes over a large set"),
         "verify": Option(False, "time the whole check_sure_loss call, verification included"),
     },
+    kernels=auto_kernels,
 )
 
 SUITE = Suite(
@@ -60,4 +61,5 @@ SUITE = Suite(
     read=_read,
     lp_aliases=LP_ALIASES,
     sets=SETS,
+    kernels=verifier_kernels,
 )

@@ -1,12 +1,21 @@
-"""The primal-dual method with Mehrotra's predictor and corrector."""
+"""The primal-dual method: Newton steps on equation (24) of the paper, in its section 4.3."""
+
+import math
 
 import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.jit import kernel, subkernel
-from ipbench.lp.interior.newton import correct, is_unbounded, recentre_split, step_to_boundary
-from ipbench.lp.interior.normal_equations import Workspace, factorise, workspace
-from ipbench.lp.kernels.blas import add_multiple, dot, largest_size
+from ipbench.lp.interior.normal_equations import Workspace, factorise, project, workspace
+from ipbench.lp.interior.steps import (
+    Settings,
+    dual_settles_it,
+    is_unbounded,
+    recentre_split,
+    removing_step,
+    step_to_boundary,
+)
+from ipbench.lp.kernels.blas import add_multiple, copy, dot, fill, largest_size
 from ipbench.lp.standard import (
     BREAKDOWN,
     ITERATION_LIMIT,
@@ -18,79 +27,97 @@ from ipbench.lp.standard import (
     reduced_costs,
 )
 
-# The share of the way to the boundary that a step may go.
-_STEP = 0.995
+USUAL_STEP = 0.995
 _MOST_ITERATIONS = 100
-# The lines of the array of everything kept per variable.
-_THETA, _DUAL_RESIDUAL, _SHORTFALL, _DX, _DZ = range(5)
+# Without Mehrotra's corrector, each step aims at this share of the present mean of x∘z.
+_FIXED_CENTRING = 0.1
 
 
 @subkernel
-def _newton(
-    lp: StandardForm,
-    work: Workspace,
-    z: Floats,
-    residual: Floats,
-    lines: Floats,
-    dy: Floats,
-    spare: Floats,
-) -> None:
-    """Solve A·dx = residual, Aᵀdy + dz = the dual residual, and z∘dx + x∘dz = the shortfall."""
-    theta, dx, dz = lines[_THETA], lines[_DX], lines[_DZ]
-    for j in range(len(z)):
-        dz[j] = lines[_DUAL_RESIDUAL, j]
-        dx[j] = lines[_SHORTFALL, j] / z[j] - theta[j] * dz[j]
-    dy[:] = 0.0
-    correct(lp, work, theta, residual, dx, dy, spare)
-    add_transposed_product(lp, -1.0, dy, dz)
-
-
-@subkernel
-def _centre(x: Floats, z: Floats, lines: Floats) -> None:
-    """Aim x∘z at σμ, where σ is the cube of the predictor's gain, less the predictor's own error."""
-    dx, dz = lines[_DX], lines[_DZ]
+def _add_corrector(x: Floats, z: Floats, dx: Floats, dz: Floats, change: Floats) -> None:
+    """Mehrotra's rule. (dx, dz) is the predictor, a step that aimed at x∘z = 0. Aim instead at σ times
+    the mean of x∘z, where σ is the cube of the share of the gap that the predictor leaves, and make up
+    for the second-order term dx∘dz."""
     primal, dual = min(1.0, step_to_boundary(x, dx)), min(1.0, step_to_boundary(z, dz))
     gap, predicted = dot(x, z), 0.0
     for j in range(len(x)):
         predicted += (x[j] + primal * dx[j]) * (z[j] + dual * dz[j])
-    aim = min(1.0, predicted / gap) ** 3 * gap / len(x)
+    share = min(1.0, predicted / gap)
+    aim = share * share * share * gap / len(x)
     for j in range(len(x)):
-        lines[_SHORTFALL, j] += aim - dx[j] * dz[j]
+        change[j] += aim - dx[j] * dz[j]
 
 
-@kernel
-def primal_dual(
-    lp: StandardForm, x: Floats, y: Floats, z: Floats, tolerance: float, early_stop: bool
+@subkernel
+def _iterate(
+    lp: StandardForm,
+    x: Floats,
+    y: Floats,
+    z: Floats,
+    settings: Settings,
+    corrector: bool,
+    work: Workspace,
+    by_row: Floats,
+    lines: Floats,
+    by_columns: bool | None,
 ) -> tuple[int, int]:
-    """Take Newton steps on Ax = b, Aᵀy + z = c and x∘z = μ, in place, from any x, z > 0.
-
-    It ends when both residuals and the gap are within `tolerance`, or the objective is unbounded.
-    Returns why it stopped and the number of iterations.
-    """
-    rows, count = len(y), len(x)
-    work, lines, by_row = workspace(lp), np.empty((5, count)), np.empty((2, rows))
-    residual, dy, spare = by_row[0], by_row[1], np.empty(rows + count)
-    dual_residual, dx, dz = lines[_DUAL_RESIDUAL], lines[_DX], lines[_DZ]
+    residual, dy = by_row[0], by_row[1]
+    theta, dual_residual, change, dx, dz = lines[0], lines[1], lines[2], lines[3], lines[4]
     for iteration in range(_MOST_ITERATIONS):
         primal_residual(lp, x, residual)
-        reduced_costs(lp, y, dual_residual)
-        add_multiple(dual_residual, -1.0, z)
-        if is_unbounded(lp, x, residual, early_stop):
+        if is_unbounded(lp, x, residual, settings.early_stop):
             return UNBOUNDED, iteration
-        primal_error = max(largest_size(residual), dot(x, z)) / max(1.0, largest_size(x))
-        if max(primal_error, largest_size(dual_residual)) <= tolerance:
+        reduced_costs(lp, y, dual_residual)
+        if dual_settles_it(lp, y, dual_residual, settings):
+            copy(z, dual_residual)
             return OPTIMAL, iteration
-        for j in range(count):
-            lines[_THETA, j], lines[_SHORTFALL, j] = x[j] / z[j], -x[j] * z[j]
-        factorise(lp, lines[_THETA], work)
-        _newton(lp, work, z, residual, lines, dy, spare)
-        _centre(x, z, lines)
-        _newton(lp, work, z, residual, lines, dy, spare)
-        if not np.isfinite(dot(dx, dz)):
+        add_multiple(dual_residual, -1.0, z)
+        gap, allowed = dot(x, z), settings.tolerance * max(1.0, largest_size(x))
+        is_feasible = largest_size(residual) <= allowed
+        if is_feasible and gap <= allowed and largest_size(dual_residual) <= settings.tolerance:
+            return OPTIMAL, iteration
+        aim = 0.0 if corrector else _FIXED_CENTRING * gap / len(x)
+        for j in range(len(x)):
+            theta[j], change[j] = x[j] / z[j], aim - x[j] * z[j]
+        factorise(lp, theta, work, by_columns)
+        for is_second in range(1 + corrector):
+            if is_second:
+                _add_corrector(x, z, dx, dz, change)
+            # Solve A·dx = residual, Aᵀdy + dz = dual_residual and z∘dx + x∘dz = change.
+            for j in range(len(x)):
+                dx[j], dz[j] = change[j] / z[j] - theta[j] * dual_residual[j], dual_residual[j]
+            fill(dy, 0.0)
+            project(lp, work, theta, residual, dx, dy, by_columns)
+            add_transposed_product(lp, -1.0, dy, dz)
+        if not math.isfinite(dot(dx, dz)):
             return BREAKDOWN, iteration
-        dual_step = min(1.0, _STEP * step_to_boundary(z, dz))
-        add_multiple(x, min(1.0, _STEP * step_to_boundary(x, dx)), dx)
+        longest = step_to_boundary(x, dx)
+        last_step = removing_step(x, dx, longest, settings) if is_feasible else 0.0
+        add_multiple(x, last_step if last_step > 0 else min(1.0, settings.step * longest), dx)
+        if last_step > 0:
+            return OPTIMAL, iteration + 1
+        dual_step = min(1.0, settings.step * step_to_boundary(z, dz))
         add_multiple(y, dual_step, dy)
         add_multiple(z, dual_step, dz)
         recentre_split(lp, x)
     return ITERATION_LIMIT, _MOST_ITERATIONS
+
+
+@kernel
+def primal_dual(
+    lp: StandardForm,
+    x: Floats,
+    y: Floats,
+    z: Floats,
+    settings: Settings,
+    corrector: bool,
+    by_columns: bool | None,
+) -> tuple[int, int]:
+    """Take Newton steps on Ax = b, Aᵀy + z = c and x∘z = μ, in place, from any x, z > 0.
+
+    It ends when both residuals and the gap are within the tolerance, or the objective is unbounded.
+    Returns why it stopped and the number of iterations.
+    """
+    work = workspace(lp, settings.always_refine, by_columns)
+    by_row, lines = np.empty((2, len(y))), np.empty((5, len(x)))
+    return _iterate(lp, x, y, z, settings, corrector, work, by_row, lines, by_columns)

@@ -1,7 +1,8 @@
 """SciPy's BLAS and LAPACK, callable from kernels in a way that the disk cache can keep.
 
 The routines take one tuple with their Fortran arguments: arrays, whole numbers, floats, and letters
-as their character codes. A C-ordered matrix is its transpose to them.
+as their character codes. Fortran reads a C-ordered matrix as its transpose. The loops at the end
+stand in for BLAS on vectors, where a call would cost more than the work.
 """
 
 from typing import Any
@@ -46,9 +47,12 @@ def _routine(library: str, name: str) -> Any:
 
 
 dgemv = _routine("blas", "dgemv")
+dger = _routine("blas", "dger")
 dsyrk = _routine("blas", "dsyrk")
 dtrsv = _routine("blas", "dtrsv")
 dgesv = _routine("lapack", "dgesv")
+dgetrf = _routine("lapack", "dgetrf")
+dgetrs = _routine("lapack", "dgetrs")
 dpotrf = _routine("lapack", "dpotrf")
 
 
@@ -70,7 +74,22 @@ def add_multiple(out: Floats, factor: float, x: Floats) -> None:
 
 @subkernel
 def largest_size(x: Floats) -> float:
+    """The largest absolute value, or 0 for an empty vector."""
     result = 0.0
-    for value in x:
-        result = max(result, abs(value))
+    for i in range(len(x)):
+        result = max(result, abs(x[i]))
     return result
+
+
+@subkernel
+def fill(out: Floats, value: float) -> None:
+    """out[:] = value. Assigning to a slice takes far longer to compile."""
+    for i in range(len(out)):
+        out[i] = value
+
+
+@subkernel
+def copy(out: Floats, x: Floats) -> None:
+    """out[:] = x[: len(out)]."""
+    for i in range(len(out)):
+        out[i] = x[i]
