@@ -1,28 +1,90 @@
-"""Which stated bounds are looser than the other statements imply."""
+"""Which stated bounds are looser than the other statements imply, and which new ones are not."""
+
+from fractions import Fraction
 
 import numpy as np
 
+from ipbench.arrays import Bools, Ints
 from ipbench.lp.exact.numbers import Array
-from ipbench.lp.exact.verify import TOLERANCE, Products
-from ipbench.previsions.expectations import by_event, natural_set
+from ipbench.lp.exact.verify import TOLERANCE
+from ipbench.previsions.credal_set import CredalSet, Minima
+from ipbench.previsions.expectations import natural_sets
 from ipbench.previsions.model import Model
+from ipbench.progress import progress
+
+# Batches start this small, and grow while their points attain few bounds besides their own.
+_FIRST_BATCH = 16
+# The points from the faces of one gamble that are kept for the next.
+_MOST_KEPT = 256
 
 
 def slack_of_bounds(model: Model) -> Array:
-    """By how much the natural extension tightens each statement. There is no partial loss."""
+    """By how much the natural extension tightens each statement. There is no partial loss.
+
+    A verified point of the credal set proves every bound that it attains, and a vertex attains
+    many. So only a few of the bounds that are tight need an LP of their own.
+    """
     slack = np.zeros(len(model.gambles), dtype=model.gambles.dtype)
-    for event, rows in by_event(model.events):
-        credal_set, gambles = natural_set(model, event), model.gambles[rows]
-        if not model.exact:
-            least = credal_set.lower(gambles)
-            slack[rows] = least * (least > 10 * TOLERANCE * abs(gambles).max(axis=1))
-            continue
-        # One vertex attains many bounds, and each of those then needs no LP of its own.
-        products, attained = Products(gambles), np.zeros(len(rows), dtype=bool)
-        for k, row in enumerate(rows):
-            if not attained[k]:
-                points, values = credal_set.maximisers(-gambles[k : k + 1])
-                slack[row] = -values[0]
-                if not slack[row]:
-                    attained |= products.signs(points[0]) == 0
-    return slack
+    with progress(len(slack), "bounds") as advance:
+        for credal_set, statements, served in natural_sets(model, model.events):
+            credal_set.expect(len(served))
+            events, size = model.events[statements], _FIRST_BATCH
+            # A statement is always in the set that serves its own condition.
+            waiting: Ints = np.searchsorted(statements, served)
+            while len(waiting):
+                batch, rest = np.split(waiting, [min(size, credal_set.batch_size)])
+                found = credal_set.minima(credal_set.rows[batch], events[batch])
+                slack[statements[batch]] = found.values / credal_set.denominators[batch]
+                waiting = rest[~_attained(credal_set, found, events, rest)]
+                size *= 2 if len(rest) - len(waiting) < len(batch) else 1
+                advance(len(batch) + len(rest) - len(waiting))
+    if model.exact:
+        return slack
+    return slack * (slack > 10 * TOLERANCE * abs(model.gambles).max(axis=1, initial=0))
+
+
+def coherent_prices(credal_set: CredalSet, gambles: Array) -> tuple[Array, Array]:
+    """For each new gamble, the highest lower price and the lowest upper one that keep coherence.
+
+    The set is coherent and has no conditions. A new bound must leave a point on each face where an
+    old one is attained. So the highest is the least, over the faces, of the upper expectation there.
+    A known point that reaches the least so far spares every face that it lies on its LP.
+    """
+    whole, factors = credal_set.whole(np.vstack([gambles, -gambles]))
+    credal_set.expect(len(whole) * (1 + len(credal_set.rows) // 4))
+    first = credal_set.minima(-whole)
+    points, tight, highest = list(first.proofs.points), list(first.tight), 0 - first.values
+    with progress(len(whole), "prices") as advance:
+        for k, gamble in enumerate(whole):
+            totals = np.array(
+                [point.sum() * (Fraction(1) if credal_set.exact else 1) for point in points]
+            )
+            values = list(np.array(points) @ gamble / totals)
+            values[k], is_open = highest[k], np.ones(len(credal_set.rows), dtype=bool)
+            spared = 0
+            while True:
+                is_open &= ~np.array(tight[spared:])[np.array(values[spared:]) >= highest[k]].any(
+                    axis=0
+                )
+                if not is_open.any():
+                    break
+                row = int(is_open.argmax())
+                found = credal_set.narrowed(-credal_set.rows[row : row + 1]).minima(-gamble[None])
+                points.append(found.proofs.points[0])
+                tight.append(found.tight[0, :-1])
+                values.append(0 - found.values[0])
+                spared = 0 if values[-1] < highest[k] else len(values) - 1
+                highest[k], is_open[row] = min(highest[k], values[-1]), False
+            del points[len(whole) + _MOST_KEPT :], tight[len(whole) + _MOST_KEPT :]
+            advance(1)
+    above, below = np.split(highest / factors, 2)
+    return above, 0 - below
+
+
+def _attained(credal_set: CredalSet, found: Minima, events: Bools, rows: Ints) -> Bools:
+    """Which of the rows some point holds at 0, while it gives their condition some probability."""
+    at, which = np.nonzero(found.tight[:, rows])
+    supports = found.proofs.points > (0 if credal_set.exact else TOLERANCE)
+    attained = np.zeros(len(rows), dtype=bool)
+    attained[which[(supports[at] & events[rows[which]]).any(axis=1)]] = True
+    return attained

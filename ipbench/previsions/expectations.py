@@ -1,132 +1,101 @@
-"""Verified bounds on conditional expectations, over the mass functions that some gambles allow.
+"""Which credal set gives the natural extension, for an event whose probability may be zero.
 
-Given the event C, they are the y ≥ 0 with Fy ≥ 0 and y(C) = 1. With a gamble shifted to lie between
-1 and 2 on C, its largest expectation is found under y(C) ≤ 1. That LP always has an optimum, and the
-optimum is 0 exactly when no such y exists.
+If every mass function gives the event a positive probability, it is the whole set. Otherwise take
+one that gives it none. The statements whose conditions that one makes possible say nothing about
+the event, so they are set aside, and the question is asked again of the rest on the union of their
+conditions. This leaves the same statements as CONEstrip does on Quaeghebeur's cone for the
+conditional natural extension (his section 3), and many events share each step.
 """
 
-from fractions import Fraction
-from functools import cached_property
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
-from ipbench.arrays import Bools
-from ipbench.cones.cone import conditional_cone, indicators
-from ipbench.cones.conestrip import checked_strip
-from ipbench.errors import UndecidedError
+from ipbench.arrays import Bools, Ints
 from ipbench.lp.exact.numbers import Array
-from ipbench.lp.exact.solver import ExactSolver, warm_solver
-from ipbench.lp.highs import Solver
-from ipbench.lp.program import LinearProgram
+from ipbench.lp.exact.verify import TOLERANCE
+from ipbench.previsions.credal_set import CredalSet
+from ipbench.previsions.loss import require_no_loss
 from ipbench.previsions.model import Model
-from ipbench.previsions.verify import OptimumCheck
+from ipbench.progress import progress
 
-# From this many floating-point LPs on, it pays to load the compiled solver.
-_MANY = 32
-# Beyond this many entries a dense tableau for each LP is slower than HiGHS's warm start.
-_LARGEST_TABLEAU = 1 << 21
-# With this many gambles per outcome most never bind, and exact LPs take them in only as needed.
-_TALL = 12
+__all__ = ["CredalSet", "by_event", "natural_bounds", "natural_set", "natural_sets"]
 
 
-class CredalSet:
-    """The mass functions under which every one of `gambles` has expectation ≥ 0, given `event`."""
+def natural_bounds(
+    model: Model, gambles: Array, events: Bools, regular: bool
+) -> tuple[Array, Array, Bools]:
+    """Each gamble's lower and upper expectation given its event, and whether they are regular.
 
-    def __init__(self, gambles: Array, event: Bools, lazily: bool = True) -> None:
-        self.gambles, self.event, self.exact = gambles, event, gambles.dtype == object
-        if not self.exact:
-            sizes = abs(gambles).max(axis=1, keepdims=True)
-            gambles = gambles / np.where(sizes > 0, sizes, 1)
-        self._matrix = np.vstack([-gambles, indicators(event, self.exact)])
-        self._limits = np.r_[np.zeros(len(gambles)), 1.0]
-        self._check = OptimumCheck(self._matrix)
-        is_tall = lazily and self.exact and len(gambles) > _TALL * len(event)
-        self._working = CredalSet(gambles[:0], event) if is_tall else None
-        self._fitting: set[tuple[Any, ...]] = set()
-
-    def narrowed(self, more: Array) -> "CredalSet":
-        return CredalSet(np.vstack([self.gambles, more]), self.event)
-
-    def is_empty(self) -> bool:
-        _, values = self._maximise(indicators(self.event[None], self.exact))
-        return bool(values[0] < 0.5)
-
-    def upper(self, gambles: Array) -> Array:
-        return self.maximisers(gambles)[1]
-
-    def lower(self, gambles: Array) -> Array:
-        return 0 - self.upper(-gambles)
-
-    def maximisers(self, gambles: Array) -> tuple[Array, Array]:
-        """For each gamble, a y that gives it its largest expectation, and that expectation."""
-        inside = gambles[:, self.event]
-        least, most = inside.min(axis=1), inside.max(axis=1)
-        spread = np.where(most > least, most - least, 1)
-        costs = np.where(self.event, (gambles - least[:, None]) / spread[:, None] + 1, 0)
-        points, values = self._maximise(costs)
-        if (values < 0.5).any():
-            raise UndecidedError("the model is too close to a loss for floating point")
-        return points, np.clip(least + (values - 1) * spread, least, most)
-
-    def _maximise(self, costs: Array) -> tuple[Array, Array]:
-        if self._working is not None:
-            found = [self._maximise_lazily(cost) for cost in costs]
-            return np.array([point for point, _ in found]), np.array([value for _, value in found])
-        points = np.zeros_like(costs)
-        duals = np.zeros((len(costs), len(self._matrix)), dtype=costs.dtype)
-        proved = np.zeros(len(costs), dtype=bool)
-        if not self.exact and len(costs) >= _MANY and self._matrix.size <= _LARGEST_TABLEAU:
-            from ipbench.lp.simplex.many_objectives import maximise_each
-
-            points, duals = maximise_each(self._matrix, self._limits, np.ascontiguousarray(costs))
-            proved = self._check.passes(costs, points, duals)
-        for k in np.flatnonzero(~proved):
-            self._solver.set_cost(costs[k])
-            solution = self._solver.solve()
-            zero: Any = Fraction(0) if self.exact else 0.0
-            points[k], duals[k] = (
-                np.maximum(v, zero) for v in (solution.values, solution.row_duals)
-            )
-            if not self._check.passes(*(part[k : k + 1] for part in (costs, points, duals)))[0]:
-                advice = "" if self.exact else "; use exact arithmetic"
-                raise UndecidedError(f"a bound failed its check{advice}")
-        return points, duals[:, -1]
-
-    def _maximise_lazily(self, cost: Array) -> tuple[Array, Any]:
-        """Solve on a few of the gambles, and add those that the solution breaks until none does."""
-        while True:
-            working = self._working or self
-            (point,), (value,) = working._maximise(cost[None])
-            broken: Any = [] if tuple(point) in self._fitting else self._check.broken_rows(point)
-            if not len(broken):
-                self._fitting.add(tuple(point))
-                return point, value
-            spread = broken[:: -(-len(broken) // len(cost))]
-            self._working = CredalSet(
-                np.vstack([working.gambles, self.gambles[spread]]), self.event, False
-            )
-
-    @cached_property
-    def _solver(self) -> ExactSolver | Solver:
-        program = LinearProgram(0, self._matrix, row_upper=self._limits, maximise=True)
-        return warm_solver(program, self.exact)
+    With `regular`, they are those of the regular extension wherever the event can have positive
+    probability. A loss that leaves some gamble without an answer raises `LossError`.
+    """
+    require_no_loss(model, partial=not regular)
+    is_regular, parts = np.zeros(len(gambles), dtype=bool), []
+    if regular:
+        whole, groups = CredalSet(model.gambles, events[0]), by_event(events)
+        distinct = np.array([event for event, _ in groups])
+        found = whole.minima(np.zeros(distinct.shape, whole.rows.dtype), distinct, above=0)
+        for (_, rows), point in zip(groups, found.proofs.points, strict=True):
+            is_regular[rows] = point.any()
+        parts.append((whole, np.flatnonzero(is_regular)))
+        if not is_regular.all():
+            require_no_loss(model, partial=True)
+    if len(rest := np.flatnonzero(~is_regular)):
+        parts += [(one, rest[served]) for one, _, served in natural_sets(model, events[rest])]
+    lower, upper = np.zeros((2, len(gambles)), dtype=gambles.dtype)
+    with progress(2 * len(gambles), "bounds") as advance:
+        for credal_set, rows in parts:
+            credal_set.expect(2 * len(rows))
+            for start in range(0, len(rows), credal_set.batch_size):
+                batch = rows[start : start + credal_set.batch_size]
+                lower[batch], upper[batch] = credal_set.bounds(gambles[batch], events[batch])
+                advance(2 * len(batch))
+    return np.minimum(lower, upper), upper, is_regular
 
 
 def natural_set(model: Model, event: Bools) -> CredalSet:
-    """The set whose bounds are the natural extension given `event`. There is no partial loss.
-
-    Only some statements bear on an event whose probability may be zero: those that can take part
-    in writing its indicator. CONEstrip finds them, and they serve every gamble on that event.
-    """
-    if event.all():
-        return CredalSet(model.gambles, event)
-    cone = conditional_cone(model.gambles, model.events)
-    kept = checked_strip(cone.with_rays(-indicators(event[None], model.exact))).kept
-    return CredalSet(model.gambles[kept[: len(model.gambles)]], event)
+    """The set whose bounds are the natural extension given `event`. There is no partial loss."""
+    ((credal_set, _, _),) = natural_sets(model, event[None])
+    return credal_set.given(event)
 
 
-def by_event(events: Bools) -> list[tuple[Bools, np.ndarray]]:
+def natural_sets(model: Model, events: Bools) -> Iterator[tuple[CredalSet, Ints, Ints]]:
+    """Sets that serve all the events, each with the statements in it and the events that it serves."""
+    waiting = [(np.arange(len(model.gambles)), np.arange(len(events)))]
+    while waiting:
+        statements, served = waiting.pop()
+        conditions = model.events[statements]
+        credal_set = CredalSet(model.gambles[statements], conditions.any(axis=0))
+        supports = _null_supports(credal_set, events[served])
+        is_null = supports.any(axis=1)
+        if not is_null.all():
+            yield credal_set, statements, served[~is_null]
+        remaining = supports[is_null].astype(np.float32) @ conditions.T.astype(np.float32) == 0
+        waiting += [(statements[kept], served[is_null][at]) for kept, at in by_event(remaining)]
+
+
+def _null_supports(credal_set: CredalSet, events: Bools) -> Bools:
+    """For each event, the support of a mass function that gives it no probability, if one does."""
+    possible, supports = credal_set.event, np.zeros(events.shape, dtype=bool)
+    zero = 0 if credal_set.exact else TOLERANCE
+
+    def nulls(candidates: Bools) -> Bools:
+        found = credal_set.minima(candidates.astype(credal_set.rows.dtype), above=zero)
+        return (found.values <= zero)[:, None] & (found.proofs.points > zero) & possible
+
+    groups = [(event, at) for event, at in by_event(events & possible) if (event != possible).any()]
+    if len(groups) > len(possible):
+        # One outcome whose probability is always positive settles every event that holds it.
+        sure = possible & ~nulls(np.eye(len(possible), dtype=bool)).any(axis=1)
+        groups = [(event, at) for event, at in groups if not (event & sure).any()]
+    if groups:
+        for (_, at), support in zip(groups, nulls(np.array([e for e, _ in groups])), strict=True):
+            supports[at] = support
+    return supports
+
+
+def by_event(events: Bools) -> list[tuple[Bools, Ints]]:
     """Each distinct event, with the rows that have it."""
     rows: dict[bytes, list[int]] = {}
     for index, event in enumerate(events):

@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ipbench.errors import InputError
 from ipbench.lp.exact.numbers import Number
-from ipbench.previsions.coherence import slack_of_bounds
-from ipbench.previsions.expectations import CredalSet, by_event, natural_set
+from ipbench.previsions.coherence import coherent_prices, slack_of_bounds
+from ipbench.previsions.expectations import CredalSet, natural_bounds
 from ipbench.previsions.loss import require_no_loss
 from ipbench.previsions.model import Assessments, Condition, load_model, load_queries
 from ipbench.tables import ReadOptions
@@ -56,18 +54,8 @@ def natural_extension(
     """
     model = load_model(assessments, exact, reading)
     names, gambles, events = load_queries(queries, model, given, reading)
-    require_no_loss(model, partial=not regular)
-    found: dict[int, Bounds] = {}
-    for event, rows in by_event(events):
-        credal_set = CredalSet(model.gambles, event) if regular else natural_set(model, event)
-        is_regular = regular and not credal_set.is_empty()
-        if regular and not is_regular:
-            require_no_loss(model, partial=True)
-            credal_set = natural_set(model, event)
-        lower, upper = credal_set.lower(gambles[rows]), credal_set.upper(gambles[rows])
-        for row, low, high in zip(rows, lower.tolist(), upper.tolist(), strict=True):
-            found[row] = Bounds(names[row], min(low, high), high, is_regular)
-    return [found[row] for row in range(len(names))]
+    found = natural_bounds(model, gambles, events, regular)
+    return list(map(Bounds, names, *(column.tolist() for column in found)))
 
 
 def price_ranges(
@@ -86,12 +74,7 @@ def price_ranges(
     whole = CredalSet(model.gambles, events[0])
     lower, upper = whole.lower(gambles), whole.upper(gambles)
     coherent = not slack_of_bounds(model).any()
-    # A new bound must leave a point on the face where each old one is attained.
-    highest, lowest = upper, lower
-    for row in range(len(model.gambles) if coherent else 0):
-        face = whole.narrowed(-model.gambles[row : row + 1])
-        highest = np.minimum(highest, face.upper(gambles))
-        lowest = np.maximum(lowest, face.lower(gambles))
+    highest, lowest = coherent_prices(whole, gambles) if coherent else (upper, lower)
     columns = (column.tolist() for column in (lower, upper, highest, lowest))
     return [
         PriceRanges(name, low, high, *(((low, top), (bottom, high)) if coherent else (None, None)))

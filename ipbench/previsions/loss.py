@@ -13,11 +13,17 @@ from ipbench.errors import LossError, UndecidedError
 from ipbench.lp.exact.numbers import Array, integer_rows
 from ipbench.lp.exact.solver import solve_exactly, warm_solver
 from ipbench.lp.program import LinearProgram
+from ipbench.previsions.credal_set import CredalSet
 from ipbench.previsions.model import Model
 from ipbench.sureloss.exact import decide_exactly
 
 # Below this many entries, an exact LP takes less time than loading the compiled methods.
 _SMALL = 4096
+# Up to this many entries, and with one side this short, the same goes for the engine for many
+# objectives, which the questions that follow will use anyway.
+_MODEST, _SHORT_SIDE = 1 << 18, 64
+# CONEstrip takes this many statements as they are. More are first narrowed down by quicker LPs.
+_FEW_SUSPECTS = 8
 # A loss below this share of the entries' size is of the order of a spreadsheet's rounding.
 _DOUBLE_ROUNDING = Fraction(1, 10**12)
 
@@ -33,8 +39,11 @@ class Decider:
     def __call__(self, gambles: Array) -> tuple[bool, Array]:
         """Whether the set avoids sure loss, with verified probabilities or stakes."""
         certificate: Any
-        if self.exact and gambles.size <= _SMALL and not (self.method or self.lp):
+        is_ours = self.exact and not (self.method or self.lp)
+        if is_ours and gambles.size <= _SMALL:
             avoids, certificate = decide_exactly(gambles)
+        elif is_ours and gambles.size <= _MODEST and min(gambles.shape) <= _SHORT_SIDE:
+            avoids, certificate = _by_engine(gambles)
         else:
             from ipbench.sureloss.check import check_sure_loss
 
@@ -42,6 +51,16 @@ class Decider:
             avoids = verdict.avoids
             certificate = verdict.probabilities if avoids else verdict.stakes
         return avoids, np.array(certificate, dtype=object if self.exact else float)
+
+
+def _by_engine(gambles: Array) -> tuple[bool, Array]:
+    credal_set = CredalSet(gambles, np.ones(gambles.shape[1], dtype=bool))
+    found = credal_set.member()
+    avoids, weights = bool(found.points.any()), found.points[0]
+    if not avoids:
+        weights = np.zeros(len(gambles), dtype=object)
+        np.add.at(weights, found.rows[0], found.stakes[0] * credal_set.denominators[found.rows[0]])
+    return avoids, weights * Fraction(1, weights.sum())
 
 
 def smallest_conflict(gambles: Array, stakes: Array) -> Array:
@@ -104,6 +123,14 @@ def partial_loss(model: Model, probabilities: Array) -> Array | None:
     condition they do not rule out.
     """
     suspects = np.flatnonzero(~(model.events & (probabilities > 0)).any(axis=1))
+    while len(suspects) > _FEW_SUSPECTS:
+        # A mass function on their own conditions clears more of them. Stakes name those at fault.
+        conditions = model.events[suspects]
+        found = CredalSet(model.gambles[suspects], conditions.any(axis=0)).member()
+        if not found.points.any():
+            suspects = np.unique(suspects[found.rows[found.stakes > 0]])
+            break
+        suspects = suspects[~(conditions & (found.points > 0)).any(axis=1)]
     stakes = _losing_stakes(model, suspects)
     for index in suspects:
         if stakes is not None and stakes[index]:

@@ -14,6 +14,8 @@ from ipbench.robust.problem import TOLERANCE, Box, Polytope
 
 # From this many entries times directions, the compiled tableau repays loading it.
 _MUCH_WORK = 200_000
+# The bounds tried on the mean slack of a row, as multiples of that at the centre.
+_BOUNDS_ON_SLACK = (4.0, 64.0)
 # In a flat or tiny set of costs, at least this many vertices are averaged for an inner point. A row
 # needs no vertex of its own if an earlier one is this share of the set's width away from it.
 _FEWEST_VERTICES, _CLEAR_SHARE = 8, 0.01
@@ -115,9 +117,10 @@ class DirectOracle:
         return np.mean(points, axis=0)
 
     def _in_tableau(self, directions: Floats, points: Floats, weights: Floats) -> Bools:
-        """Solve with the slacks of n rows in place of the free costs. Returns which LPs check."""
-        from ipbench.lp.simplex.many_objectives import maximise_each
+        """Solve all the LPs in compiled code, and return which of them pass a check.
 
+        The slacks of n rows, which are never negative, stand for the n free costs.
+        """
         rows, count = self.polytope.rows, directions.shape[1]
         origin = self.centre[self.polytope.columns]
         room = self.polytope.limits - rows @ origin
@@ -128,7 +131,7 @@ class DirectOracle:
             np.ascontiguousarray(-lu_solve(factors, part.T, trans=1).T)
             for part in (rows[others], directions / np.where(sizes > 0, sizes, 1))
         )
-        slacks, duals = maximise_each(matrix, (room[others] + matrix @ room[own]) / unit, costs)
+        slacks, duals = _maximise_each(matrix, (room[others] + matrix @ room[own]) / unit, costs)
         self.steps += len(directions)
         found = lu_solve(factors, (room[own] - unit * slacks).T).T
         proofs = np.zeros_like(weights)
@@ -139,6 +142,27 @@ class DirectOracle:
         sound &= abs(proofs @ room - (found * directions).sum(axis=1)) <= close * unit * sizes[:, 0]
         points[sound], weights[sound] = origin + found[sound], proofs[sound]
         return sound
+
+
+def _maximise_each(matrix: Floats, limits: Floats, gains: Floats) -> tuple[Floats, Floats]:
+    """A solution and the duals of max gain·x with matrix·x ≤ limits and x ≥ 0, for each gain.
+
+    With one more variable that brings the sum of x up to a bound, x is a multiple of a mass
+    function, as `ManyObjectives` needs. The bound is raised if it turns out to matter.
+    """
+    from ipbench.lp.simplex.many_objectives import ManyObjectives
+
+    spare, everywhere = ((0, 0), (0, 1)), np.ones((len(gains), gains.shape[1] + 1), dtype=bool)
+    for bound in gains.shape[1] * np.array(_BOUNDS_ON_SLACK):
+        cone, padded = limits[:, None] - np.pad(bound * matrix, spare), np.pad(bound * gains, spare)
+        lengths, costs = abs(cone).mean(axis=1) + 1e-300, padded.max(axis=1, keepdims=True) - padded
+        solver = ManyObjectives(cone / lengths[:, None])
+        ends = solver.minimise_each(costs, everywhere, np.full(len(gains), np.inf))
+        if ends.supports[:, -1].all():
+            break
+    duals = np.zeros((len(gains), len(cone) + 1))
+    np.put_along_axis(duals, ends.tight, ends.multipliers.clip(0), axis=1)
+    return bound * ends.points[:, :-1], duals[:, :-1] / lengths
 
 
 def direct_oracle(costs: Box | Polytope) -> Oracle:

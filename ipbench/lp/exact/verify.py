@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from ipbench.arrays import Ints
 TOLERANCE = 1e-9
 # ...or of the row's largest entry times the vector's, since a solver leaves 1e-17 or so for 0.
 ROUNDING = 1e-12
+# More than underflow can take from a sum of products of doubles that are at most 1.
+_UNDERFLOW = 1e-300
 
 
 class Products:
@@ -43,6 +46,73 @@ class Products:
         if not np.isfinite(slack).all():
             raise ArithmeticError("a certificate is not finite")
         return (excess > slack).astype(np.int64) - (excess < -slack)
+
+
+class IntegerProducts:
+    """Exact products of an integer matrix with many vectors of Python integers.
+
+    Floating point decides each sign that is clear of a proved bound on its error, and integers
+    decide the rest. With entries scaled to at most 1, a product of n terms is off by less than
+    (n + 4)·ε times the sum of their sizes, plus what underflow can lose.
+    """
+
+    def __init__(self, matrix: NDArray[Any]) -> None:
+        self._matrix, self._error = matrix, (matrix.shape[1] + 4) * np.finfo(float).eps
+
+    def signs(self, vectors: NDArray[Any]) -> NDArray[np.int8]:
+        """Entry (k, i) is the sign of row i times vector k."""
+        scaled = _at_most_one(vectors)
+        products = scaled @ self._scaled_rows.T
+        errors = self._error * abs(scaled).sum(axis=1, keepdims=True) + _UNDERFLOW
+        signs = (products > errors).view(np.int8) - (products < -errors).view(np.int8)
+        unclear = signs == 0
+        for k in np.flatnonzero(unclear.any(axis=1) & (vectors != 0).any(axis=1)):
+            which, used = np.flatnonzero(unclear[k]), np.flatnonzero(vectors[k])
+            signs[k, which] = np.sign(self._integers[which][:, used] @ vectors[k, used])
+        return signs
+
+    def signs_of_differences(
+        self, vectors: NDArray[Any], first: Ints, second: Ints, at: Ints
+    ) -> NDArray[np.int8]:
+        """For each triple, the sign of (row `first` − row `second`) times the vector `at`."""
+        rows, scaled = (
+            _at_most_one(self._matrix.reshape(1, -1)).reshape(self._matrix.shape),
+            _at_most_one(vectors),
+        )
+        products, errors = rows @ scaled.T, self._error * (abs(rows) @ abs(scaled).T) + _UNDERFLOW
+        gaps = products[first, at] - products[second, at]
+        signs = np.sign(gaps).astype(np.int8)
+        exactly = cache(lambda row, k: self._integers[row] @ vectors[k])
+        for n in np.flatnonzero(
+            (abs(gaps) <= errors[first, at] + errors[second, at]) & (first != second)
+        ):
+            signs[n] = np.sign(exactly(first[n], at[n]) - exactly(second[n], at[n]))
+        return signs
+
+    def combinations(self, rows: Ints, weights: NDArray[Any]) -> NDArray[Any]:
+        """For each k, the sum of the listed `rows[k]` times their `weights[k]`."""
+        sums = np.zeros((len(rows), self._matrix.shape[1]), dtype=object)
+        for k, own in enumerate(weights):
+            if len(used := np.flatnonzero(own)):
+                sums[k] = own[used] @ self._integers[rows[k, used]]
+        return sums
+
+    @cached_property
+    def _integers(self) -> NDArray[Any]:
+        return self._matrix.astype(object)
+
+    @cached_property
+    def _scaled_rows(self) -> NDArray[np.float64]:
+        return _at_most_one(self._matrix)
+
+
+def _at_most_one(integers: NDArray[Any]) -> NDArray[np.float64]:
+    """Each row divided by one positive number, with at most two roundings in each entry."""
+    try:
+        floats = integers.astype(float)
+    except OverflowError:
+        return (integers / np.maximum(abs(integers).max(axis=1, keepdims=True), 1)).astype(float)
+    return np.ldexp(floats, -np.frexp(abs(floats).max(axis=1, keepdims=True, initial=0))[1])
 
 
 def _rationals(values: Any, height: int, width: int) -> fmpq_mat:
