@@ -12,6 +12,7 @@ NAMES = (
     "generate",
     "scale",
     "harness",
+    "gate",
     "previsions",
     "calibration",
     "robust",

@@ -3,6 +3,8 @@ from .assessments.table import read_assessments as read_assessments
 from .bench.catalogue import list_suites as list_suites
 from .bench.conformance import ConformanceCheck as ConformanceCheck
 from .bench.conformance import check_conformance as check_conformance
+from .bench.gate.run import GateResult as GateResult
+from .bench.gate.run import run_gate as run_gate
 from .bench.instances import make_instance as make_instance
 from .bench.plan.config import Config as Config
 from .bench.plan.configfile import load_config as load_config

@@ -117,6 +117,9 @@ class Suite:
     - `lp_aliases` maps other spellings of an LP, in lower case, to its name.
     - `sets` is the suite's collection of problems from public data.
     - `kernels()` may list the compiled calls of `verify`, as a method's does.
+    - `ask_program(exchange, problem)` lets outside programs be methods. It passes the problem as
+      lines of text to `exchange`, which returns the program's one line of reply. For a reply that
+      it cannot read, it raises `ValueError`.
     """
 
     name: str
@@ -132,3 +135,4 @@ class Suite:
     lp_aliases: Mapping[str, str] = field(default_factory=dict)
     sets: tuple[NamedSet, ...] = ()
     kernels: Callable[[], Iterable[KernelCall]] | None = None
+    ask_program: Callable[[Callable[[bytes], str], Any], Answer] | None = None

@@ -1,7 +1,7 @@
 """Try methods on a suite's awkward problems, under the same judge and limits as a benchmark."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
 
@@ -34,13 +34,17 @@ def check_conformance(
     plugins: Iterable[str | os.PathLike[str]] = (),
     problems: Iterable[str] = (),
     timeout: float = 10.0,
+    programs: Mapping[str, str] | None = None,
 ) -> list[ConformanceCheck]:
     """Run each method on each awkward problem, or on the named `problems`.
 
     A method is a name such as `"simplex/P3"`, or a `Method`, which need not be registered. With
-    none given, those of the plugin files are tried, or else all.
+    none given, those of the plugin files and the `programs` (commands by name) are tried, or else all.
     """
-    registry = Registry.of(plugins)
+    config = Config(suite=suite, timeout=timeout, programs=programs or {})
+    registry = Registry.of(plugins).with_programs(suite, config.programs.values())
+    for program in (one for one in config.programs.values() if not one.code()):
+        raise InputError(f"the command of {program} was not found, or is not executable")
     known = registry.suite(suite).methods
     new = [one for one in methods if isinstance(one, Method) and one not in known]
     added = tuple(addition_of(suite, one) for one in new)
@@ -68,7 +72,7 @@ def check_conformance(
         Task(Choice("awkward"), (), number, tuple(chosen), pickled(replace(instance, name="")))
         for number, instance in enumerate(instances.values())
     ]
-    job = make_job(Config(suite=found.name, timeout=timeout), registry)
+    job = make_job(config, registry)
     with closing(Supervisor(job)) as supervisor:
         supervisor.run(tasks, hear)
     order = list(map(str, chosen))

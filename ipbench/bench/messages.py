@@ -8,15 +8,20 @@ from enum import StrEnum
 from importlib import import_module
 from typing import NamedTuple, TypeAlias
 
+from ipbench.bench.gate.versions import Version
 from ipbench.errors import InputError
 from ipbench.registry.names import Choice
 from ipbench.registry.plugins import PluginFile
+from ipbench.registry.programs import Program
 from ipbench.results.metadata import Metadata
 
 
 @dataclass(frozen=True)
 class Job:
-    """What is the same for all problems of a run. `registered` is pickled `Addition`s."""
+    """What is the same for all problems of a run. `registered` is pickled `Addition`s.
+
+    `version` is set in a gate, where each worker runs one of the two versions.
+    """
 
     suite: str
     files: tuple[PluginFile, ...]
@@ -25,6 +30,8 @@ class Job:
     timeout: float
     memory_limit: float | None = None
     threads: int = 1
+    programs: tuple[tuple[str, Program], ...] = ()
+    version: Version | None = None
 
 
 class Task(NamedTuple):

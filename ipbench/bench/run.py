@@ -1,7 +1,6 @@
 """A benchmark from start to end: plan the cells, execute them on workers, and store the rows."""
 
 import os
-import sys
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
@@ -9,12 +8,10 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from tqdm import tqdm
-
 from ipbench.bench.execute.batches import batches
 from ipbench.bench.execute.compiling import compile_for
 from ipbench.bench.execute.pool import LocalPool, describe_workers, make_job, open_pool
-from ipbench.bench.execute.recorder import NoticePrinter, Recorder
+from ipbench.bench.execute.recorder import NoticePrinter, Recorder, progress_bar
 from ipbench.bench.execute.reproduce import reproducing_command
 from ipbench.bench.execute.tally import CellResult, Tallies
 from ipbench.bench.plan.cells import plan_cells
@@ -22,6 +19,7 @@ from ipbench.bench.plan.config import Config
 from ipbench.bench.plan.configfile import blaming, load_config
 from ipbench.bench.plan.sets import SetStore, input_name
 from ipbench.errors import InputError
+from ipbench.registry.names import Choice
 from ipbench.registry.suites import Registry
 from ipbench.results.resume import Destination
 
@@ -65,14 +63,13 @@ def run_benchmark(
     notices, and on a terminal a bar.
     """
     config = config if isinstance(config, Config) else load_config(config)
-    registry, say = Registry.of(plugins), NoticePrinter(progress)
+    registry = Registry.of(plugins).with_programs(config.suite, config.programs.values())
+    say = NoticePrinter(progress)
     suite = registry.suite(config.suite)
     config = replace(config, suite=suite.name)
     destination = None
     if output is not None:
-        destination = Destination(*_path(config, output), allow_mixing, scheduler is not None)
-        sources = (*config.all_inputs, *(file.name for file in registry.files), config.file)
-        destination.check([source for source in sources if source])
+        destination = _destination(config, registry, output, allow_mixing, bool(scheduler))
 
     with ExitStack() as stack:
         # Plan: which methods meet which problems.
@@ -83,38 +80,47 @@ def run_benchmark(
             raise InputError(sets.why_missing())
         if sets.missing:
             say(f"{sets.why_missing().rstrip('.')}. The others will run.")
+        methods = {method for cell in cells for method in cell.trials}
 
-        # Store: open the results, if they come from the code and machine that the workers have.
-        job = make_job(config, registry)
-        pool = stack.enter_context(closing(open_pool(job, jobs, scheduler, say)))
+        # Start the workers, and learn what machine and code they have.
+        pool = open_pool(make_job(config, registry), jobs, scheduler, say)
+        stack.callback(pool.close)
         if isinstance(pool, LocalPool):
-            compile_for(suite, {one for cell in cells for one in cell.trials}, pool.workers, say)
+            compile_for(suite, methods, pool.workers, say)
         metadata = describe_workers(pool, suite, cells, say)
         metadata = replace(metadata, config=config.settings(), inputs=sets.digests)
+
+        # Store: open the results, and count the rows that they already hold.
         tallies = Tallies(cells)
-        reproduce = partial(reproducing_command, suite, registry, config.seed, sets.flags)
-        recorder = stack.enter_context(closing(Recorder(metadata, tallies, say, reproduce)))
+        reproduce = partial(reproducing_command, suite, registry, config, sets.flags)
+        used = [one for one in config.programs.values() if Choice(one.name) in methods]
+        recorder = stack.enter_context(closing(Recorder(metadata, tallies, say, reproduce, used)))
         if destination:
             recorder.resume(destination, suite.sizes, None if scheduler else jobs)
 
         # Execute: run the rows that are still missing.
-        resumed, total, quiet = (
-            tallies.rows,
-            tallies.planned,
-            not (progress and sys.stderr.isatty()),
-        )
-        with tqdm(total=total, initial=resumed, unit="row", leave=False, disable=quiet) as bar:
+        resumed, total = tallies.rows, tallies.planned
+        with progress_bar(total, progress, initial=resumed, unit="row") as bar:
             recorder.on_row = bar.update
             pool.run(batches(cells, tallies, sets, config.seed), recorder.hear)
     path = recorder.results.path if recorder.results else None
     return Benchmark(path, tallies.results(suite.sizes), total - resumed, resumed, sets.missing)
 
 
-def _path(config: Config, output: str | os.PathLike[str]) -> tuple[Path, bool]:
-    """The file of results, and whether its name was chosen here and not by the user."""
-    if not (Path(output).is_dir() or os.fspath(output).endswith(("/", os.sep))):
-        return Path(output), False
-    name = config.name
-    if config.inputs and not (config.families or config.sets or config.parts):
-        name = f"input-{Path(input_name(config.inputs[0])).stem}"
-    return Path(output) / f"{name}.csv", True
+def _destination(
+    config: Config,
+    registry: Registry,
+    output: str | os.PathLike[str],
+    allow_mixing: bool,
+    on_cluster: bool,
+) -> Destination:
+    path = Path(output)
+    if is_folder := path.is_dir() or os.fspath(output).endswith(("/", os.sep)):
+        only_inputs = config.inputs and not (config.families or config.sets or config.parts)
+        name = f"input-{Path(input_name(config.inputs[0])).stem}" if only_inputs else config.name
+        path /= f"{name}.csv"
+    code_now = registry.user_code(config.suite).as_now
+    destination = Destination(path, is_folder, allow_mixing, on_cluster, code_now)
+    sources = (*config.all_inputs, *(file.name for file in registry.files), config.file)
+    destination.check([source for source in sources if source])
+    return destination

@@ -2,7 +2,8 @@
 
 import functools
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
@@ -47,27 +48,36 @@ def reading_options(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(function)
     def command(*args: Any, **values: Any) -> Any:
-        from ipbench.tables.options import ReadingNote, ReadOptions
+        from ipbench.tables.options import ReadOptions
 
         given = {name: values.pop(name) for name in _FLAGS}
         for name in ("separator", "decimal"):
             given[name] = given[name] and _MARKS.get(given[name].lower(), given[name])
-        show_other = warnings.showwarning
-
-        def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
-            if category is ReadingNote:
-                click.echo(f"ipbench: note: {printable(message)}", err=True)
-            else:
-                show_other(message, category, *place, **more)
-
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", ReadingNote)
-            warnings.showwarning = show
+        with printing_notes():
             return function(*args, reading=ReadOptions(**given), **values)
 
     for flag in reversed(_FLAGS.values()):
         command = flag(command)
     return command
+
+
+@contextmanager
+def printing_notes() -> Iterator[None]:
+    """Print the reader's notes to standard error as plain lines, and not as Python warnings."""
+    from ipbench.tables.options import ReadingNote
+
+    show_other = warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+        if category is ReadingNote:
+            click.echo(f"ipbench: note: {printable(message)}", err=True)
+        else:
+            show_other(message, category, *place, **more)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", ReadingNote)
+        warnings.showwarning = show
+        yield
 
 
 def numbers_in(text: str, flag: str) -> list[Fraction]:

@@ -120,6 +120,19 @@ def lp_named(suite: Suite, text: str) -> str:
     return _known("LP", name, (method.lp for method in suite.methods if method.lp))
 
 
+def settings_in(text: str) -> dict[str, set[Value]]:
+    """The options in a name, without a suite to say their types. Equal spellings compare equal."""
+
+    def read(value: str) -> Value:
+        number = _parse(float, value)
+        return _TRUTH_WORDS.get(value.lower(), _fold(value)) if number is None else number
+
+    return {
+        _fold(key): set(map(read, values))
+        for key, values in _settings(text.partition(":")[2]).items()
+    }
+
+
 def spell(value: Value) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 

@@ -5,7 +5,6 @@ an entry point is loaded wherever it is installed, and what a script or notebook
 pickled by value.
 """
 
-import hashlib
 import inspect
 import linecache
 import os
@@ -24,8 +23,11 @@ from typing import Any
 
 from ipbench.errors import InputError
 from ipbench.protocol import DEFAULT_SUITE, Family, Method, Option, Suite
+from ipbench.registry.usercode import digest
 
 ENTRY_POINT_GROUP = "ipbench.plugins"
+MODULE_PREFIX = "ipbench_plugin_"
+_FUNCTIONS = ("solve", "make", "verify")
 
 # A name is part of `NAME/LP:option=value`, so it may hold none of the signs that divide that.
 _NAME = re.compile(r"\w[\w.+'′-]*")
@@ -44,6 +46,10 @@ class Addition:
     def kind(self) -> str:
         """`method`, `family` or `suite`."""
         return type(self.item).__name__.lower()
+
+    @property
+    def function(self) -> Any:
+        return next(getattr(self.item, name) for name in _FUNCTIONS if hasattr(self.item, name))
 
     @property
     def key(self) -> tuple[str, str, str, str]:
@@ -96,7 +102,7 @@ def using_files(paths: Iterable[str | os.PathLike[str]]) -> Iterator[None]:
 
 
 def addition_of(suite: str, item: Method | Family | Suite) -> Addition:
-    field = next(name for name in ("solve", "make", "verify") if hasattr(item, name))
+    field = next(name for name in _FUNCTIONS if hasattr(item, name))
     if not callable(getattr(item, field)):
         raise TypeError(f"{field} of {item.name!r} must be a function")
     options = getattr(item, "options", {})
@@ -112,10 +118,6 @@ def _expect(item: object, kind: type) -> Any:
     if not isinstance(item, kind):
         raise TypeError(f"expected an ipbench.{kind.__name__}, not {type(item).__name__}")
     return item
-
-
-def digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:16]
 
 
 def _source_of(function: object) -> bytes:
@@ -141,7 +143,7 @@ def read_plugin(path: str | os.PathLike[str]) -> PluginFile:
 def load_plugin(plugin: PluginFile) -> tuple[Addition, ...]:
     """Run a plugin file as a module, and return what it registers."""
     code = digest(plugin.source)
-    module = ModuleType(f"ipbench_plugin_{code}")
+    module = ModuleType(MODULE_PREFIX + code)
     module.__file__ = plugin.location
     sys.modules[module.__name__] = module
     folder = str(Path(plugin.location).parent)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 from importlib import import_module
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,8 @@ from ipbench.protocol import DEFAULT_SUITE, Family, Method, Suite, Value
 from ipbench.registry import plugins
 from ipbench.registry.names import Choice, is_available, methods_on_lps, spell
 from ipbench.registry.plugins import Addition, PluginFile
+from ipbench.registry.programs import Program, ProgramSolver
+from ipbench.registry.usercode import UserCode
 from ipbench.results.columns import AFTER_SIZES, BEFORE_SIZES
 
 PACKAGE = Path(__file__).parent.parent
@@ -24,11 +27,13 @@ class Registry:
 
     `files` are plugin files, `registered` is what this process's own code registered, and
     `installed` comes from entry points. Where two give the same name, the earlier source wins.
+    `programs` are outside programs, each with the name of its suite.
     """
 
     files: tuple[PluginFile, ...]
     registered: tuple[Addition, ...]
     installed: tuple[Addition, ...]
+    programs: tuple[tuple[str, Program], ...] = ()
 
     @classmethod
     def of(cls, files: Iterable[str | os.PathLike[str]] = ()) -> "Registry":
@@ -36,10 +41,20 @@ class Registry:
         read = {plugin.location: plugin for plugin in map(plugins.read_plugin, files)}
         return _shared(tuple(read.values()), plugins.registered(), plugins.installed_plugins())
 
+    def with_programs(self, suite: str, programs: Iterable[Program]) -> "Registry":
+        added = tuple((suite, program) for program in programs)
+        return _shared(self.files, self.registered, self.installed, added) if added else self
+
+    def user_code(self, suite: str) -> UserCode:
+        functions = (one.function for one in self.additions_to(suite))
+        modules = (getattr(getattr(one, "func", one), "__module__", None) for one in functions)
+        return UserCode(filter(None, modules), [file.location for file in self.files])
+
     @cached_property
     def additions(self) -> list[Addition]:
         found = {one.key: one for one in (*self.installed, *self.registered)}
-        for one in (one for plugin in self.files for one in plugins.load_plugin(plugin)):
+        from_files = [one for plugin in self.files for one in plugins.load_plugin(plugin)]
+        for one in (*from_files, *starmap(self._program_as_method, self.programs)):
             other = found[one.key].file if one.key in found else ""
             if other not in ("", one.file):
                 cause = f"{other} has already registered the {one.kind} {one.item.name!r}"
@@ -47,11 +62,22 @@ class Registry:
             found[one.key] = one
         return list(found.values())
 
+    def _program_as_method(self, suite: str, program: Program) -> Addition:
+        ask = _shared(self.files, self.registered, self.installed).suite(suite).ask_program
+        if ask is None:
+            raise InputError(f"the suite {suite} takes no outside programs")
+        method = Method(program.name, ProgramSolver(program, ask), summary="an outside program")
+        return replace(
+            plugins.addition_of(suite, method),
+            code=program.code(),
+            file=f"the program {program.name}",
+        )
+
     def additions_to(self, suite: str) -> list[Addition]:
         return [one for one in self.additions if folder_of(one.suite) == folder_of(suite)]
 
     def from_files(self, suite: Suite, kind: type[Method] | type[Family]) -> list[Choice]:
-        """The usable methods, or the families, that the plugin files add to a suite."""
+        """The usable methods, or the families, that plugin files and programs add to a suite."""
         items = [one.item for one in self.additions_to(suite.name) if one.file]
         usable = (one for one in items if not isinstance(one, Method) or is_available(one))
         return [Choice(one.name, getattr(one, "lp", "")) for one in usable if isinstance(one, kind)]

@@ -8,14 +8,15 @@ Every interval is then widened by the drift of the machine's own speed.
 """
 
 import math
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
 from ipbench.errors import InputError
-from ipbench.report.loading import Results, differences, load_results
+from ipbench.report.loading import Results, differences, load_results, matching
 from ipbench.results.summary import CONFIDENCE
 from ipbench.tables import ReadOptions, Source
 
@@ -52,28 +53,46 @@ class Ratio:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`unpaired` counts the rows that only one of the files has."""
+    """`unpaired` counts the rows that only one of the files has. `missing` counts, by method, those
+    that only the old one has."""
 
     regression: bool
     threshold: float
     ratios: tuple[Ratio, ...]
     unpaired: int
     notes: tuple[str, ...]
+    missing: dict[str, int] = field(default_factory=dict)
 
 
 def compare_results(
-    old: Source, new: Source, *, threshold: float = THRESHOLD, reading: ReadOptions | None = None
+    old: Source,
+    new: Source,
+    *,
+    threshold: float = THRESHOLD,
+    reading: ReadOptions | None = None,
+    strict: bool = False,
+    control: str | None = None,
 ) -> Comparison:
-    """A regression is a new failure, or a ratio whose whole interval lies above 1 + `threshold`."""
+    """A regression is a new failure, or a ratio whose whole interval lies above 1 + `threshold`.
+
+    With `strict`, so is a row that `new` lacks. `control` names a method that has not changed: each
+    ratio is divided by its ratio on the same set, which removes the drift of the machine.
+    """
     if not 0 <= threshold < math.inf:
         raise InputError(f"the threshold must be 0 or more, not {threshold}")
     before, after = ({one.suite: one for one in load_results(file, reading)} for file in (old, new))
     rows = sum(len(_rows(one)) for one in (*before.values(), *after.values()))
     tables, notes = [], []
+    missing = Counter(label for one in before.values() for label in _rows(one)["label"])
     for suite in (name for name in before if name in after):
-        tables.append(
-            (before[suite], _estimates(_paired(before[suite], after[suite]), before[suite].cell))
-        )
+        pairs = _paired(before[suite], after[suite])
+        missing -= Counter(pairs["label"])
+        if control and len(pairs):
+            pairs, drift = _controlled(pairs, before[suite], control)
+            notes.append(
+                f"The control {control} took {drift:#.3g} times as long, which is divided out."
+            )
+        tables.append((before[suite], _estimates(pairs, before[suite].cell)))
         notes += differences([*before[suite].runs[:1], *after[suite].runs[:1]])
     count = sum(len(table) for _, table in tables)
     if not count:
@@ -85,7 +104,10 @@ def compare_results(
     ]
     paired = sum(int(table.loc[table["family"].notna(), "rows"].sum()) for _, table in tables)
     regression = any(ratio.verdict in ("slower", "fails") for ratio in ratios)
-    return Comparison(regression, threshold, tuple(ratios), rows - 2 * paired, tuple(notes))
+    regression |= strict and bool(missing)
+    return Comparison(
+        regression, threshold, tuple(ratios), rows - 2 * paired, tuple(notes), dict(missing)
+    )
 
 
 def _rows(results: Results) -> pd.DataFrame:
@@ -110,6 +132,17 @@ def _paired(old: Results, new: Results) -> pd.DataFrame:
     is_newly_wrong = (pairs["status"] == "wrong") & (pairs["status_old"] != "wrong")
     logs = np.log(ratios.where((ratios > 0) & (ratios < math.inf)))
     return pairs.assign(log=logs, failed=(was_ok & ~is_ok) | is_newly_wrong)
+
+
+def _controlled(pairs: pd.DataFrame, old: Results, control: str) -> tuple[pd.DataFrame, float]:
+    """The pairs relative to the control, and its own ratio. It keeps only its failures."""
+    is_control = pairs["label"].isin(matching(control, "method", old.labels, [old.suite]))
+    logs = pairs["log"].where(is_control)
+    if logs.isna().all():
+        raise InputError(f"the control {control} has no set that both files solve")
+    on_same_set = logs.groupby([pairs[key] for key in (*old.cell, "trial")]).transform("mean")
+    relative = pairs["log"] - on_same_set.fillna(logs.median())
+    return pairs.assign(log=relative.mask(is_control)), math.exp(logs.mean())
 
 
 def _estimates(pairs: pd.DataFrame, cell: list[str]) -> pd.DataFrame:

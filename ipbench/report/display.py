@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -14,6 +14,7 @@ class Seconds(NamedTuple):
 
     value: float
     half_width: float = math.nan
+    best: bool = False
 
     def __str__(self) -> str:
         if math.isnan(self.value):
@@ -42,10 +43,13 @@ _LONGEST_UNWRAPPED = 44
 
 @dataclass(frozen=True)
 class Listing:
+    """`for_paper` asks for LaTeX with the rules of booktabs, and with narrow headings."""
+
     title: str
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[Entry]]
+    for_paper: bool = False
 
     @property
     def numeric(self) -> list[bool]:
@@ -53,8 +57,15 @@ class Listing:
         columns = range(len(self.header))
         return [any(not isinstance(row[j], str) for row in self.rows) for j in columns]
 
-    def texts(self) -> list[list[str]]:
-        return [[shown(entry) for entry in row] for row in self.rows]
+    def texts(self, escape: Callable[[str], str] = str, bold: str = "{} *") -> list[list[str]]:
+        """Each entry as text. The best of a row is put in the pattern `bold`."""
+        return [
+            [
+                (bold if getattr(one, "best", False) else "{}").format(escape(shown(one)))
+                for one in row
+            ]
+            for row in self.rows
+        ]
 
 
 def shown(entry: Entry) -> str:
@@ -70,31 +81,44 @@ def number(entry: Entry) -> float:
     return math.nan if isinstance(entry, str) else entry
 
 
-def markdown(listing: Listing) -> str:
-    def line(cells: Sequence[str]) -> str:
-        # An underscore inside a word is not emphasis, and reads better unescaped.
-        marks = r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])"
-        return "| " + " | ".join(re.sub(marks, r"\\\g<0>", _one_line(c)) for c in cells) + " |\n"
+def markdown_text(text: str) -> str:
+    # An underscore inside a word is not emphasis, and reads better unescaped.
+    return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", _one_line(text))
 
+
+def markdown(listing: Listing) -> str:
     rule = ["---:" if numeric else "---" for numeric in listing.numeric]
-    return "".join(map(line, [listing.header, rule, *listing.texts()]))
+    rows = [map(markdown_text, listing.header), rule, *listing.texts(markdown_text, "**{}**")]
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
 def latex(listing: Listing) -> str:
-    """A `tabular` that needs no package."""
+    """A `tabular`. It needs no package, unless it is `for_paper`."""
 
-    def line(cells: Sequence[str]) -> str:
-        return " & ".join(_one_line(cell).translate(_LATEX) for cell in cells) + " \\\\\n"
+    def escape(text: str) -> str:
+        return _one_line(text).translate(_LATEX)
 
-    texts = listing.texts()
+    def stacked(heading: str) -> str:
+        first, *more = map(escape, re.split("[/:,]", heading))
+        return "\\shortstack[r]{" + "\\\\".join([first, *more]) + "}" if more else first
+
+    plain = listing.texts()
     columns = "".join(
         r"p{0.25\linewidth}"
-        if any(len(row[j]) > _LONGEST_UNWRAPPED for row in texts)
+        if any(len(row[j]) > _LONGEST_UNWRAPPED for row in plain)
         else "lr"[numeric]
         for j, numeric in enumerate(listing.numeric)
     )
-    body = "\\hline\n".join(["", line(listing.header), "".join(map(line, texts)), ""])
-    return f"\\begin{{tabular}}{{{columns}}}\n{body}\\end{{tabular}}\n"
+    header = list(map(stacked if listing.for_paper else escape, listing.header))
+    head, *body = (
+        " & ".join(row) + " \\\\" for row in (header, *listing.texts(escape, r"\textbf{{{}}}"))
+    )
+    top, middle, bottom = (
+        (r"\toprule", r"\midrule", r"\bottomrule") if listing.for_paper else [r"\hline"] * 3
+    )
+    remark = [r"% Needs \usepackage{booktabs}. " + escape(listing.caption)] * listing.for_paper
+    lines = [rf"\begin{{tabular}}{{{columns}}}", top, head, middle, *body, bottom, r"\end{tabular}"]
+    return "\n".join([*remark, *lines, ""])
 
 
 def _one_line(text: str) -> str:

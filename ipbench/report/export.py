@@ -32,7 +32,7 @@ def summarise(
 ) -> pd.DataFrame:
     """One table from files of rows or summaries, written to `output` as well if that is given.
 
-    `table` is `cells` (the summary proper), `means`, `winners`, `growth`, `failures`, `claims`,
+    `table` is `cells` (the summary proper), `sizes`, `means`, `winners`, `growth`, `failures`, `claims`,
     `checks` or `ablation`. `output` ends in .csv, .tsv, .xlsx, .md or .tex. A summary that can be
     read back gets the metadata of its runs in a JSON file beside it.
     """

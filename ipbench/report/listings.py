@@ -11,10 +11,10 @@ from ipbench.report.ablation import measure_effects
 from ipbench.report.claims import Check, Claim
 from ipbench.report.display import Entry, Listing, Seconds
 from ipbench.report.growth import fit_growth
-from ipbench.report.loading import Results
+from ipbench.report.loading import NAMED_SETS, Results
 from ipbench.report.ranking import shifted_means, winners
 from ipbench.report.ratios import Estimate
-from ipbench.results.columns import COUNTS, FAILURES, METHOD, STATISTICS
+from ipbench.results.columns import COUNTS, FAILURES, METHOD, SET_PREFIX, STATISTICS
 from ipbench.results.summary import SHIFT_SECONDS
 
 
@@ -42,6 +42,32 @@ def _cells(results: Results) -> ResultTable:
     caption = "Means, with 95% intervals, are over the solved sets. All others count as failures."
     numbers = summary[["suite", *results.cell, *METHOD, *COUNTS, *STATISTICS]]
     return ResultTable(numbers, Listing("Every cell", caption, header, rows))
+
+
+def _sizes(results: Results) -> ResultTable:
+    """A row per cell and a column per method."""
+    summary, cell = results.summary, results.cell
+    fastest = winners(results).set_index(cell)["label"]
+    entries: dict[tuple[Any, ...], dict[str, Entry]] = {}
+    for point in summary.to_dict("records"):
+        key, failed = tuple(point[name] for name in cell), point["trials"] - point["ok"]
+        time = Seconds(point["mean_seconds"], best=fastest[key] == point["label"])
+        entries.setdefault(key, {})[point["label"]] = f"{failed} failed" if failed else time
+    rows: list[list[Entry]] = []
+    previous = None
+    for (family, *sizes), own in entries.items():
+        name, previous = family.removeprefix(SET_PREFIX) * (family != previous), family
+        rows.append([name, *sizes, *(own.get(label, "") for label in results.labels)])
+    header = [
+        "set" if results.groups == [NAMED_SETS] else "family",
+        *results.sizes,
+        *results.labels,
+    ]
+    solved = summary.assign(mean=summary["mean_seconds"].where(summary["ok"] == summary["trials"]))
+    numbers = solved.pivot(index=cell, columns="label", values="mean")
+    numbers = numbers.reindex(index=list(entries), columns=results.labels).rename_axis(columns=None)
+    caption = "Mean times. The fastest of each row is marked."
+    return ResultTable(numbers.reset_index(), Listing("Times by size", caption, header, rows, True))
 
 
 def _means(results: Results) -> ResultTable:
@@ -178,6 +204,7 @@ def _of_estimates(listing: Listing) -> ResultTable:
 
 TABLES: dict[str, Callable[[Results], ResultTable]] = {
     "cells": _cells,
+    "sizes": _sizes,
     "means": _means,
     "winners": _winners,
     "growth": _growth,

@@ -14,7 +14,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from ipbench.errors import InputError, unknown_name
-from ipbench.registry.names import choose_families, choose_methods
+from ipbench.registry.names import choose_families, choose_methods, settings_in
 from ipbench.registry.suites import Registry
 from ipbench.report.presentation import Presentation, presentation_of
 from ipbench.results.columns import BEFORE_SIZES, INPUT_PREFIX, METHOD, SET_PREFIX
@@ -32,6 +32,10 @@ PUBLISHED = RESULTS / "published"
 NAMED_SETS = "named sets"
 
 _MOST_DIFFERENCES_NAMED = 4
+
+
+class LatestRun(str):
+    """The path of a file of rows, of which only those that its latest run asked for are wanted."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,12 +111,15 @@ def load_results(
     if not paths:
         raise InputError("no results file was given")
     files = [parse_results(load(path), reading) for path in paths]
+    metadata = list(map(_metadata_or_none, paths))
+    for k, path in enumerate(paths):
+        if isinstance(path, LatestRun) and metadata[k] and not files[k].is_summary:
+            files[k] = _asked_for(files[k], metadata[k][0])
     for file in files:
         file.frame["label"] = _labels(file.frame)
     files = _keep(_keep(files, "label", methods, "method"), "family", families, "family")
     by_suite: dict[str, list[tuple[ResultFile, list[Metadata]]]] = {}
-    for path, file in zip(paths, files, strict=True):
-        runs = _metadata_or_none(path)
+    for runs, file in zip(metadata, files, strict=True):
         for suite, frame in file.frame.groupby("suite", observed=True):
             by_suite.setdefault(suite, []).append((replace(file, frame=frame), runs))
     if not by_suite:
@@ -140,7 +147,7 @@ def as_list(sources: Sources) -> list[Source]:
     return [sources] if isinstance(sources, str | os.PathLike) else list(sources)
 
 
-def newest_results(all_published: bool = False) -> list[Path]:
+def newest_results(all_published: bool = False) -> Sequence[Source]:
     """The newest results in results/, or else the paper's summary (or all) in results/published."""
     for folder in (RESULTS, PUBLISHED):
         files = sorted(filter(_holds_results, folder.glob("*.csv")))
@@ -153,7 +160,7 @@ def newest_results(all_published: bool = False) -> list[Path]:
         # Rows say more than a summary, which is always the newer of the two.
         files = [file for file in files if b",mean_seconds," not in _header(file)] or files
         if files:
-            return [max(files, key=lambda file: file.stat().st_mtime_ns)]
+            return [LatestRun(max(files, key=lambda file: file.stat().st_mtime_ns))]
     raise InputError(f"there are no results in {RESULTS}/. Name a file, or do `ipbench run` first")
 
 
@@ -176,6 +183,28 @@ def _metadata_or_none(path: str) -> list[Metadata]:
         return []
 
 
+def _asked_for(file: ResultFile, run: Metadata) -> ResultFile:
+    rows = file.frame
+
+    def spelt(columns: list[str]) -> pd.Series:
+        groups = rows.groupby(columns, observed=True, sort=False).ngroup()
+        names = rows.loc[~groups.duplicated(), columns].astype(str).agg(" ".join, axis=1)
+        return pd.Series(pd.Categorical(names)[groups], rows.index)
+
+    methods, cells = spelt(METHOD), spelt(["family", *file.sizes])
+    wanted = pd.Series(False, rows.index)
+    with suppress(KeyError, TypeError):  # The metadata has been edited.
+        for group in run.asked:
+            in_range = rows["trial"].between(*group["trials"], inclusive="left")
+            wanted |= in_range & methods.isin(group["methods"]) & cells.isin(group["cells"])
+    wanted &= rows["seed"] == str(run.config.get("seed"))
+    if wanted.all() or not wanted.any():
+        return file
+    left_out = f"{(~wanted).sum():,} rows that the latest run did not ask for are left out"
+    note(f"{left_out}; name the file to see them all", file.name)
+    return replace(file, frame=rows[wanted].copy())
+
+
 def _labels(frame: pd.DataFrame) -> pd.Categorical:
     """`labels`, worked out once per method and not once per row."""
     methods = frame.groupby(METHOD, observed=True, sort=False).ngroup()
@@ -185,39 +214,54 @@ def _labels(frame: pd.DataFrame) -> pd.Categorical:
 def _keep(
     files: list[ResultFile], column: str, names: Sequence[str], kind: str
 ) -> list[ResultFile]:
-    """A name picks itself, and whatever adds an LP or options to it. `set:GLOB` picks named sets."""
     if not names:
         return files
     known = sorted({value for file in files for value in file.frame[column].unique()})
-    chosen = []
-    for name in names:
-        start = re.sub(f"^{INPUT_PREFIX}", f"({INPUT_PREFIX}|{SET_PREFIX})", re.escape(name))
-        found = [value for value in known if re.match(f"(?i){start}($|[/:])", value)]
-        if name.startswith(SET_PREFIX):
-            found += [value for value in known if fnmatchcase(value.casefold(), name.casefold())]
-        found = found or sorted(set(known) & set(_as_run_reads(name, kind, files)))
-        if not found:
-            raise InputError(unknown_name(kind, name, known))
-        chosen += found
+    suites = {suite for file in files for suite in file.frame["suite"].unique()}
+    chosen = [value for name in names for value in matching(name, kind, known, suites)]
     return [replace(file, frame=file.frame[file.frame[column].isin(chosen)]) for file in files]
 
 
-def _as_run_reads(name: str, kind: str, files: list[ResultFile]) -> list[str]:
-    """The spellings in results of what `ipbench run` would choose by this name."""
-    chosen = []
-    for suite_name in {suite for file in files for suite in file.frame["suite"].unique()}:
+def matching(name: str, kind: str, known: Sequence[str], suites: Iterable[str]) -> list[str]:
+    """The `known` methods or families that a name picks.
+
+    It picks itself, and whatever adds an LP or options to it. `set:GLOB` picks named sets. Any other
+    spelling is read as `ipbench run` would read it.
+    """
+    start = re.sub(f"^{INPUT_PREFIX}", f"({INPUT_PREFIX}|{SET_PREFIX})", re.escape(name))
+    found = [value for value in known if re.match(f"(?i){start}($|[/:])", value)]
+    if name.startswith(SET_PREFIX):
+        found += [value for value in known if fnmatchcase(value.casefold(), name.casefold())]
+    for suite in () if found else suites:
         with suppress(InputError):
-            suite = Registry.of().suite(suite_name)
-            is_method = kind == "method"
-            chosen += (
-                choose_methods(suite, name, False) if is_method else choose_families(suite, name)
+            own = Registry.of().suite(suite)
+            chosen = (
+                choose_methods(own, name, False) if kind == "method" else choose_families(own, name)
             )
-    return list(map(str, chosen))
+            found += set(map(str, chosen)) & set(known)
+    if not (found := found or [value for value in known if _is_spelt(value, name)]):
+        raise InputError(unknown_name(kind, name, known))
+    return found
+
+
+def _is_spelt(label: str, name: str) -> bool:
+    """For a plugin's method, whose options are not known here: whether `name` has just its settings."""
+    (head, has), (asked_head, asked) = (
+        (text.partition(":")[0].casefold().replace("_", "-"), settings_in(text))
+        for text in (label, name)
+    )
+    return (
+        asked_head in (head, head.partition("/")[0])
+        and has.keys() == asked.keys()
+        and all(has[key] <= asked[key] for key in has)
+    )
 
 
 def _combine(suite: str, parts: list[tuple[ResultFile, list[Metadata]]]) -> Results:
     files = [file for file, _ in parts]
-    runs = [(Path(file.name).name, run) for file, found in parts for run in found]
+    runs = [
+        (Path(file.name).name, replace(run, asked=[])) for file, found in parts for run in found
+    ]
     sizes, notes = files[0].sizes, differences(runs)
     for file in files:
         if set(file.sizes) != set(sizes):

@@ -16,11 +16,12 @@ from ipbench.report.export import write_text
 from ipbench.report.listings import TABLES
 from ipbench.report.loading import NAMED_SETS, Results, Sources, as_list, load_results
 from ipbench.report.plot import draw, figure_titles
+from ipbench.report.ranking import who_won
 from ipbench.tables import ReadOptions, Source, check_output
 
 # More rows than this make a page slow to open. `ipbench summary` has them all.
 _MOST_ROWS = 3000
-_OPEN = ("failures", "claims", "means")
+_OPEN = ("means", "failures", "claims")
 _FOLDED = ("checks", "ablation", "winners", "growth", "cells")
 
 
@@ -52,6 +53,7 @@ def _section(results: Results, all_lines: bool) -> dict[str, Any]:
         "files": [Path(name).name for name in results.files],
         "rows": int(summary["trials"].sum()),
         "failures": int((summary["trials"] - summary["ok"]).sum()),
+        "winners": who_won(results),
         "notes": results.notes,
         "open": list(_tables(results, _OPEN)),
         "figures": list(_figures(results, all_lines)),

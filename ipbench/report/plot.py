@@ -15,6 +15,7 @@ from ipbench.report.figures.lines import Look, looks
 from ipbench.report.figures.panels import Options, draw_panels
 from ipbench.report.figures.profile import draw_profiles
 from ipbench.report.figures.sets import draw_sets
+from ipbench.report.figures.sweep import draw_sweep, find_sweeps
 from ipbench.report.figures.winners import draw_winners
 from ipbench.report.loading import NAMED_SETS, RESULTS, Results, Sources, load_results
 from ipbench.tables import ReadOptions, Source
@@ -25,6 +26,7 @@ _TITLES = {
     "time": "Time",
     "iterations": "Iterations",
     "profile": "Performance profiles",
+    "sweep": "Time and iterations against an option",
     "winners": "The fastest method in each cell",
 }
 _FAMILIES_PER_PAGE = 3
@@ -94,6 +96,8 @@ def figure_titles(results: Results) -> dict[str, str]:
     titles = {name: title for name, (title, size) in own if size in results.sizes} | _TITLES
     if NAMED_SETS not in results.groups:
         del titles["sets"]
+    if not find_sweeps(results):
+        del titles["sweep"]
     return titles
 
 
@@ -108,7 +112,7 @@ def draw(
 ) -> Iterator[Page]:
     """The pages of one figure: one, unless there are more families than fit side by side."""
     every_look = looks(results)
-    shown = every_look if all_lines or name == "winners" else _legible(every_look)
+    shown = every_look if all_lines or name in ("winners", "sweep") else _legible(every_look)
     omissions = []
     if hidden := len(every_look) - len(shown):
         omissions.append(f"{hidden} settings of options are not drawn; choose some with --method")
@@ -117,13 +121,14 @@ def draw(
         stem = f"{re.sub(r'[^A-Za-z0-9-]', '_', results.suite)[:40]}-{stem}"
     quantity = "iterations" if name == "iterations" else "seconds"
     options = replace(options or Options(), quantity=quantity)
+    title = figure_titles(results)[name]
     figures, number = _figures(results, name, shown, options, omissions), 1
     while True:
         with style():
             if (figure := next(figures, None)) is None:
                 return
         page = stem if number == 1 else f"{stem}-{number}"
-        yield Page(page, figure_titles(results)[name], figure, tuple(omissions) * (number == 1))
+        yield Page(page, title, figure, tuple(omissions) * (number == 1))
         number += 1
 
 
@@ -136,6 +141,11 @@ def _figures(
     if name == "profile":
         for groups in _pages(results, points["group"].unique()):
             yield draw_profiles(results, groups, shown, options)
+    elif name == "sweep":
+        sweeps = find_sweeps(results)
+        for sweep in [one for one in sweeps if one.is_numeric] or sweeps:
+            for panels in _pages(results, sweep.points["panel"].unique()):
+                yield draw_sweep(results, sweep, panels, shown, options)
     elif name == "sets" or (is_named.all() and name in ("time", "iterations")):
         slowest = points[is_named].groupby("family")["mean_seconds"].min().fillna(float("inf"))
         if len(slowest) > _MOST_SETS:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ipbench.report.loading import NAMED_SETS, Results
+from ipbench.report.ratios import digits
 from ipbench.results.summary import SHIFT_SECONDS
 
 
@@ -53,6 +54,30 @@ def winners(results: Results) -> pd.DataFrame:
     cells = summary.assign(failed=failed).groupby(cell, sort=False)["failed"].any().reset_index()
     cells = cells.merge(top[[*cell, "label", "lead", "clear"]], "left", on=cell)
     return cells.assign(label=cells["label"].fillna(""), clear=cells["clear"].eq(True))
+
+
+def who_won(results: Results) -> list[str]:
+    """A sentence for each method that has the least shifted mean on some family."""
+    if len(results.labels) < 2:
+        return [f"Only {results.labels[0]} was run."]
+    leads: dict[str, dict[str, float]] = {}
+    rivals: dict[str, dict[str, None]] = {}
+    for group, means in shifted_means(results).groupby("family", sort=False):
+        first, second = [*means["label"], ""][:2]
+        best = means.iloc[0]
+        if second and best["failures"] < best["trials"]:
+            leads.setdefault(first, {})[group] = means["relative"].iloc[1]
+            rivals.setdefault(first, {})[second] = None
+    cells, sentences = winners(results), []
+    for label, own in sorted(leads.items(), key=lambda item: -len(item[1])):
+        where = ", ".join(own) if len(own) <= 3 else f"{len(own)} of {len(results.groups)} families"
+        lead = " to ".join(dict.fromkeys(digits(pick(own.values())) for pick in (min, max)))
+        sentences.append(
+            f"{label} was fastest on {where}. The runner-up ({', '.join(rivals[label])}) took {lead} "
+            f"times as long. {label} won {(cells['label'] == label).sum():,} of all {len(cells):,} "
+            f"{'sets' if results.groups == [NAMED_SETS] else 'cells'}."
+        )
+    return sentences or ["No two methods solved the same problems, so none has won."]
 
 
 def performance_ratios(

@@ -21,7 +21,9 @@ class ForeignResults(InputError):
 class Metadata:
     """What is known of the rows in one results file.
 
-    - `config` is the latest run's, and `asked` lists the rows that it asked for.
+    - `config` is the latest run's, and `asked` lists the rows that it asked for: groups of
+      `methods` (name, LP and options), `cells` (family and sizes) and a range of `trials`.
+    - `defaults` has the default of each option that was set, by method or family, LP and option.
     - `fingerprint` is a digest of ipbench's code. `plugins` and `inputs` hold digests of the user's
       code and input files, by name.
     - `hosts` describes each machine that added rows, and `runs` each command that did.
@@ -36,6 +38,7 @@ class Metadata:
     inputs: dict[str, str] = field(default_factory=dict)
     hosts: dict[str, dict[str, Any]] = field(default_factory=dict)
     runs: list[dict[str, Any]] = field(default_factory=list)
+    defaults: dict[str, str] = field(default_factory=dict)
     asked: list[dict[str, Any]] = field(default_factory=list)
 
     @property
@@ -66,7 +69,7 @@ class Metadata:
 
     def inherit(self, old: "Metadata") -> None:
         self.plugins, self.inputs = old.plugins | self.plugins, old.inputs | self.inputs
-        self.hosts, self.runs = old.hosts, old.runs
+        self.hosts, self.runs, self.defaults = old.hosts, old.runs, old.defaults | self.defaults
 
     def note_run(self, **facts: Any) -> None:
         started = datetime.now(UTC).isoformat(timespec="seconds")

@@ -1,6 +1,6 @@
 """Choose the file that a run writes to, and refuse one whose rows are not comparable with its own."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -14,12 +14,16 @@ from ipbench.tables import check_output
 
 @dataclass(frozen=True)
 class Destination:
-    """Where rows are to go. With `or_next`, `NAME-2.csv` is tried if `NAME.csv` is refused."""
+    """Where rows are to go. With `or_next`, `NAME-2.csv` is tried if `NAME.csv` is refused.
+
+    `code_now` gives today's digests of the user's files that the metadata names.
+    """
 
     path: Path
     or_next: bool
     allow_mixing: bool
     on_cluster: bool
+    code_now: Callable[[Iterable[str]], dict[str, str]]
 
     def check(self, sources: Sequence[str]) -> None:
         """Refuse results that would overwrite what the run reads, or be read by it next time."""
@@ -71,6 +75,8 @@ class Destination:
                 if old.inputs.get(key, digest) != digest:
                     cause = f"{key.removeprefix(INPUT_PREFIX)} has changed since these results"
                     raise ForeignResults(cause, results.path)
+            if new.plugins:
+                new.plugins = self.code_now(old.plugins) | new.plugins
             changes = old.changes(new, self.on_cluster)
         if changes and not self.allow_mixing:
             cause = f"these results may not be comparable with new ones: {'; '.join(changes)}"

@@ -11,6 +11,7 @@ from ipbench.sureloss.check import check_sure_loss
 from ipbench.sureloss.collection import SETS
 from ipbench.sureloss.families import FAMILIES
 from ipbench.sureloss.methods import LP_ALIASES, METHODS, auto_kernels, verifier_kernels
+from ipbench.sureloss.programs import ask_program
 from ipbench.sureloss.storage import store
 from ipbench.sureloss.verdicts import AVOIDS, LOSS
 from ipbench.sureloss.verifier import verify
@@ -62,4 +63,5 @@ SUITE = Suite(
     lp_aliases=LP_ALIASES,
     sets=SETS,
     kernels=verifier_kernels,
+    ask_program=ask_program,
 )

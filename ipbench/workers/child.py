@@ -8,13 +8,15 @@ import pickle
 import sys
 import threading
 import traceback
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from ipbench.workers import frames
 
 _to_parent: IO[bytes] | None = None
+_timeout: float | None = None
 
 
 def is_worker() -> bool:
@@ -32,7 +34,20 @@ def send(message: object, *, flush: bool = True) -> None:
 
 def restart_clock(timeout: float | None) -> None:
     """Replace the call's deadline by one `timeout` seconds from now, or by none."""
+    global _timeout
+    _timeout = timeout
     _write(frames.pack(frames.CLOCK, timeout))
+
+
+@contextmanager
+def clock_stopped() -> Iterator[float | None]:
+    """No deadline holds inside the block. It yields the last timeout, which then starts afresh."""
+    timeout = _timeout
+    restart_clock(None)
+    try:
+        yield timeout
+    finally:
+        restart_clock(timeout)
 
 
 def serve(parent: int) -> None:

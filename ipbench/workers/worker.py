@@ -5,11 +5,13 @@ with Worker(memory_limit=2e9) as worker:
 """
 
 import math
+import os
 import pickle
 import signal
 import time
 import weakref
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, Self, TypeVar
 
 from ipbench.workers import frames
@@ -64,6 +66,12 @@ class Worker:
         """Kill the worker, so that the next call starts a new one."""
         if self._process is not None:
             self._process.kill()
+
+    def keep_to(self, core: int) -> None:
+        """Let the running worker use only this core, where the system can arrange that."""
+        if self._process is not None and self._process.exit_code is None:
+            with suppress(OSError, AttributeError):
+                os.sched_setaffinity(self._process.pid, {core})
 
     def call(
         self,

@@ -78,6 +78,7 @@ def test_the_page_works_in_a_browser_and_keeps_text_as_text(tmp_path):
     assert text.count("<script>") == 1
     assert not re.search(r'(src|href)="(?!data:)', text)
     assert "1 have no verified answer" in text
+    assert re.search(r"</h2>\s*<p class=.winner.>fast was fastest on loss", text)
     browser = (
         shutil.which("chromium")
         or shutil.which("chromium-browser")

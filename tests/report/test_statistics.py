@@ -163,3 +163,39 @@ def test_retyped_headings_and_names_read_the_same(tmp_path):
         typed = summarise(tmp_path / "typed.csv")
     assert typed["trials"].tolist() == clean["trials"].tolist()
     assert set(typed["mean_solve_seconds"]) == {0.5}
+
+
+def test_compare_leads_with_its_finding_and_strict_fails_on_a_missing_method(cli, tmp_path):
+    compared(tmp_path, lambda rows: rows[rows["method"] == "a"])
+    lax, strict = (cli("compare", "old.csv", "new.csv", *flag) for flag in ((), ["--strict"]))
+    assert (lax.exit_code, strict.exit_code) == (0, 1)
+    assert lax.stdout.startswith("No regression beyond 20%.\nThe new file lacks rows: 180 of b.")
+    assert strict.stdout.startswith("A regression beyond 20%: b lacks rows.")
+    assert len(lax.stdout.splitlines()) < 10
+
+
+@pytest.mark.parametrize(("machine", "code"), [(1.6, 1), (0.6, 1.6)])
+def test_a_control_divides_out_the_machine(tmp_path, machine, code):
+    def drifted(rows):
+        return rows.assign(
+            seconds=rows["seconds"] * machine * np.where(rows["method"] == "b", code, 1)
+        )
+
+    compared(tmp_path, drifted)
+    files = tmp_path / "old.csv", tmp_path / "new.csv"
+    found = compare_results(*files, control="a")
+    assert (compare_results(*files).regression, found.regression) == (code == 1, code > 1)
+    (overall,) = [one for one in found.ratios if one.method == "b" and not one.family]
+    assert overall.low < code < overall.high
+
+
+def test_the_compact_table_marks_the_fastest_that_solved_all_and_methods_take_any_spelling(cli):
+    times = {"simplex/D3:rule=bland": 2e-3, "primal-dual/D4'": 3e-3, "auto": 1e-3}
+    rows = make_rows(lambda label, *_, **__: times[label], list(times), ["loss"], grid(2, 4))
+    rows.loc[rows.index[-1], "status"] = "timeout"
+    save(rows, Path("rows.csv"))
+    lines = cli("summary", "rows.csv", "--table", "sizes", "--format", "tex").stdout.splitlines()
+    assert lines[5] == r"loss & 2 & 2 & 2.00 ms & 3.00 ms & \textbf{1.00 ms} \\"
+    assert lines[8] == r" & 4 & 4 & \textbf{2.00 ms} & 3.00 ms & 1 failed \\"
+    for name in ("Simplex:RULE=bland", "primal_dual/d4prime:start=closed-form"):
+        assert len(summarise("rows.csv", methods=[name])) == 4

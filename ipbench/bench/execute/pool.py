@@ -10,10 +10,12 @@ from typing import Protocol
 from ipbench.bench.execute.recorder import NoticePrinter
 from ipbench.bench.execute.supervisor import Supervisor
 from ipbench.bench.messages import Emit, Event, Job, Notice, Task, pickled
-from ipbench.bench.plan.cells import Cell
+from ipbench.bench.plan.cells import Cell, option_defaults, rows_asked
 from ipbench.bench.plan.config import Config, bad_setting
+from ipbench.errors import InputError
 from ipbench.protocol import Suite
 from ipbench.registry.suites import Registry
+from ipbench.registry.usercode import FILE_PREFIX
 from ipbench.results.columns import SET_PREFIX
 from ipbench.results.metadata import Metadata
 
@@ -28,7 +30,14 @@ class Pool(Protocol):
 
 def make_job(config: Config, registry: Registry) -> Job:
     limits = config.timeout, config.memory_bytes, config.threads
-    return Job(config.suite, registry.files, pickled(registry.registered), config.seed, *limits)
+    return Job(
+        config.suite,
+        registry.files,
+        pickled(registry.registered),
+        config.seed,
+        *limits,
+        registry.programs,
+    )
 
 
 def open_pool(job: Job, jobs: int, scheduler: str | None, say: NoticePrinter) -> Pool:
@@ -71,7 +80,13 @@ def describe_workers(
     used = {f"suite {suite.name}", *(f"family {family.name}" for family in made)}
     used |= {f"method {one.name} {one.lp}".strip() for cell in cells for one in cell.trials}
     used = set(map(str.casefold, used))
-    return replace(heard[-1], plugins={k: v for k, v in heard[-1].plugins.items() if k in used})
+    loaded = heard[-1].plugins
+    code = {key: loaded[key] for key in loaded if key in used}
+    for key in (key for key in code if not code[key]):
+        raise InputError(f"the command of the {key} was not found, or is not executable")
+    files = {key: loaded[key] for key in loaded if code and key.startswith(FILE_PREFIX)}
+    asked, defaults = rows_asked(cells), option_defaults(suite, cells)
+    return replace(heard[-1], plugins=code | files, asked=asked, defaults=defaults)
 
 
 class LocalPool:

@@ -2,7 +2,9 @@
 
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from tqdm import tqdm
 
@@ -10,8 +12,10 @@ from ipbench.bench.execute.tally import Tallies
 from ipbench.bench.messages import Event, Row
 from ipbench.errors import InputError
 from ipbench.registry.names import Choice
+from ipbench.registry.programs import Program
+from ipbench.registry.usercode import FILE_PREFIX
 from ipbench.results.columns import METHOD
-from ipbench.results.metadata import Metadata, machine_changes, write_metadata
+from ipbench.results.metadata import Metadata, machine_changes, read_metadata, write_metadata
 from ipbench.results.resume import Destination
 from ipbench.results.store import ResultsFile, as_text
 
@@ -35,22 +39,31 @@ class NoticePrinter:
             tqdm.write(text, file=sys.stderr)
 
 
+def progress_bar(total: int, enabled: bool, **options: Any) -> tqdm:
+    """A bar that shows only on a terminal."""
+    return tqdm(total=total, leave=False, disable=not (enabled and sys.stderr.isatty()), **options)
+
+
 @dataclass
 class Recorder:
-    """`reproduce` gives the command that makes a row's problem again."""
+    """`reproduce` gives the command that makes a row's problem again. `programs` are those that run."""
 
     metadata: Metadata
     tallies: Tallies
     say: NoticePrinter
     reproduce: Callable[[Row], str]
+    programs: Sequence[Program]
     on_row: Callable[[], object] = field(default=lambda: None)
     results: ResultsFile | None = None
+    _program_files: dict[str, str] = field(default_factory=dict)
 
     def resume(self, destination: Destination, sizes: Sequence[str], jobs: int | None) -> None:
         """Open the results, and count the rows that they already hold.
 
         The metadata is saved before the first new row, so that no row is ever without it.
         """
+        self._program_files = self._other_files()
+        self.metadata.plugins |= self._program_files
         self.results, mixed = destination.open(sizes, self.metadata, self.say)
         self._count_old_rows(self.results, sizes)
         metadata, path = self.metadata, self.results.path
@@ -64,8 +77,10 @@ class Recorder:
             metadata.note_run(jobs=jobs, rows=total - resumed, mixed=mixed)
             if mixed:
                 self.say(f"mixing results in {path}: {'; '.join(mixed)}.")
-        if resumed < total or not mixed:
             write_metadata(path, metadata)
+        else:
+            for old in read_metadata(path):
+                write_metadata(path, replace(old, asked=metadata.asked, config=metadata.config))
         if self.results.begin():
             self.say(f"removed a torn last line from {path}.")
         if 0 < resumed < total:
@@ -74,8 +89,16 @@ class Recorder:
             self.say(f"nothing to run: {path} has all {total:,} rows. Use -o for a new file.")
 
     def close(self) -> None:
+        """A file that changed while a program ran is its output, and makes no row stale."""
         if self.results:
-            self.results.close()
+            with closing(self.results):
+                outputs = dict(self._program_files.items() - self._other_files().items())
+                if outputs and self.metadata.runs:
+                    kept = {k: v for k, v in self.metadata.plugins.items() if k not in outputs}
+                    write_metadata(self.results.path, replace(self.metadata, plugins=kept))
+
+    def _other_files(self) -> dict[str, str]:
+        return {key: code for one in self.programs for key, code in one.other_files().items()}
 
     def hear(self, event: Event) -> None:
         match event:
@@ -114,16 +137,21 @@ class Recorder:
         self.on_row()
 
     def _admit(self, worker: Metadata) -> None:
-        """Each new worker must have the code that the run began with."""
+        """Each new worker must have the code that the run began with. It also tells of the user's
+        files that a method loads later."""
         host, known = worker.machine["host"], self.metadata
         if changed := known.code_changes(worker):
             raise InputError(
                 f"a new worker on {host} differs from the first: {'; '.join(changed)}. "
                 "The run has stopped, and its rows are safe"
             )
+        files = {key: code for key, code in worker.plugins.items() if key.startswith(FILE_PREFIX)}
+        is_news = host not in known.hosts
+        if known.plugins and files.keys() - known.plugins.keys():
+            known.plugins, is_news = known.plugins | files, True
         if host not in known.hosts:
             known.hosts[host] = worker.machine
             if unlike := machine_changes(known.machine, worker.machine, any_host=True):
                 self.say(f"{host} is unlike {known.machine['host']}: {'; '.join(unlike)}.")
-            if self.results:
-                write_metadata(self.results.path, known)
+        if is_news and self.results:
+            write_metadata(self.results.path, known)

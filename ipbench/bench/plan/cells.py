@@ -1,6 +1,7 @@
 """Turn a config into cells: which methods meet which problems, checked against the suite."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
@@ -9,7 +10,7 @@ from typing import Any
 from ipbench.bench.plan.config import Config, bad_setting, check_keys
 from ipbench.errors import InputError
 from ipbench.protocol import Suite
-from ipbench.registry.names import Choice, available_methods, choose_families, choose_methods
+from ipbench.registry.names import Choice, available_methods, choose_families, choose_methods, spell
 
 # Far more than a figure can show, and few enough that their tallies take little memory.
 _MOST_CELLS = 100_000
@@ -44,6 +45,37 @@ def plan_cells(
             for method in methods:
                 cell.trials[method] = max(trials, cell.trials.get(method, trials), key=len)
     return list(cells.values())
+
+
+def rows_asked(cells: Iterable[Cell]) -> list[dict[str, Any]]:
+    """The cells in the form of `Metadata.asked`."""
+    groups: dict[tuple[range, tuple[str, ...]], list[str]] = defaultdict(list)
+    for cell in cells:
+        for trials in set(cell.trials.values()):
+            methods = tuple(
+                " ".join((m.name, m.lp, m.options))
+                for m, own in cell.trials.items()
+                if own == trials
+            )
+            groups[trials, methods].append(" ".join(map(str, (cell.family, *cell.sizes))))
+    return [
+        {"trials": [trials.start, trials.stop], "methods": methods, "cells": names}
+        for (trials, methods), names in groups.items()
+    ]
+
+
+def option_defaults(suite: Suite, cells: Sequence[Cell]) -> dict[str, str]:
+    """The default of each option that the cells set, in the form of `Metadata.defaults`."""
+    chosen: list[tuple[Choice, Any]] = [
+        (one, suite.methods) for one in dict.fromkeys(m for cell in cells for m in cell.trials)
+    ]
+    return {
+        " ".join(filter(None, (one.name, one.lp, name))): spell(
+            one.among(members).options[name].default
+        )
+        for one, members in (*chosen, *((cell.family, suite.families) for cell in cells))
+        for name in one.values
+    }
 
 
 def block_methods(suite: Suite, block: Mapping[str, Any]) -> list[Choice]:

@@ -4,6 +4,7 @@ import math
 import numbers
 import os
 import re
+import shlex
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 from ipbench.errors import InputError, unknown_name
 from ipbench.protocol import DEFAULT_SUITE
 from ipbench.registry.names import Choice
+from ipbench.registry.programs import Program
 
 PART_KEYS = ("families", "methods", "trials", "sizes", "cells", "sets", "inputs")
 
@@ -47,6 +49,7 @@ class Config:
       folders of the user's own. Each such set is solved `trials` times.
     - `parts` are mappings that replace some of the keys above, or `trials`. They run beside the top
       level, if that names methods and problems itself.
+    - `programs` maps names to commands, each a string or a list of words. They become methods.
     - `timeout` is in seconds for each solve. `memory_limit` is for each worker, as in `"2GB"`.
     - `name` names the results, and `file` is where the config was read from.
     """
@@ -59,6 +62,7 @@ class Config:
     parts: Sequence[Mapping[str, Any]] = ()
     sets: Sequence[str] = ()
     inputs: Sequence[str | os.PathLike[str]] = ()
+    programs: Mapping[str, Any] = field(default_factory=dict)
     trials: int = 20
     seed: int = 1
     timeout: float = 60.0
@@ -96,9 +100,12 @@ class Config:
         return replace(self, **blocks[0], parts=blocks[1:])
 
     def settings(self) -> dict[str, Any]:
-        """The config as plain data for publishing: inputs keep only their names."""
+        """The config as plain data for publishing: files keep only their names."""
         values = {one.name: getattr(self, one.name) for one in fields(self) if one.name != "file"}
         values["parts"] = list(map(_published, self.parts))
+        values["programs"] = {
+            name: shlex.join(map(_last_part, one.words)) for name, one in self.programs.items()
+        }
         values["timeout"] = self.timeout if math.isfinite(self.timeout) else None
         return _published(values)
 
@@ -106,8 +113,12 @@ class Config:
 def _published(block: Mapping[str, Any]) -> dict[str, Any]:
     plain = {key: list(map(str, block[key])) for key in ("families", "methods") if key in block}
     if "inputs" in block:
-        plain["inputs"] = [re.split(r"[/\\]", path.rstrip("/"))[-1] for path in block["inputs"]]
+        plain["inputs"] = list(map(_last_part, block["inputs"]))
     return {**block, **plain}
+
+
+def _last_part(path: str) -> str:
+    return re.split(r"[/\\]", path.rstrip("/"))[-1]
 
 
 def check_keys(table: Mapping[str, Any], known: Iterable[str], where: str = "") -> None:
@@ -189,6 +200,26 @@ def _axis(key: str, value: Any) -> tuple[int, ...]:
     return sizes
 
 
+def _programs(key: str, value: Any) -> dict[str, Program]:
+    if not isinstance(value, Mapping):
+        raise bad_setting(key, f"must be a table of commands by name, not {value!r}")
+    programs = {}
+    for name, command in value.items():
+        if isinstance(command, Program):
+            programs[name] = command
+            continue
+        try:
+            words = (
+                shlex.split(command, posix=os.name != "nt") if isinstance(command, str) else command
+            )
+        except ValueError as error:
+            raise bad_setting(f"{key}.{name}", str(error).lower()) from None
+        if not (words := _list_of(_path)(f"{key}.{name}", words)):
+            raise bad_setting(f"{key}.{name}", "the command is empty")
+        programs[name] = Program(name, words)
+    return programs
+
+
 def _part(key: str, value: Any) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise bad_setting(key, f"must be tables, each headed [[parts]], not {value!r}")
@@ -205,6 +236,7 @@ CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "cells": _list_of(_table_of(_whole(1))),
     "parts": _list_of(_part),
     "inputs": _list_of(_path),
+    "programs": _programs,
     "trials": _whole(1),
     "seed": _whole(0),
     "timeout": _seconds,

@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from ipbench.bench.plan.config import CHECKS, Config, ConfigError, check_keys
@@ -40,6 +41,10 @@ def load_config(
             if "inputs" in block:
                 inputs = CHECKS["inputs"]("inputs", block["inputs"])
                 block["inputs"] = [Path(file).parent / path for path in inputs]
+        programs = CHECKS["programs"]("programs", table.get("programs", {})).values()
+        table["programs"] = {
+            one.name: replace(one, folder=str(Path(file).parent)) for one in programs
+        }
         loaded = Config(**table, name=Path(file).stem.strip("-") or "run", file=file)
     if suite and folder_of(suite) != folder_of(loaded.suite):
         raise InputError(f"this config is for the suite {loaded.suite}, not {suite}", file)

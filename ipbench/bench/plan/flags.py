@@ -40,17 +40,22 @@ class Flags:
     sets: Sequence[str] = ()
     inputs: Sequence[str] = ()
     trials: int | None = None
+    programs: Mapping[str, str] = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)
 
 
 def configure(flags: Flags, registry: Registry) -> Config:
     """The config with the flags' values, and with what plugin files add unless flags choose."""
     config = _starting_config(flags, registry)
+    registry = registry.with_programs(config.suite, config.programs.values())
     suite = registry.suite(config.suite)
     for name in flags.sizes:
         if name not in suite.sizes:
             raise InputError(f"{suite.name}: {unknown_name('size', name, suite.sizes)}")
     blocks = _with_methods(config, flags, suite, registry.from_files(suite, Method))
+    programs = [Choice(name) for name in flags.programs]
+    if not any(one in block["methods"] for one in programs for block in blocks):
+        blocks = _joined(blocks, "methods", programs)  # `--program` needs no `--method` to run.
     blocks = _with_problems(config, blocks, flags, suite, registry.from_files(suite, Family))
     blocks = [
         _resized(block, flags.sizes) | {"trials": flags.trials or block["trials"]}
@@ -69,7 +74,7 @@ def _starting_config(flags: Flags, registry: Registry) -> Config:
         config = replace(config, name="sets")
     if flags.settings.get("seed", config.seed) != config.seed:
         config = replace(config, name=f"{config.name}-seed{flags.settings['seed']}")
-    return replace(config, **flags.settings)
+    return replace(config, **flags.settings, programs={**config.programs, **flags.programs})
 
 
 def _with_methods(config: Config, flags: Flags, suite: Suite, added: list[Choice]) -> list[Block]:

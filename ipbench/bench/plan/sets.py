@@ -12,11 +12,13 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
+from ipbench.bench.instances import draw
 from ipbench.bench.messages import pickled
 from ipbench.bench.plan.config import bad_setting
 from ipbench.errors import InputError, unknown_name
 from ipbench.protocol import Instance, NamedSet, Suite
 from ipbench.registry.names import Choice
+from ipbench.registry.plugins import MODULE_PREFIX
 from ipbench.results.columns import INPUT_PREFIX, set_family
 
 _MOST_NAMES_SHOWN = 4
@@ -36,7 +38,7 @@ class SetStore:
         self.missing: dict[str, str] = {}
         self._suite, self._say = suite, say
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
-        self._places: dict[Choice, tuple[int, int]] = {}
+        self._places: dict[object, tuple[int, int]] = {}
         self._loaded: dict[object, list[tuple[Choice, tuple[int, ...]]]] = {}
 
     def close(self) -> None:
@@ -53,11 +55,21 @@ class SetStore:
                 self._loaded[place] = self._read(path)
             yield from self._loaded[place]
 
-    def fetch(self, family: Choice) -> bytes | None:
-        """The pickled `Instance`, or None for a family, whose problems are made from the seed."""
-        if family not in self._places:
+    def make(self, family: Choice, sizes: tuple[int, ...], seed: int, trial: int) -> None:
+        """Make one problem of a family now and keep it, under the key `(family, sizes, trial)`."""
+        try:
+            stored = pickled(draw(self._suite, family, sizes, seed, trial))
+        except Exception as error:
+            raise InputError(f"families: {family} at {sizes}: {error}") from error
+        # An object of a plugin's own class could not be read by another version of that plugin.
+        if MODULE_PREFIX.encode() not in stored:
+            self._keep((family, sizes, trial), stored)
+
+    def fetch(self, key: object) -> bytes | None:
+        """The pickled `Instance` of a set's family, or None if a worker is to make the problem."""
+        if key not in self._places:
             return None
-        start, length = self._places[family]
+        start, length = self._places[key]
         self._file.seek(start)
         return self._file.read(length)
 
@@ -100,11 +112,14 @@ class SetStore:
             self.digests[INPUT_PREFIX + name] = _digest(file)
         return found
 
+    def _keep(self, key: object, stored: bytes) -> None:
+        self._places[key] = self._file.seek(0, os.SEEK_END), self._file.write(stored)
+
     def _add(
         self, name: str, instance: Instance, flag: tuple[str, str]
     ) -> tuple[Choice, tuple[int, ...]]:
         family = Choice(name)
-        self._places[family] = self._file.seek(0, os.SEEK_END), self._file.write(pickled(instance))
+        self._keep(family, pickled(instance))
         self.flags[family] = flag
         return family, tuple(map(int, self._suite.measure(instance.problem)))
 

@@ -11,9 +11,10 @@ from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
 
+import ipbench
 from ipbench.protocol import Suite
 from ipbench.registry.plugins import Addition
-from ipbench.registry.suites import PACKAGE, folder_of
+from ipbench.registry.suites import folder_of
 from ipbench.results.metadata import Metadata
 from ipbench.version import __version__
 
@@ -55,12 +56,13 @@ def describe(machine: dict[str, Any], suite: Suite, added: Iterable[Addition]) -
 def fingerprint(suite: str) -> str:
     """A digest of the harness, the suite, and every part of ipbench that either imports."""
     sources: dict[str, bytes] = {}
+    package = Path(ipbench.__path__[0])  # In a gate, this is the version's copy.
     waiting, seen = {"bench", folder_of(suite)}, set()
     while waiting:
         seen.add(part := waiting.pop())
-        for path in (*PACKAGE.glob(f"{part}.py"), *(PACKAGE / part).rglob("*.py")):
+        for path in (*package.glob(f"{part}.py"), *(package / part).rglob("*.py")):
             text = path.read_bytes().replace(b"\r\n", b"\n")
-            sources[path.relative_to(PACKAGE).as_posix()] = text
+            sources[path.relative_to(package).as_posix()] = text
             waiting |= {name.decode() for name in _IMPORT.findall(text)} - seen
     total = hashlib.sha256()
     for name in sorted(sources):

@@ -4,7 +4,7 @@ import copy
 import gc
 import sys
 from collections.abc import Callable
-from time import perf_counter
+from time import perf_counter, thread_time
 from typing import Any
 
 import numpy as np
@@ -23,32 +23,45 @@ _GRACE = 0.4
 _BRIEF = 0.02
 
 
-class Stopwatch(event.Listener):
-    """It listens to numba's compiler lock, which is held both to compile and to load from disk."""
+# A gate repeats a solve this often, or until the repeats have taken this long.
+_MOST_REPEATS, _REPEAT_SECONDS = 5, 1e-3
 
-    def __init__(self, timeout: float) -> None:
+
+class Stopwatch(event.Listener):
+    """It listens to numba's compiler lock, which is held both to compile and to load from disk.
+
+    A gate asks for the `best_of_several` solves, less any time that other processes took from it.
+    """
+
+    def __init__(self, timeout: float, best_of_several: bool = False) -> None:
         self._allowed = timeout + _GRACE
+        self._timed = _timed_undisturbed if best_of_several else _timed
+        self._repeats = _MOST_REPEATS if best_of_several else 1
         self._deadline: float | None = None
         self._depth = self._compilations = 0
         self._paused = 0.0
         self._stderr = sys.stderr
         event.register("numba:compiler_lock", self)
 
-    def twice(self, solve: Callable[[Any], Any], problem: Any) -> tuple[Any, float]:
+    def time(self, solve: Callable[[Any], Any], problem: Any) -> tuple[Any, float]:
         """The answer and the seconds of the second solve. Each has its own copy of the problem."""
         # The first copy stays alive, so that the second cannot have its address either.
         first = _copy(problem)
         started = self._arm()
         try:
             solve(first)
-            for _ in range(2):
+            times: list[float] = []
+            recompiled = False
+            while len(times) < self._repeats and sum(times) < _REPEAT_SECONDS:
                 fresh, compilations = _copy(problem), self._compilations
                 if perf_counter() - started > _BRIEF:
                     started = self._arm()
-                answer, seconds = _timed(solve, fresh)
-                if compilations == self._compilations:
-                    break
-            return answer, seconds
+                answer, seconds = self._timed(solve, fresh)
+                if compilations == self._compilations or recompiled:
+                    times.append(seconds)
+                else:
+                    recompiled = True  # This solve compiled something, so it gets one more try.
+            return answer, min(times)
         finally:
             self._deadline = None
 
@@ -76,7 +89,7 @@ class Stopwatch(event.Listener):
 
 
 class _Notices:
-    """Takes what is said during compilation to the user, once, from any worker on any host."""
+    """Stands in for standard error during compilation, and sends each line to the parent to print."""
 
     def write(self, text: str) -> int:
         if text.strip():
@@ -84,7 +97,7 @@ class _Notices:
         return len(text)
 
     def flush(self) -> None:
-        """Each notice has gone already."""
+        """Nothing is buffered."""
 
 
 def _copy(problem: Any) -> Any:
@@ -100,3 +113,19 @@ def _timed(solve: Callable[[Any], Any], problem: Any) -> tuple[Any, float]:
         return answer, perf_counter() - start
     finally:
         gc.enable()
+
+
+def _timed_undisturbed(solve: Callable[[Any], Any], problem: Any) -> tuple[Any, float]:
+    """If the solve never waited for anything, its processor time is what it takes on an idle machine.
+
+    One that slept, or waited for a thread, a program or a disk, is charged its whole wall time.
+    """
+    if sys.platform != "linux":
+        return _timed(solve, problem)
+    import resource
+
+    waits, started = resource.getrusage(resource.RUSAGE_THREAD).ru_nvcsw, thread_time()
+    answer, seconds = _timed(solve, problem)
+    busy = thread_time() - started
+    waited = resource.getrusage(resource.RUSAGE_THREAD).ru_nvcsw > waits
+    return answer, seconds if waited or not busy else min(seconds, busy)

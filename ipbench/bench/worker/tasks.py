@@ -5,6 +5,7 @@ Outcomes go out in the order of the tasks and their methods.
 
 import gc
 import pickle
+import sys
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from time import perf_counter
@@ -15,6 +16,7 @@ from ipbench.bench.messages import Job, Outcome, Stage, Task, timed_out
 from ipbench.bench.worker.environment import describe, describe_machine
 from ipbench.bench.worker.judge import failure, judge, one_line
 from ipbench.bench.worker.stopwatch import UNTIMED_LIMIT, Stopwatch
+from ipbench.bench.worker.version import switch_to
 from ipbench.errors import InputError
 from ipbench.protocol import Instance
 from ipbench.registry.names import Choice
@@ -34,11 +36,18 @@ class TaskRunner:
 
     def __init__(self, job: Job) -> None:
         machine = describe_machine(job.threads)
-        registry = Registry(job.files, pickle.loads(job.registered), installed_plugins())
+        if job.version:
+            switch_to(job.version)
+        registered = pickle.loads(job.registered)
+        registry = Registry(job.files, registered, installed_plugins(), job.programs)
         self.job, self.suite = job, registry.suite(job.suite)
-        self.stopwatch = Stopwatch(job.timeout)
+        self.stopwatch = Stopwatch(job.timeout, best_of_several=job.version is not None)
         self.solver = cache(self._solver)
-        send(describe(machine, self.suite, registry.additions_to(job.suite)))
+        self.description = describe(machine, self.suite, registry.additions_to(job.suite))
+        self.user_code = registry.user_code(job.suite) if self.description.plugins else None
+        self._loaded = 0, 0
+        if not self._report_new_code():
+            send(self.description)
         gc.freeze()
 
     def run(self, task: Task) -> None:
@@ -47,10 +56,22 @@ class TaskRunner:
         made = self._make(task)
         for method in task.methods:
             outcome = made if isinstance(made, Outcome) else self._try(method, made)
+            self._report_new_code()
             now = perf_counter()
             # Not flushed: it goes out with the next stage, which saves a system call.
             send(outcome._replace(spent=now - started), flush=False)
             started = now
+
+    def _report_new_code(self) -> bool:
+        """A method may import modules, or load a library, only when it is first called."""
+        loaded = len(sys.modules), self.solver.cache_info().currsize
+        if self.user_code is None or loaded == self._loaded:
+            return False
+        self._loaded = loaded
+        if found := self.user_code.newly_loaded():
+            self.description.plugins |= found
+            send(self.description)
+        return bool(found)
 
     def _make(self, task: Task) -> Instance | Outcome:
         try:
@@ -66,7 +87,7 @@ class TaskRunner:
     def _try(self, method: Choice, instance: Instance) -> Outcome:
         send(Stage.SOLVING)
         try:
-            answer, seconds = self.stopwatch.twice(self.solver(method), instance.problem)
+            answer, seconds = self.stopwatch.time(self.solver(method), instance.problem)
             _begin(Stage.CHECKING)
             late = seconds > self.job.timeout
             outcome = timed_out(self.job) if late else judge(self.suite, instance, answer, seconds)

@@ -7,11 +7,13 @@ import click
 
 from ipbench.cli.choosing import lp_option, method_option, plugin_option, suite_option
 from ipbench.cli.common import ANSWER_IS_NO, UNDECIDED, json_option, print_json, printable
+from ipbench.cli.running import program_option, programs_in
 
 
 @click.command("conform", short_help="Try a method on the awkward problems of a suite.")
 @suite_option
 @plugin_option
+@program_option
 @method_option
 @lp_option
 @click.option(
@@ -24,6 +26,7 @@ from ipbench.cli.common import ANSWER_IS_NO, UNDECIDED, json_option, print_json,
 def command(
     suite: str | None,
     plugins: tuple[str, ...],
+    programs: tuple[str, ...],
     methods: tuple[str, ...],
     lps: tuple[str, ...],
     problems: tuple[str, ...],
@@ -32,7 +35,7 @@ def command(
 ) -> None:
     """Try methods on the awkward problems of a suite, and check every answer.
 
-    Without --method it tries those of the plugins, or else all. Exits 1 on a wrong answer or an
+    Without --method it tries those of the plugins and programs, or else all. Exits 1 on a wrong answer or an
     error, and 3 if the only failures are timeouts and undecided problems.
 
     \b
@@ -45,10 +48,16 @@ def command(
     from ipbench.registry.suites import Registry
 
     found = Registry.of(plugins).suite(suite or DEFAULT_SUITE)
-    chosen = methods_on_lps(found, methods, lps)
+    # Without --lp the names pass as they are, since they may be those of programs.
+    chosen: list = methods_on_lps(found, methods, lps) if lps else list(methods)
     chosen = chosen or [one for lp in lps for one in on_lp(found, lp, available_methods(found))]
     checks = check_conformance(
-        *chosen, suite=found.name, plugins=plugins, problems=problems, timeout=timeout
+        *chosen,
+        suite=found.name,
+        plugins=plugins,
+        problems=problems,
+        timeout=timeout,
+        programs=programs_in(programs),
     )
     failures = [check for check in checks if check.status != "ok"]
     if as_json:

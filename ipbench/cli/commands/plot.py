@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     "figures",
     multiple=True,
     metavar="NAME",
-    help="5, 6, sets, time, iterations, profile, winners or all. Repeatable.",
+    help="5, 6, sets, time, iterations, profile, winners, sweep or all. Repeatable.",
 )
 @click.option(
     "--format",

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     default="cells",
     show_default=True,
     metavar="NAME",
-    help="cells, means, winners, growth, failures, claims, checks or ablation.",
+    help="cells, sizes, means, winners, growth, failures, claims, checks or ablation.",
 )
 @click.option(
     "--format",

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import wraps
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -12,6 +11,7 @@ from ipbench.results.columns import SET_PREFIX
 
 if TYPE_CHECKING:
     from ipbench.report.display import Listing
+    from ipbench.tables import Source
 
 files_argument = click.argument("files", nargs=-1, metavar="[RESULTS.csv]...")
 
@@ -33,7 +33,7 @@ def selection_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return click.option("--set", "sets", multiple=True, metavar="NAME", help=text)(function)
 
 
-def named_or_newest(files: Sequence[str], all_published: bool = False) -> Sequence[str | Path]:
+def named_or_newest(files: Sequence[str], all_published: bool = False) -> Sequence["Source"]:
     """The files named, or else the default ones, with a word on which those are."""
     if files:
         return files

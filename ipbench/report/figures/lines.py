@@ -69,8 +69,10 @@ def looks(results: Results) -> dict[str, Look]:
     variants = results.summary.drop_duplicates("label").set_index("label").loc[results.labels]
     fixed, methods = results.presentation.methods, list(variants["method"].unique())
     own = {name: (getattr(drawing, fixed[name][0]), fixed[name][1]) for name in fixed}
+    # Colours that the suite gives to no method are used first.
+    colours = sorted(_COLOURS, key=lambda one: one in {colour for colour, _ in own.values()})
     own = {name: look for name, look in own.items() if name in methods}
-    colours = [one for one in _COLOURS if one not in {colour for colour, _ in own.values()}]
+    colours = [one for one in colours if one not in {colour for colour, _ in own.values()}]
     markers = cycle([one for one in _MARKERS if one not in {marker for _, marker in own.values()}])
     for name in methods:
         if name not in own:
@@ -80,9 +82,8 @@ def looks(results: Results) -> dict[str, Look]:
     found = {}
     for name in methods:
         (colour, marker), mine = own[name], variants[variants["method"] == name]
-        markers = cycle([marker, *(other for other in _MARKERS if other != marker)])
         by_setting = {
-            options: (colours.pop(0) if k and recolour else colour, next(markers))
+            options: (colours.pop(0) if k and recolour else colour, next(markers) if k else marker)
             for k, options in enumerate(mine["options"].unique())
         }
         dashes = cycle(_SPARE_DASHES)

@@ -65,7 +65,7 @@ def draw_sets(
             leader = times.idxmin(axis=1).mode()[0]
             leads = times.drop(columns=leader).min(axis=1) / times[leader]
             texts = ["" if np.isnan(v) else digits(v) for v in leads.reindex(range(len(values)))]
-            _write_column(axes, 116, f"best other\n÷ {literal(leader, 11)}", texts)
+            _write_column(axes, 114, f"best other\n÷ {literal(leader, 11)}", texts)
     add_legend(figure, looks, "failed" * bool((points["ok"] < points["trials"]).any()), marks=True)
     return figure
 

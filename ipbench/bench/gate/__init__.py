@@ -1,0 +1,1 @@
+"""`ipbench gate`: did a change make a method slower, or cost it a set?"""

@@ -1,0 +1,170 @@
+"""An outside program as a method: one long-lived process that answers problem after problem."""
+
+import os
+import re
+import shlex
+import shutil
+import signal
+import struct
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+from ipbench.protocol import Answer
+from ipbench.registry.usercode import FILE_PREFIX, digest, file_digest
+from ipbench.workers.child import clock_stopped
+
+# A program has this long to start reading, or the time limit of a solve if that is longer.
+_START_SECONDS = 30.0
+_SCRIPT_ENDINGS = (".m", ".jl", ".py", ".r", ".sh", ".js", ".rb", ".pl", ".lua")
+
+
+class ProgramError(Exception):
+    """The program crashed, or wrote something that is not a reply."""
+
+
+@dataclass(frozen=True)
+class Program:
+    """A command as a list of words, and the folder to run it in. No shell is involved."""
+
+    name: str
+    words: tuple[str, ...]
+    folder: str = "."
+
+    def __str__(self) -> str:
+        return f"{self.name}={shlex.join(self.words)}"
+
+    def code(self) -> str:
+        """A digest of the command and its code, or "" if there is no such executable.
+
+        The code is the executable, the scripts that its arguments name, and the scripts beside those
+        which they mention by name, as Octave's functions and Julia's `include` do.
+        """
+        folder, first = Path(self.folder), self.words[0]
+        executable = shutil.which(folder.absolute() / first if Path(first).name != first else first)
+        if executable is None:
+            return ""
+        files = [Path(executable), *filter(_is_script, self._named_files())]
+        for file in files:
+            if _is_script(file):
+                mentioned = set(re.findall(r"\w+", file.read_text(errors="replace")))
+                beside = sorted(file.parent.glob(f"*{file.suffix}"))
+                files += [one for one in beside if one.stem in mentioned and one not in files]
+        return digest(repr((self.words, [file_digest(file) for file in files])).encode())
+
+    def other_files(self) -> dict[str, str]:
+        """Digests of the other files that the arguments name: perhaps settings, perhaps a log."""
+        others = (file for file in self._named_files() if not _is_script(file))
+        return {
+            FILE_PREFIX + Path(os.path.relpath(one)).as_posix(): file_digest(one) for one in others
+        }
+
+    def _named_files(self) -> list[Path]:
+        names = [*self.words[1:], *re.findall(r"[\w./-]+", " ".join(self.words[1:]))]
+        named = (Path(self.folder, name + ending) for name in names for ending in ("", ".m"))
+        return list(dict.fromkeys(filter(os.path.isfile, named)))
+
+
+def _is_script(file: Path) -> bool:
+    return file.suffix.lower() in _SCRIPT_ENDINGS
+
+
+class ProgramSolver:
+    """The `solve` of a program. `ask` is the suite's `ask_program`.
+
+    The process is a child of the worker, so whatever ends the worker ends it too.
+    """
+
+    def __init__(self, program: Program, ask: Callable[[Callable[[bytes], str], Any], Answer]):
+        self._program, self._ask = program, ask
+        self._process: Any = None
+        self._never_reads = ""
+
+    def __call__(self, problem: Any) -> Answer:
+        try:
+            return self._ask(self._exchange, problem)
+        except ValueError as error:
+            self._stop()
+            raise ProgramError(error) from None
+        except BaseException:
+            self._stop()
+            raise
+
+    def _exchange(self, request: bytes) -> str:
+        """Send one problem, and return the line that comes back."""
+        try:
+            if self._process is None:
+                request = self._start(request)
+            elif _unread(self._process.stdout):
+                raise ProgramError("the program wrote more than one line for the last set")
+            self._process.stdin.write(request)
+            self._process.stdin.flush()
+        except BrokenPipeError:
+            raise ProgramError(self._why_gone()) from None
+        reply = bytearray()
+        while b"\n" not in (chunk := os.read(self._process.stdout.fileno(), 1 << 16)):
+            reply += chunk
+            if not chunk:
+                raise ProgramError(self._why_gone())
+            if len(reply) > 1e6 + 100 * len(request):
+                raise ProgramError("the program's reply does not end")
+        line, _, more = (reply + chunk).decode(errors="replace").partition("\n")
+        if more:
+            raise ProgramError(f"the program wrote more than one line, starting {line[:60]!r}")
+        return line
+
+    def _start(self, request: bytes) -> bytes:
+        """Start the program, send it the first line, and return the rest once it has read that."""
+        if self._never_reads:
+            raise ProgramError(self._never_reads)
+        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        self._process = subprocess.Popen(self._program.words, cwd=self._program.folder, **pipes)
+        first, end, rest = request.partition(b"\n")
+        self._process.stdin.write(first + end)
+        self._process.stdin.flush()
+        with clock_stopped() as limit:
+            limit = max(_START_SECONDS, limit or 0)
+            deadline = time.monotonic() + limit
+            while _unread(self._process.stdin) and self._process.poll() is None:
+                if time.monotonic() > deadline:
+                    self._never_reads = f"the program did not start reading within {limit:.0f} s"
+                    raise ProgramError(self._never_reads)
+                time.sleep(0.002)
+        return rest
+
+    def _why_gone(self) -> str:
+        try:
+            code = self._process.wait(0.2)
+        except subprocess.TimeoutExpired:
+            return "the program closed its input or output"
+        if code < 0:
+            return f"the program crashed: {signal.strsignal(-code)}"
+        advice = "; it must answer set after set until its input ends" * (code == 0)
+        return f"the program exited with status {code} before it answered{advice}"
+
+    def _stop(self) -> None:
+        """End the program and whatever it started. The next problem starts it again."""
+        import psutil
+
+        process, self._process = self._process, None
+        if process is not None:
+            with suppress(psutil.Error):
+                for child in psutil.Process(process.pid).children(recursive=True):
+                    child.kill()
+            with suppress(OSError), process:
+                process.kill()
+
+
+def _unread(pipe: IO[bytes]) -> int:
+    """How many bytes wait in a pipe, or 0 where the system does not tell."""
+    if sys.platform == "win32":
+        return 0
+    import fcntl
+    import termios
+
+    return struct.unpack("i", fcntl.ioctl(pipe, termios.FIONREAD, bytes(4)))[0]

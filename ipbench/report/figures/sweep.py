@@ -1,0 +1,149 @@
+"""Time and iterations against the value of one option of a method or a family."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from ipbench.drawing import literal, new_figure
+from ipbench.errors import InputError
+from ipbench.registry.names import Choice, spell
+from ipbench.registry.suites import Registry
+from ipbench.report.figures.lines import Look, add_legend, draw_intervals, draw_points
+from ipbench.report.figures.panels import Options, family_title, scale_y
+from ipbench.report.loading import Results
+
+_UNKNOWN_DEFAULT = "default"
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """The points that differ in one option. Each has its `value`, and its `line` and `panel`, which
+    are its method and its group without that option."""
+
+    option: str
+    points: pd.DataFrame
+
+    @property
+    def is_numeric(self) -> bool:
+        return bool(np.isfinite(pd.to_numeric(self.points["value"], errors="coerce")).all())
+
+
+def find_sweeps(results: Results) -> list[Sweep]:
+    """Each option that takes several values while all else stays the same."""
+    sweeps = []
+    for column, target in (("label", "line"), ("group", "panel")):
+        names = results.summary[column].unique()
+        settings = {name: _settings(name) for name in names}
+        for option in dict.fromkeys(key for own in settings.values() for key in own):
+            rest = {name: _without(name, option) for name in names}
+            values = {name: settings[name].get(option) for name in names}
+            points = results.summary.assign(line=lambda p: p["label"], panel=lambda p: p["group"])
+            points[target] = points[column].map(rest)
+            points = points[points.groupby(["line", "panel"])[column].transform("nunique") > 1]
+            for name in points[column].unique():
+                values[name] = values[name] or _default(results, name, option)
+            if len(points):
+                sweeps.append(Sweep(option, points.assign(value=points[column].map(values))))
+    return sweeps
+
+
+def draw_sweep(
+    results: Results, sweep: Sweep, panels: list[str], looks: dict[str, Look], options: Options
+) -> Figure:
+    """A column per family. A point is the geometric mean over the cells that its line shares."""
+    points = sweep.points[sweep.points["panel"].isin(panels)]
+    values = list(points["value"].unique())
+    places = np.array(values, float) if sweep.is_numeric else np.arange(len(values), dtype=float)
+    points = points.assign(x=points["value"].map(dict(zip(values, places, strict=True))))
+    shown = {line: looks[own.iloc[0]] for line, own in points.groupby("line", sort=False)["label"]}
+    rows = [options, *[Options("iterations")] * bool((points["mean_iterations"] > 0).any())]
+    figure = new_figure(options.width(len(panels)), 2.1 * len(rows) + 0.7)
+    grid = figure.subplots(len(rows), len(panels), sharex=True, sharey="row", squeeze=False)
+    for row, panels_of_row in zip(rows, grid, strict=True):
+        drawn = []
+        for panel, axes in zip(panels, panels_of_row, strict=True):
+            axes.grid(visible=True)
+            for line, pooled in _lines(results, points[points["panel"] == panel], row):
+                draw_points(axes, pooled["x"], pooled, row.column, shown[line])
+                drawn.append(pooled[row.column])
+                if not row.median:
+                    drawn += draw_intervals(axes, pooled["x"], pooled, row.quantity, shown[line])
+        scale_y(panels_of_row[0], pd.concat(drawn).dropna(), row.quantity, 2.1)
+        panels_of_row[0].set_ylabel(row.axis_label)
+    for panel, top, bottom in zip(panels, grid[0], grid[-1], strict=True):
+        own = points[points["panel"] == panel]
+        cells = own.groupby(["line", "value"]).size().max()
+        top.set_title(
+            family_title(results, panel) + f"\ngeometric mean over {cells} cells" * int(cells > 1)
+        )
+        _scale_x(bottom, places, values, sweep)
+    failed = bool((points["ok"] < points["trials"]).any())
+    add_legend(figure, shown, "sets failed (at the top: all)" * failed)
+    return figure
+
+
+def _lines(
+    results: Results, points: pd.DataFrame, options: Options
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each line's points, in the columns of a summary. All its values are over the same cells."""
+    column, spread = options.column, f"sd_{options.quantity}"
+    cell = [*results.sizes, "named"]
+    points = points.assign(named=points["family"].where(points["family"] != points["group"], ""))
+    for line, own in points.groupby("line", sort=False):
+        solved = own[own[column] > 0]
+        solved = solved[solved.groupby(cell)["x"].transform("nunique") == solved["x"].nunique()]
+        logs = solved.assign(
+            log=np.log(solved[column]),
+            variance=(solved[spread] / solved[column]) ** 2 / solved["ok"],
+        ).groupby("x")
+        pooled = own.groupby("x")[["ok", "trials"]].sum()
+        pooled[column] = np.exp(logs["log"].mean())
+        error = np.sqrt(logs["variance"].sum(min_count=1)) / logs.size()
+        pooled[spread] = pooled[column] * error * np.sqrt(pooled["ok"])
+        yield line, pooled.reset_index()
+
+
+def _scale_x(axes: Axes, places: np.ndarray, values: list[str], sweep: Sweep) -> None:
+    is_wide = sweep.is_numeric and places.min() > 0 and places.max() > 30 * places.min()
+    if is_wide:
+        axes.set_xscale("log")
+        axes.xaxis.set_minor_locator(NullLocator())
+    # Keep a tick only if its label clears the one before it.
+    spots, kept = np.log(places) if is_wide else places, list[int]()
+    for k in np.argsort(spots):
+        if not kept or not sweep.is_numeric or spots[k] - spots[kept[-1]] > np.ptp(spots) / 9:
+            kept.append(k)
+    texts = [f"{places[k]:.4g}" if sweep.is_numeric else literal(values[k], 16) for k in kept]
+    axes.set_xticks(places[kept], texts)
+    axes.set_xlabel(literal(sweep.option))
+
+
+def _settings(name: str) -> dict[str, str]:
+    pairs = (setting.partition("=") for setting in name.partition(":")[2].split(","))
+    return {option: value for option, equals, value in pairs if equals}
+
+
+def _without(name: str, option: str) -> str:
+    rest = ",".join(f"{key}={value}" for key, value in _settings(name).items() if key != option)
+    return name.partition(":")[0] + f":{rest}" * bool(rest)
+
+
+def _default(results: Results, name: str, option: str) -> str:
+    """Rows leave out an option that has its default, so the metadata or the suite must tell it."""
+    words = name.partition(":")[0].replace("/", " ")
+    for _, run in results.runs:
+        if f"{words} {option}" in run.defaults:
+            return run.defaults[f"{words} {option}"]
+    with suppress(InputError):
+        suite = Registry.of().suite(results.suite)
+        plain = Choice(words.partition(" ")[0], words.partition(" ")[2])
+        options = plain.among([*suite.methods, *suite.families]).options
+        if option in options:
+            return spell(options[option].default)
+    return _UNKNOWN_DEFAULT
