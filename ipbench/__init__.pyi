@@ -1,5 +1,5 @@
+from .assessments.reading import read_assessments as read_assessments
 from .assessments.table import AssessmentTable as AssessmentTable
-from .assessments.table import read_assessments as read_assessments
 from .bench.catalogue import list_suites as list_suites
 from .bench.conformance import ConformanceCheck as ConformanceCheck
 from .bench.conformance import check_conformance as check_conformance
@@ -26,6 +26,10 @@ from .errors import TooLargeError as TooLargeError
 from .errors import UndecidedError as UndecidedError
 from .odds.gains import SureGains as SureGains
 from .odds.gains import find_sure_gains as find_sure_gains
+from .previsions.bars import plot_bounds as plot_bounds
+from .previsions.bars import plot_pbox as plot_pbox
+from .previsions.capacity import Capacity as Capacity
+from .previsions.capacity import capacity as capacity
 from .previsions.check import Consistency as Consistency
 from .previsions.check import check_assessments as check_assessments
 from .previsions.check import correct_assessments as correct_assessments
@@ -33,6 +37,7 @@ from .previsions.decide import Decision as Decision
 from .previsions.decide import decide as decide
 from .previsions.extend import Bounds as Bounds
 from .previsions.extend import PriceRanges as PriceRanges
+from .previsions.extend import event_bounds as event_bounds
 from .previsions.extend import natural_extension as natural_extension
 from .previsions.extend import price_ranges as price_ranges
 from .previsions.model import make_assessments as make_assessments

@@ -1,1 +1,4 @@
-"""Tables of assessments, as people write them, read into bounds on gambles."""
+"""Tables of assessments, as people write them, read into bounds on gambles.
+
+`reading` recognises the form of a table, a file in `forms` reads it, and `table` is the result.
+"""

@@ -1,35 +1,27 @@
-"""The table of assessments, and the tables of queries and acts that are asked of it."""
+"""The one model that every form of assessments is read into: bounds on gambles."""
 
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ipbench.arrays import Bools, Floats
-from ipbench.errors import InputError, unknown_name
+from ipbench.assessments.events import Variables, parse_event
+from ipbench.assessments.original import Original
+from ipbench.display import Cells, Tabular, counted
+from ipbench.errors import InputError
 from ipbench.memory import require_memory
-from ipbench.tables.floats import is_npy, read_npy
-from ipbench.tables.layout import read_table
-from ipbench.tables.numbers import is_infinite, looks_numeric
-from ipbench.tables.options import ReadOptions, Source
+from ipbench.tables.options import Source
 from ipbench.tables.rationals import Rationals
-from ipbench.tables.table import Table, fold
 from ipbench.tables.writing import write_table
 
-KEYWORDS = ("name", "lower", "upper", "given")
-_BYTES_PER_FRACTION = 400
-# How R, databases and typists spell an empty cell.
-_ABSENT = ("", "NA", "NULL", "-", "–", "—")
-_BOUND = r"[ _.-]?(bound|limit|price|prevision|prob(ability)?|expectation)s?"
-_OTHER_NAMES = {
-    "lower": rf"lb|lo|min(imum)?|low(er)?{_BOUND}",
-    "upper": rf"ub|hi|max(imum)?|up(per)?{_BOUND}",
-    "given": r"conditions?|conditional on|given that",
-}
+KEYWORDS = ("name", "lower", "upper", "given", "probability")
+POOLS = ("intersection", "hull")
+BYTES_PER_FRACTION = 400
 
 
 class Statement(NamedTuple):
@@ -40,9 +32,9 @@ class Statement(NamedTuple):
     bound: Fraction
 
 
-@dataclass(frozen=True, eq=False)
-class AssessmentTable:
-    """One gamble per row, as the file has it. Every tuple but `outcomes` has one item per row."""
+@dataclass(frozen=True, eq=False, repr=False)
+class AssessmentTable(Tabular):
+    """Assessments with one gamble per row. Every tuple but `outcomes` has one item per row."""
 
     file: str
     outcomes: tuple[str, ...]
@@ -58,20 +50,31 @@ class AssessmentTable:
     given: tuple[tuple[int, ...] | None, ...]
     """The outcomes of each condition, as ascending indices; `None` for no condition."""
     has_bounds: bool
-    """Whether there is a `lower` or an `upper` column. If not, each row is a desirable gamble."""
+    """Whether there is a column of bounds. If not, each row is a desirable gamble."""
     heading_places: tuple[tuple[int, int], ...] = ()
-    """The line and column of each outcome's heading; empty if the file has no header."""
+    """The line and column of each outcome's heading; empty if the outcomes have no headings."""
     bound_decimals: int = 0
     """The most decimal places written in any bound. `exact.decimals` has those of the gambles."""
+    form: str = "gambles"
+    """How the table was written, such as "intervals on outcomes" or "a p-box"."""
+    experts: tuple[str, ...] | None = None
+    """Who made each row's statement, if the table says."""
+    pool: str = "intersection"
+    """Keep the probabilities that all experts allow, or (`hull`) mixtures of those that any allows."""
+    masses: tuple[Fraction, ...] | None = None
+    """For a belief function, the mass on each row's set of outcomes. The rows then have no bounds."""
+    variables: Variables | None = None
+    """For events in words, the variables whose joint values are the outcomes."""
+    original: Original | None = None
+    """The table as it was written, so that a corrected copy can keep its layout."""
+
+    _first_column_is_index = False
 
     def numbers(self, exact: bool) -> NDArray[Any]:
         """The gambles as an array of Fractions, or of floats."""
         if not exact:
             return self.gambles
-        if self.exact is None:
-            raise InputError("this table was read with exact=False", self.file)
-        require_memory(_BYTES_PER_FRACTION * self.gambles.size, "exact arithmetic", "Use --float.")
-        return np.array(self.exact.fractions(), dtype=object).reshape(self.gambles.shape)
+        return self._exact_rows(range(len(self.lines)), [(Fraction(0), 1)] * len(self.lines))
 
     def events(self) -> Bools:
         """Each row's condition as a mask of the outcomes."""
@@ -82,199 +85,125 @@ class AssessmentTable:
                 event[list(given)] = True
         return events
 
-    def desirable(self, exact: bool) -> tuple[list[Statement], NDArray[Any], Bools]:
-        """Each statement, the gamble that it makes desirable, and the event that it is given.
+    def event(self, text: str) -> Bools:
+        """The mask of an event written as `a|b`, or in words as `rain and not wind`."""
+        return parse_event(text, self.outcomes, self.variables)
 
-        The gamble is f − lower or upper − f on the event, and 0 elsewhere.
-        """
+    def statements(self) -> list[Statement]:
+        if self.masses is not None:
+            raise InputError("a belief function cannot stand here; give bounds", self.file)
         sides = {"lower": self.lower, "upper": self.upper}
         if not self.has_bounds:
             sides = {"lower": (Fraction(0),) * len(self.lines)}
-        statements = [
+        return [
             Statement(row, side, bound)
             for row in range(len(self.lines))
             for side, bounds in sides.items()
             if (bound := bounds[row]) is not None
         ]
+
+    def desirable(self, exact: bool) -> tuple[list[Statement], NDArray[Any], Bools]:
+        """Each statement, the gamble that it makes desirable, and the event that it is given.
+
+        The gamble is f − lower or upper − f on the event, and 0 elsewhere.
+        """
+        statements = self.statements()
         rows = np.array([statement.row for statement in statements], dtype=int)
-        gambles, events = self.numbers(exact)[rows], self.events()[rows]
-        for gamble, event, (_, side, bound) in zip(gambles, events, statements, strict=True):
-            if self.has_bounds:
-                price = bound if exact else float(bound)
-                gamble[:] = gamble - price if side == "lower" else price - gamble
-            gamble[~event] = Fraction(0)
+        shifts = [(bound, 1 if side == "lower" else -1) for _, side, bound in statements]
+        if exact:
+            gambles = self._exact_rows(rows.tolist(), shifts)
+        else:
+            gambles = self.gambles[rows]
+            for gamble, (bound, sign) in zip(gambles, shifts * self.has_bounds, strict=False):
+                gamble[:] = gamble - float(bound) if sign > 0 else float(bound) - gamble
+        events = self.events()[rows]
+        gambles[~events] = Fraction(0)
         return statements, gambles, events
 
+    def by_expert(self) -> dict[str, "AssessmentTable"]:
+        """Each expert's own rows, on the same outcomes. Empty if the table names no experts."""
+        rows: dict[str, list[int]] = {}
+        for row, expert in enumerate(self.experts or ()):
+            rows.setdefault(expert, []).append(row)
+        return {expert: self._only(own) for expert, own in rows.items()}
 
-def read_assessments(
-    source: Source, options: ReadOptions | None = None, *, exact: bool = True
-) -> AssessmentTable:
-    """Read assessments from a table, or desirable gambles from a .npy file."""
-    if is_npy(source):
-        return _from_array(os.fspath(source), read_npy(source), exact)
-    return from_table(read_table(source, options, keywords=KEYWORDS), exact)
+    def joined(self, parts: Mapping[str, "AssessmentTable"]) -> "AssessmentTable":
+        """This table with the bounds and gambles of each expert's part, as `by_expert` gave them."""
+        counters = {expert: count() for expert in parts}
+        rows = [(parts[expert], next(counters[expert])) for expert in self.experts or ()]
+        numbers = {id(part): part.numbers(exact=True) for part in parts.values()}
+        exact = Rationals.from_fractions(numbers[id(part)][i] for part, i in rows)
+        lower, upper = zip(*((part.lower[i], part.upper[i]) for part, i in rows), strict=True)
+        return replace(self, gambles=exact.floats(), exact=exact, lower=lower, upper=upper)
 
+    def _only(self, rows: list[int]) -> "AssessmentTable":
+        fields = ("names", "lines", "lower", "upper", "given")
+        picked: Any = {name: tuple(getattr(self, name)[i] for i in rows) for name in fields}
+        exact = self.exact and replace(self.exact, numerators=self.exact.numerators[rows])
+        alone = replace(self, experts=None, pool=POOLS[0], original=None)
+        return replace(alone, gambles=self.gambles[rows], exact=exact, **picked)
 
-def from_table(table: Table, exact: bool) -> AssessmentTable:
-    if table.find("hometeam") is not None:
-        raise InputError("this is a season of odds; use `ipbench odds`", table.file)
-    name, lower, upper, given = map(table.find, KEYWORDS)
-    if name is None and 0 not in (lower, upper, given) and table.has_row_names():
-        name = 0
-    columns = [j for j in range(table.width) if j not in (name, lower, upper, given)]
-    if not columns:
-        raise InputError("the table has no column for an outcome", table.file, table.header_line)
-    table.refuse_lookalikes(columns, _OTHER_NAMES)
-    outcomes = table.headings(columns, "outcome")
-    rationals = table.exact(columns) if exact else None
-    gambles = table.floats(columns)
-    rows, line = range(len(table.rows)), table.header_line
-    names = [""] * len(rows) if name is None else table.texts(name)
-    return AssessmentTable(
-        file=table.file,
-        outcomes=outcomes,
-        names=tuple(text or f"line {n}" for text, n in zip(names, table.lines, strict=True)),
-        lines=tuple(table.lines),
-        gambles=gambles,
-        exact=rationals,
-        lower=tuple(_bound(table, i, lower, "lower") for i in rows),
-        upper=tuple(_bound(table, i, upper, "upper") for i in rows),
-        given=tuple(_condition(table, i, given, outcomes) for i in rows),
-        has_bounds=lower is not None or upper is not None,
-        heading_places=tuple((line, table.places[j]) for j in columns if line),
-        bound_decimals=max(
-            (
-                table.written(i, j).decimals
-                for j in (lower, upper)
-                if j is not None
-                for i in rows
-                if looks_numeric(table.rows[i][j])
-            ),
-            default=0,
-        ),
-    )
+    def _exact_rows(self, rows: Sequence[int], shifts: Sequence[tuple[Fraction, int]]) -> Any:
+        """Each row as sign × (gamble − price). Equal entries of a row share one Fraction."""
+        if self.exact is None:
+            raise InputError("this table was read with exact=False", self.file)
+        numerators, denominator = self.exact.numerators, self.exact.denominator
+        is_few = numerators.size > 10**5 and len(np.unique(numerators[0])) <= 2
+        size = len(rows) * len(self.outcomes)
+        require_memory(
+            size * (100 if is_few else BYTES_PER_FRACTION), "exact arithmetic", "Use --float."
+        )
+        found = np.empty((len(rows), len(self.outcomes)), dtype=object)
+        for target, row, (price, sign) in zip(found, rows, shifts, strict=True):
+            distinct, places = np.unique(numerators[row], return_inverse=True)
+            values = [Fraction(sign * value, denominator) for value in distinct.tolist()]
+            shifted = [value - sign * price for value in values] if price else values
+            target[:] = np.array(shifted, dtype=object)[places]
+        return found
 
+    def _headline(self) -> str:
+        return f"Assessments as {self.form}: {self.summary()}."
 
-def _from_array(file: str, gambles: Floats, exact: bool) -> AssessmentTable:
-    lines = tuple(range(1, len(gambles) + 1))
-    nothing = (None,) * len(lines)
-    rows = None
-    if exact:
-        # As everywhere, a float stands for the shortest decimal that prints it.
-        require_memory(_BYTES_PER_FRACTION * gambles.size, "exact arithmetic", "Use --float.")
-        rows = ((Fraction(repr(value)) for value in row) for row in gambles.tolist())
-    return AssessmentTable(
-        file=file,
-        outcomes=tuple(str(j + 1) for j in range(gambles.shape[1])),
-        names=tuple(f"line {line}" for line in lines),
-        lines=lines,
-        gambles=gambles,
-        exact=Rationals.from_fractions(rows) if rows else None,
-        lower=nothing,
-        upper=nothing,
-        given=nothing,
-        has_bounds=False,
-    )
+    def summary(self) -> str:
+        """What was read, such as "3 outcomes (rain, cloud, sun), 4 statements"."""
+        parts = [counted(len(self.outcomes), "outcome", () if self.variables else self.outcomes)]
+        if self.variables:
+            parts.insert(
+                0, counted(len(self.variables.values), "variable", self.variables.labels())
+            )
+        if self.masses is not None:
+            parts.append(counted(sum(map(bool, self.masses)), "set") + " with a mass")
+        elif self.has_bounds:
+            parts.append(counted(len({one.row for one in self.statements()}), "statement"))
+        else:
+            parts.append(counted(len(self.lines), "desirable gamble"))
+        if experts := list(dict.fromkeys(self.experts or ())):
+            parts.append(f"{counted(len(experts), 'expert', experts)} pooled by {self.pool}")
+        return ", ".join(parts)
 
+    def _cells(self) -> Cells:
+        """The table in its own layout if that can hold it, and else with a column per outcome."""
+        values = self.numbers(self.exact is not None) if self._shows_gambles() else None
+        if self.original is not None:
+            return self.original.rewritten(self.lower, self.upper, values)
+        conditions = ["|".join(self.outcomes[j] for j in event or ()) for event in self.given]
+        stated = [set(side) - {None} != set() for side in (self.lower, self.upper)]
+        columns: dict[str, Any] = {
+            "lower": self.has_bounds and (stated[0] or not stated[1]) and self.lower,
+            "upper": stated[1] and self.upper,
+            "given": any(self.given) and conditions,
+            "expert": self.experts,
+        }
+        kept = {key: column for key, column in columns.items() if column not in (None, False)}
+        assert values is not None
+        return ["name", *self.outcomes, *kept], [
+            [name, *gamble, *(column[i] for column in kept.values())]
+            for i, (name, gamble) in enumerate(zip(self.names, values.tolist(), strict=True))
+        ]
 
-def _bound(table: Table, row: int, column: int | None, side: str) -> Fraction | None:
-    if column is None or (text := table.rows[row][column]) in _ABSENT:
-        return None
-    if is_infinite(text) and text.startswith("-") == (side == "lower"):
-        return None
-    table.double(row, column)  # Refuses a bound beyond floating point.
-    return table.number(row, column)
+    def write(self, path: Source) -> None:
+        """Write the table as CSV, TSV or xlsx, with any columns of its file that were not used."""
+        write_table(path, *self._cells(), inputs=[self.file])
 
-
-def _condition(
-    table: Table, row: int, column: int | None, outcomes: Sequence[str]
-) -> tuple[int, ...] | None:
-    if column is None or table.rows[row][column] in set(_ABSENT).difference(outcomes):
-        return None
-    try:
-        return parse_event(table.rows[row][column], outcomes)
-    except InputError as error:
-        raise table.error(error.cause, row, column) from None
-
-
-def parse_event(text: str, outcomes: Sequence[str]) -> tuple[int, ...]:
-    """The ascending indices of the outcomes in `a|b`."""
-    parts = [text] if text in outcomes else [part.strip() for part in text.split("|")]
-    found = [find_outcome(part, outcomes) for part in parts]
-    if len(set(found)) < len(found):
-        twice = next(j for j in found if found.count(j) > 1)
-        raise InputError(f"the outcome {outcomes[twice]!r} is repeated")
-    return tuple(sorted(found))
-
-
-def find_outcome(name: str, outcomes: Sequence[str]) -> int:
-    """The index of a name: as it is spelt or, failing that, in any letter case."""
-    if name in outcomes:
-        return outcomes.index(name)
-    alike = [j for j, outcome in enumerate(outcomes) if fold(outcome) == fold(name)]
-    if len(alike) != 1:
-        raise InputError(unknown_name("outcome", name, outcomes))
-    return alike[0]
-
-
-def read_queries(
-    source: Source,
-    outcomes: Sequence[str],
-    options: ReadOptions | None = None,
-    *,
-    exact: bool = True,
-) -> AssessmentTable:
-    """Read queries or acts, with their columns put in the order of `outcomes`.
-
-    Columns are matched by name, or by position if the file has no header.
-    """
-    found = read_assessments(source, options, exact=exact)
-    if found.has_bounds:
-        raise InputError("queries and acts have no 'lower' or 'upper' column", found.file)
-    if not found.heading_places:
-        if len(found.outcomes) != len(outcomes):
-            cause = f"there are {len(found.outcomes)} columns for {len(outcomes)} outcomes"
-            raise InputError(cause, found.file, found.lines[0])
-        return replace(found, outcomes=tuple(outcomes))
-    places = []
-    for name, (line, column) in zip(found.outcomes, found.heading_places, strict=True):
-        try:
-            places.append(find_outcome(name, outcomes))
-        except InputError as error:
-            raise InputError(error.cause, found.file, line, column) from None
-    if missing := [name for j, name in enumerate(outcomes) if places.count(j) != 1]:
-        cause = f"the outcome {missing[0]!r} needs one column"
-        raise InputError(cause, found.file, found.heading_places[0][0])
-    order = np.argsort(places)
-    return replace(
-        found,
-        outcomes=tuple(outcomes),
-        gambles=np.ascontiguousarray(found.gambles[:, order]),
-        exact=found.exact and replace(found.exact, numerators=found.exact.numerators[:, order]),
-        given=tuple(event and tuple(sorted(places[j] for j in event)) for event in found.given),
-    )
-
-
-def write_assessments(
-    path: Source,
-    outcomes: Sequence[str],
-    gambles: Iterable[Iterable[Fraction | float]],
-    *,
-    names: Sequence[str] | None = None,
-    lower: Sequence[Fraction | float | None] | None = None,
-    upper: Sequence[Fraction | float | None] | None = None,
-    given: Sequence[Sequence[int] | None] | None = None,
-    inputs: Iterable[Source] = (),
-) -> None:
-    """Write a table that `read_assessments` reads back. Columns left as `None` are left out."""
-    events = None
-    if given is not None and any(given):
-        events = ["|".join(outcomes[j] for j in event or ()) for event in given]
-    before = {"name": names} if names is not None else {}
-    after = {"lower": lower, "upper": upper, "given": events}
-    kept = {key: column for key, column in after.items() if column is not None}
-    rows = (
-        [*(c[i] for c in before.values()), *gamble, *(c[i] for c in kept.values())]
-        for i, gamble in enumerate(gambles)
-    )
-    write_table(path, [*before, *outcomes, *kept], rows, inputs=inputs)
+    def _shows_gambles(self) -> bool:
+        return self.original is None or bool(self.original.outcome_columns)

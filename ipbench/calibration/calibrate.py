@@ -1,7 +1,6 @@
 """`calibrate`: a joint distribution with a user's marginals and correlations."""
 
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from time import monotonic
@@ -14,7 +13,7 @@ from ipbench.calibration.any_distribution import Attempt, fit_any
 from ipbench.calibration.auto import auto, nearest
 from ipbench.calibration.limits import Progress, Watch
 from ipbench.calibration.marginals import Marginal, draw, extreme_correlations, marginal_of
-from ipbench.calibration.matrices import Correlations, in_order, read_correlations
+from ipbench.calibration.matrices import Correlations, in_order, read_correlations, read_data
 from ipbench.calibration.problem import (
     FEASIBLE,
     INFEASIBLE,
@@ -30,7 +29,8 @@ from ipbench.calibration.problem import (
 from ipbench.calibration.verify import distribution_flaw, reached_by, verify
 from ipbench.display import Cells, Tabular
 from ipbench.errors import InputError, UndecidedError
-from ipbench.tables import ReadOptions, labels, read_floats
+from ipbench.tables import ReadOptions, labels
+from ipbench.tables.choices import several_tables
 
 _MOST_NAMED = 8
 
@@ -76,6 +76,7 @@ class Calibration(Tabular):
         return ("variable", *self.names), [(name, *row) for name, row in rows]
 
 
+@several_tables()
 def calibrate(
     target: Any,
     *,
@@ -89,7 +90,7 @@ def calibrate(
     progress: Progress | None = None,
     reading: ReadOptions | None = None,
 ) -> Calibration:
-    """Find a joint distribution with a target correlation matrix, which is a file or an array.
+    """Find a joint distribution with a target correlation matrix, which is a file, a DataFrame or an array.
 
     Give one of: `poisson` means; `marginals`, each as `"binom(10, 0.3)"`, a frozen scipy.stats
     distribution or a list of observations; `data` with a column per variable; or both `highest`
@@ -116,7 +117,7 @@ def calibrate(
         means = labels.in_order(poisson, wanted.names, "variable")
         marginals = [f"poisson({float(mean)!r})" for mean in means]
     if data is not None:
-        names, marginals = _columns(data, wanted, reading)
+        names, marginals = read_data(data, wanted, reading)
     names = names or tuple(f"x{k + 1}" for k in range(len(wanted.values)))
     known = () if marginals is None else _marginals(marginals, names)
     ranges = (
@@ -178,18 +179,6 @@ def _marginals(given: Sequence[Any], names: tuple[str, ...]) -> tuple[Marginal, 
         except InputError as error:
             raise InputError(f"the marginal of {name}: {error}") from None
     return tuple(found)
-
-
-def _columns(
-    data: Any, wanted: Correlations, reading: ReadOptions | None
-) -> tuple[tuple[str, ...] | None, list[Floats]]:
-    if not isinstance(data, str | os.PathLike):
-        return wanted.names, list(np.asarray(data, dtype=float).T)
-    table = read_floats(data, reading)
-    if wanted.names and table.columns:
-        return wanted.names, list(table.values.T[in_order(wanted.names, table.columns, table.file)])
-    fits = table.columns and len(table.columns) == len(wanted.values)
-    return wanted.names or (table.columns if fits else None), list(table.values.T)
 
 
 def _given_ranges(

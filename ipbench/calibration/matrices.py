@@ -1,15 +1,21 @@
-"""A user's symmetric matrix of correlations, from a file or an array, whole or as one triangle."""
+"""A user's symmetric matrix of correlations, whole or as one triangle, and the user's data."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ipbench.arrays import Floats
+from ipbench.display import counted, listed
 from ipbench.errors import InputError, TooLargeError, unknown_name
-from ipbench.tables import ReadOptions, read_floats
-from ipbench.tables.table import fold
+from ipbench.tables import ReadOptions, is_npy, read_floats, read_npy
+from ipbench.tables.frames import FRAME, is_in_memory
+from ipbench.tables.labels import fold, labelled_rows, match_labels
+from ipbench.tables.observations import read_observations
+from ipbench.tables.options import report_read
+from ipbench.tables.roles import Role, find_roles
 
 MOST_VARIABLES = 1000
 # Two numbers that a program printed from the same correlation agree at least this well.
@@ -27,13 +33,18 @@ def read_correlations(
     source: Any, reading: ReadOptions | None = None, any_diagonal: bool = False
 ) -> Correlations:
     file, names, lines, margin = None, None, None, 0
-    if isinstance(source, str | os.PathLike):
+    if isinstance(source, Mapping | list | tuple) and (rows := labelled_rows(source)).columns:
+        source = {
+            label: dict(zip(rows.columns, row, strict=True))
+            for label, row in zip(rows.rows or rows.columns, rows.values, strict=False)
+        }
+    if is_in_memory(source) or isinstance(source, str | os.PathLike):
         table = read_floats(source, reading, ragged=True)
         file, values, lines = table.file, table.values, list(table.lines)
         names = table.columns or tuple(table.row_names or ()) or None
         margin = table.row_names is not None
         if table.columns and table.row_names and len(values) == len(table.columns):
-            order = _row_order(table.columns, list(table.row_names))
+            order = _row_order(table.columns, list(table.row_names), file)
             values, lines = values[order], [lines[i] for i in order]
     else:
         try:
@@ -62,7 +73,35 @@ def read_correlations(
             raise InputError(text, file, lines[i] if lines else i + 1, j + 1 + margin)
     full = ((full + full.T) / 2).clip(-1, 1)
     np.fill_diagonal(full, 1.0)
+    if file:
+        report_read(file, f"correlations of {counted(len(full), 'variable', names or ())}")
     return Correlations(file, full, names)
+
+
+def read_data(
+    data: Any, wanted: Correlations, reading: ReadOptions | None
+) -> tuple[tuple[str, ...] | None, list[Floats]]:
+    """The variables' names, and the observations of each in the order of the target."""
+    if is_npy(data) or not (is_in_memory(data) or isinstance(data, str | os.PathLike)):
+        rows = labelled_rows(read_npy(data) if is_npy(data) else data, wanted.names, "variable")
+        return wanted.names or rows.columns, list(np.asarray(rows.values, dtype=float).T)
+    seen = read_observations(data, reading)
+    columns = find_roles(seen.table, [Role("name")])
+    table, header = columns.table, columns.table.header
+    if wanted.names and header:
+        places = in_order(wanted.names, header, table.file)
+        columns.leave_out(
+            [j for j in range(table.width) if j not in places], ", which the target lacks"
+        )
+    else:
+        columns.take_names()
+        places = columns.data("variable")
+    values, _ = seen.complete(places)
+    found = table.headings(places) if header else None
+    parts = counted(len(values), "observation"), counted(len(places), "variable", found or ())
+    report_read(table.file, " of ".join(parts))
+    fits = len(places) == len(wanted.values)
+    return wanted.names or (found if fits else None), list(values.T)
 
 
 def in_order(wanted: tuple[str, ...], found: tuple[str, ...], file: str | None) -> list[int]:
@@ -74,10 +113,18 @@ def in_order(wanted: tuple[str, ...], found: tuple[str, ...], file: str | None) 
     return [places[fold(name)] for name in wanted]
 
 
-def _row_order(columns: tuple[str, ...], rows: list[str]) -> list[int]:
+def _row_order(columns: tuple[str, ...], rows: list[str], file: str) -> list[int]:
     """Rows that carry the columns' names follow them; other labels, such as numbers, do not."""
-    if sorted(map(fold, rows)) == sorted(map(fold, columns)):
-        return in_order(columns, tuple(rows), None)
+    if set(map(fold, rows)) & set(map(fold, columns)) and not all(
+        map(str.isdecimal, rows + list(columns))
+    ):
+        return match_labels(rows, columns, "variable", file)
+    if sorted(rows) == sorted(columns):
+        return match_labels(rows, columns, "variable", file)
+    if file == FRAME and not all(map(str.isdecimal, rows)):
+        raise InputError(
+            f"the rows are labelled {listed(rows)}, and the columns {listed(columns)}", file
+        )
     return list(range(len(rows)))
 
 

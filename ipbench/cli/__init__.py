@@ -21,7 +21,7 @@ from ipbench.version import __version__
 _SECTIONS = {
     "Benchmark methods": ("generate", "run", "list", "conform", "gate"),
     "Read benchmark results": ("plot", "summary", "report", "compare"),
-    "Ask about your own assessments": ("check", "extend", "decide", "credal", "odds"),
+    "Ask about your own assessments": ("check", "extend", "decide", "credal", "capacity", "odds"),
     "Ask about your own models and data": ("calibrate", "robust", "risk", "diagnose"),
 }
 _INTERRUPTED = 130

@@ -1,10 +1,12 @@
 """The flags that settle how a table is read, shared by every command that reads one."""
 
 import functools
+import logging
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from logging.handlers import BufferingHandler
 from typing import Any
 
 import click
@@ -39,24 +41,77 @@ _FLAGS = {
 }
 
 
+_COLUMN_FLAGS = {
+    "ignore": click.option(
+        "--ignore", metavar="COLUMN", multiple=True, help="Leave this column out. Repeatable."
+    ),
+    "roles": click.option(
+        "--role",
+        "roles",
+        metavar="COLUMN=ROLE",
+        multiple=True,
+        help="Say what a column means, as in low=lower or low=data. Repeatable.",
+    ),
+    "missing": click.option(
+        "--missing",
+        metavar="CODE|blank|none",
+        multiple=True,
+        help="What marks a missing value. Observations that have one are left out.",
+    ),
+}
+
+
 def reading_options(function: Callable[..., Any]) -> Callable[..., Any]:
     """Add the reader's flags to a command, which receives them as `reading: ReadOptions`.
 
     Put it directly above the function, so that the flags come last in `--help`. The reader's notes
     are printed to standard error.
     """
+    return _with_flags(function, _FLAGS)
 
+
+def table_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`reading_options` for a user's own tables, with the flags that say what the columns mean.
+
+    A readable answer ends with a line for each table, which says what was read from it.
+    """
+
+    @functools.wraps(function)
+    def command(*args: Any, **values: Any) -> None:
+        from ipbench.tables.options import READ_LOG
+
+        log = BufferingHandler(capacity=1000)
+        READ_LOG.setLevel(logging.INFO)
+        READ_LOG.addHandler(log)
+        status = None
+        try:
+            function(*args, **values)
+        except SystemExit as stop:
+            status = stop.code
+        finally:
+            READ_LOG.removeHandler(log)
+        if not values.get("as_json"):
+            for line in dict.fromkeys(record.getMessage() for record in log.buffer):
+                click.echo(printable(line), err=values.get("output") == "-")
+        if status:
+            raise SystemExit(status)
+
+    return _with_flags(command, _COLUMN_FLAGS | _FLAGS)
+
+
+def _with_flags(function: Callable[..., Any], flags: dict[str, Any]) -> Callable[..., Any]:
     @functools.wraps(function)
     def command(*args: Any, **values: Any) -> Any:
         from ipbench.tables.options import ReadOptions
 
-        given = {name: values.pop(name) for name in _FLAGS}
+        given = {name: values.pop(name) for name in flags}
         for name in ("separator", "decimal"):
             given[name] = given[name] and _MARKS.get(given[name].lower(), given[name])
+        given["roles"] = dict(map(_role_in, given.get("roles", ())))
         with printing_notes():
             return function(*args, reading=ReadOptions(**given), **values)
 
-    for flag in reversed(_FLAGS.values()):
+    for flag in reversed(flags.values()):
         command = flag(command)
     return command
 
@@ -80,6 +135,13 @@ def printing_notes() -> Iterator[None]:
         yield
 
 
+def _role_in(text: str) -> tuple[str, str]:
+    column, _, role = text.rpartition("=")
+    if not (column and role):
+        raise InputError(f"--role: write COLUMN=ROLE, such as low=lower, not {text!r}")
+    return column.strip(), role.strip()
+
+
 def numbers_in(text: str, flag: str) -> list[Fraction]:
     """The numbers in a flag's value. Between semicolons they may have decimal commas."""
     from ipbench.tables.numbers import parse_number
@@ -92,8 +154,12 @@ def numbers_in(text: str, flag: str) -> list[Fraction]:
 
 
 def share_in(text: str, flag: str) -> float:
+    return float(exact_share_in(text, flag))
+
+
+def exact_share_in(text: str, flag: str) -> Fraction:
     """A share written as 5% or 0.05. A bare 5 could mean either, and is refused."""
     (share,) = numbers_in(text.replace(",", ".").replace(";", "").replace(" ", "") or "?", flag)
     if share >= 1 and "%" not in text:
         raise InputError(f"{flag}: write {text}% for a percentage, or a share such as 0.05")
-    return float(share)
+    return share

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
 from ipbench.errors import InputError, unknown_name
-from ipbench.tables.table import Table, fold
+from ipbench.tables.labels import fold
+from ipbench.tables.table import Table
 
 STYLES = ("decimal", "fractional", "american")
 Place = tuple[int, int]
 
 _EVENS = frozenset({"evens", "even", "evs", "ev"})
-_NO_PRICE = frozenset({"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "sp", "0"})
+_NO_PRICE = frozenset({"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "sp", "nr", "0"})
 _SIGNS = ("+", "-", "−", "–")
 
 
@@ -19,8 +20,8 @@ def read_prices(
 ) -> dict[Place, Fraction]:
     """The decimal odds in each bookmaker's cells. A cell with no price is left out.
 
-    Without a `style`, each cell shows its own. A bare whole number shows none, and takes it from
-    the same bookmaker's other prices, or else from the whole table.
+    Without a `style`, each cell's spelling says whether it is decimal, fractional or American. A
+    bare whole number follows the same bookmaker's other prices, or else the whole table.
     """
     if style not in (None, *STYLES):
         raise InputError(unknown_name("odds format", str(style), STYLES))
@@ -44,6 +45,11 @@ def read_prices(
                 raise table.error(cause, *place)
             prices[place] = _decimal_odds(table, place, text, own)
     return prices
+
+
+def is_price_word(text: str) -> bool:
+    """Whether a word stands for a price, as `evens` does, or for the lack of one."""
+    return fold(text) in _EVENS or fold(text) in ("sp", "nr")
 
 
 def _style_of(text: str) -> str | None:

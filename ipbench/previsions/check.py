@@ -2,16 +2,19 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
-from ipbench.assessments.table import AssessmentTable, write_assessments
+from ipbench.assessments.table import AssessmentTable
+from ipbench.display import Cells, Tabular, shown
 from ipbench.errors import LossError
 from ipbench.lp.exact.numbers import Array, Number, to_floats
 from ipbench.previsions import loss
 from ipbench.previsions.coherence import slack_of_bounds
 from ipbench.previsions.model import Assessments, Model, load_model, load_table
 from ipbench.tables import Rationals, ReadOptions, Source
+from ipbench.tables.options import note
 
 # A conflict and a repair take an LP for each statement involved, which past this size is minutes.
 MOST_EXPLAINED_ENTRIES = 300_000
@@ -39,7 +42,18 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Consistency:
+class ExpertVerdict:
+    """The verdicts on one expert's statements alone. `conflict` has the lines of any loss."""
+
+    expert: str
+    avoids_sure_loss: bool
+    avoids_partial_loss: bool
+    coherent: bool | None
+    conflict: tuple[int, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class Consistency(Tabular):
     """The verdicts on some assessments, with verified certificates.
 
     - `coherent` is None for a table without bounds.
@@ -49,6 +63,10 @@ class Consistency:
     - `likely_rounding` says that the rounding of the numbers written could account for the loss.
     - `partial_loss_stakes` lose whenever one of their conditions holds.
     - `loose_bounds` are those that the other statements tighten.
+    - `experts` has the verdicts on each expert alone, and `conflicting_experts` names those whose
+      statements make up the loss. A hull avoids loss if any expert does, and has no `coherent`.
+
+    `to_frame()` gives the certificate: the stakes if there is a loss, and else the probabilities.
     """
 
     avoids_sure_loss: bool
@@ -63,6 +81,20 @@ class Consistency:
     likely_rounding: bool = False
     partial_loss_stakes: tuple[Stake, ...] | None = None
     loose_bounds: tuple[Change, ...] = ()
+    experts: tuple[ExpertVerdict, ...] = ()
+    conflicting_experts: tuple[str, ...] = ()
+
+    def _headline(self) -> str:
+        if not self.avoids_partial_loss:
+            size = "" if self.loss is None else f" of at least {shown(self.loss)}"
+            return f"Incurs {'partial' if self.avoids_sure_loss else 'sure'} loss{size}, with these stakes:"
+        coherence = {True: ", and is coherent", False: ", but is not coherent", None: ""}
+        return f"Avoids sure loss{coherence[self.coherent]}. These probabilities fit:"
+
+    def _cells(self) -> Cells:
+        if stakes := self.stakes or self.partial_loss_stakes:
+            return ("name", "line", "side", "stake"), [tuple(vars(one).values()) for one in stakes]
+        return ("outcome", "probability"), list((self.probabilities or {}).items())
 
 
 def check_assessments(
@@ -72,23 +104,61 @@ def check_assessments(
     method: str | None = None,
     lp: str | None = None,
     explain: bool = True,
+    prior_strength: Any = None,
+    pool: str | None = None,
     reading: ReadOptions | None = None,
 ) -> Consistency:
-    """Decide sure loss, partial loss and coherence of a file, or of `make_assessments(...)`.
+    """Decide sure loss, partial loss and coherence of a file, a DataFrame or an `AssessmentTable`.
 
     `method` and `lp` choose who decides sure loss. Without `explain`, or past 300,000 entries, a
-    sure loss comes with its stakes alone.
+    sure loss comes with its stakes alone. `prior_strength` and `pool` are as in `read_assessments`.
     """
-    table, decide = load_table(assessments, exact, reading), loss.Decider(exact, method, lp)
+    table = load_table(assessments, exact, reading, prior_strength, pool)
+    decide = loss.Decider(exact, method, lp)
+    if table.masses is not None:
+        return _check_masses(table, exact)
+    alone = {name: _check(own, decide, explain) for name, own in table.by_expert().items()}
+    if table.pool == "hull":
+        best = max(alone.values(), key=lambda one: (one.avoids_partial_loss, one.avoids_sure_loss))
+        found = replace(best, coherent=None, loose_bounds=())
+    else:
+        found = _check(table, decide, explain)
+    verdicts = (
+        ExpertVerdict(
+            name, one.avoids_sure_loss, one.avoids_partial_loss, one.coherent, _lines(one)
+        )
+        for name, one in alone.items()
+    )
+    authors = dict(zip(table.lines, table.experts or (), strict=False))
+    involved = dict.fromkeys(authors[line] for line in _lines(found) if authors)
+    return replace(found, experts=tuple(verdicts), conflicting_experts=tuple(involved))
+
+
+def _lines(found: Consistency) -> tuple[int, ...]:
+    return tuple(dict.fromkeys(one.line for one in found.stakes or found.partial_loss_stakes or ()))
+
+
+def _check_masses(table: AssessmentTable, exact: bool) -> Consistency:
+    """A belief function is always coherent. Sharing each mass equally within its set fits it."""
+    shares = [Fraction(0)] * len(table.outcomes)
+    for mass, members in zip(table.masses or (), map(np.flatnonzero, table.gambles), strict=True):
+        for j in members:
+            shares[j] += mass / len(members)
+    fitting: Any = dict(zip(table.outcomes, shares if exact else map(float, shares), strict=True))
+    return Consistency(True, True, True, exact, fitting)
+
+
+def _check(table: AssessmentTable, decide: loss.Decider, explain: bool) -> Consistency:
+    exact = decide.exact
     verdict = None
     if exact and table.exact and not (table.has_bounds or any(table.given)):
-        # A large plain set is decided on its integers, long before it could be made fractions.
+        # Deciding a large set on its integers is much quicker than turning them into Fractions.
         avoids, certificate = verdict = decide(table.exact.numerators)
         if avoids:
             return Consistency(
                 True, True, None, exact, dict(zip(table.outcomes, certificate, strict=True))
             )
-    model = load_model(table, exact, reading)
+    model = load_model(table, exact)
     avoids, certificate = verdict or decide(model.gambles)
     incoherent = False if model.table.has_bounds else None
     if not avoids:
@@ -112,32 +182,39 @@ def check_assessments(
 
 
 def correct_assessments(
-    assessments: Assessments, output: Source | None = None, *, reading: ReadOptions | None = None
+    assessments: Assessments,
+    output: Source | None = None,
+    *,
+    prior_strength: Any = None,
+    pool: str | None = None,
+    reading: ReadOptions | None = None,
 ) -> AssessmentTable:
     """The table made coherent, exactly: any sure loss repaired, then loose bounds tightened.
 
-    It is written to `output` if that is given. A partial loss raises `LossError`.
+    It is written to `output` if that is given, in its own layout and with the columns that were not
+    used. In a hull, each expert is corrected alone. A partial loss raises `LossError`.
     """
-    model, decide = load_model(assessments, True, reading), loss.Decider(True)
+    table = corrected = load_table(assessments, True, reading, prior_strength, pool)
+    if table.pool == "hull":
+        corrected = table.joined({name: _corrected(own) for name, own in table.by_expert().items()})
+    elif table.masses is None:
+        corrected = _corrected(table)
+    is_changed = (corrected.lower, corrected.upper) != (table.lower, table.upper)
+    if is_changed and table.original and not table.original.bound_roles:
+        note("the corrected bounds do not fit this form, so they are given as gambles", table.file)
+        corrected = replace(corrected, original=None, form="gambles")
+    if output is not None:
+        corrected.write(output)
+    return corrected
+
+
+def _corrected(table: AssessmentTable) -> AssessmentTable:
+    model, decide = load_model(table, True), loss.Decider(True)
     if not decide(model.gambles)[0]:
         model = _tightened(model, -loss.smallest_repair(model))
     if loss.partial_loss(model, decide(model.gambles)[1]) is not None:
         raise LossError("a partial loss has no smallest repair, so no table was written")
-    if model.table.has_bounds:
-        model = _tightened(model, slack_of_bounds(model))
-    table = model.table
-    if output is not None:
-        write_assessments(
-            output,
-            table.outcomes,
-            table.numbers(exact=True),
-            names=table.names,
-            lower=table.lower if table.has_bounds else None,
-            upper=table.upper if table.has_bounds else None,
-            given=table.given,
-            inputs=[table.file],
-        )
-    return table
+    return (_tightened(model, slack_of_bounds(model)) if table.has_bounds else model).table
 
 
 def _tightened(model: Model, amounts: Array) -> Model:
@@ -150,7 +227,7 @@ def _tightened(model: Model, amounts: Array) -> Model:
     else:
         gambles = table.numbers(exact=True) - amounts[:, None]
         table = replace(table, gambles=to_floats(gambles), exact=Rationals.from_fractions(gambles))
-    return load_model(table, True, None)
+    return load_model(table, True)
 
 
 def _moved(bound: Fraction, side: str, tighter: Number) -> Number:

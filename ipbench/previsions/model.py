@@ -1,26 +1,22 @@
-"""Assessments and queries from files or arrays, and the desirable gambles that they stand for."""
+"""Assessments from files, frames or arrays, and the desirable gambles that they stand for."""
 
-import os
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from ipbench.arrays import Bools
-from ipbench.assessments.table import (
-    AssessmentTable,
-    Statement,
-    parse_event,
-    read_assessments,
-    read_queries,
-)
+from ipbench.assessments.events import as_condition
+from ipbench.assessments.forms.masses import as_bounds
+from ipbench.assessments.queries import Condition, condition_mask
+from ipbench.assessments.reading import pooled, read_assessments
+from ipbench.assessments.table import AssessmentTable, Statement
 from ipbench.errors import InputError
 from ipbench.lp.exact.numbers import Array, as_array, to_floats, to_fraction, to_fractions
-from ipbench.tables import Rationals, ReadOptions, Source
+from ipbench.tables import Rationals, ReadOptions
+from ipbench.tables.labels import in_order, is_frame, is_gap, keys_of, labelled_rows
 
-Assessments: TypeAlias = AssessmentTable | Source
-Condition: TypeAlias = str | Iterable[str] | None
+Assessments: TypeAlias = Any
+"""A file's path, the same table as a DataFrame, or an `AssessmentTable`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,41 +46,29 @@ class Model:
 
 
 def load_table(
-    assessments: Assessments, exact: bool, reading: ReadOptions | None
+    assessments: Assessments,
+    exact: bool,
+    reading: ReadOptions | None,
+    prior_strength: Any = None,
+    pool: str | None = None,
 ) -> AssessmentTable:
-    if isinstance(assessments, str | os.PathLike):
-        assessments = read_assessments(assessments, reading, exact=exact)
     if not isinstance(assessments, AssessmentTable):
-        raise InputError("assessments are a file's path, or the result of make_assessments")
-    return assessments
+        options: Any = {"prior_strength": prior_strength, "pool": pool}
+        return read_assessments(assessments, reading, exact=exact or pool == "hull", **options)
+    if prior_strength is not None:
+        raise InputError("this table is already read; give read_assessments the prior strength")
+    return pooled(assessments, pool)
 
 
-def load_model(assessments: Assessments, exact: bool, reading: ReadOptions | None) -> Model:
+def load_model(assessments: Assessments, exact: bool, reading: ReadOptions | None = None) -> Model:
+    """All the statements of a table as one model."""
     table = load_table(assessments, exact, reading)
+    if table.pool == "hull":
+        raise InputError(
+            "this question needs statements, and a hull of experts has none of its own"
+        )
+    table = table if table.masses is None else as_bounds(table)
     return Model(table, *table.desirable(exact))
-
-
-def load_queries(
-    queries: Any, model: Model, given: Condition, reading: ReadOptions | None
-) -> tuple[tuple[str, ...], Array, Bools]:
-    """The names, gambles and events of a file, a mapping by name, an array or a single gamble."""
-    outcomes = model.table.outcomes
-    if isinstance(queries, str | os.PathLike):
-        table = read_queries(queries, outcomes, reading, exact=model.exact)
-        names, gambles, events = table.names, table.numbers(model.exact), table.events()
-        if given is not None and any(table.given):
-            raise InputError("the table has conditions of its own; leave out --given", table.file)
-    else:
-        by_name = isinstance(queries, dict)
-        array = np.atleast_2d(as_array(list(queries.values()) if by_name else queries))
-        if array.ndim != 2 or array.shape[1] != len(outcomes):
-            raise InputError(f"each gamble needs {len(outcomes)} values: {_listed(outcomes)}")
-        gambles = to_fractions(array) if model.exact else to_floats(array)
-        names = tuple(map(str, queries if by_name else range(1, len(array) + 1)))
-        events = np.ones(array.shape, dtype=bool)
-    if given is not None:
-        events &= np.isin(np.arange(len(outcomes)), _event(given, outcomes))
-    return names, gambles, events
 
 
 def make_assessments(
@@ -96,44 +80,53 @@ def make_assessments(
     outcomes: Sequence[str] | None = None,
     names: Sequence[str] | None = None,
 ) -> AssessmentTable:
-    """Assessments from arrays: one gamble per row, and for each a bound or None.
+    """Assessments from arrays: one gamble per row, and for each a bound, or None or NaN.
 
     Numbers are read exactly, and a float as the shortest decimal that prints it. A condition is
-    `"a|b"` or a list of outcomes, which are "1", "2", ... unless named.
+    `"a|b"` or a list of outcomes, which are "1", "2", ... unless named. A DataFrame or dict of
+    gambles names them and their outcomes, and a Series or dict of bounds is matched to those names.
     """
-    array = as_array(gambles)
+    outcomes = None if outcomes is None else list(outcomes)
+    found = labelled_rows(gambles, outcomes)
+    array = as_array(found.values)
     if array.ndim != 2 or not array.size:
         raise InputError("gambles must be one or more rows of one length")
     count, width = array.shape
-    for key, values in {"lower": lower, "upper": upper, "given": given, "names": names}.items():
-        if values is not None and len(values) != count:
+    columns: dict[str, Any] = {"lower": lower, "upper": upper, "given": given, "names": names}
+    # The labels of the rows: the gambles' own, or else the names, or else the first that there are.
+    choices: list[Any] = [found.rows, None if keys_of(names) else names]
+    choices += map(keys_of, [gambles if is_frame(gambles) else None, *columns.values()])
+    keys = next((list(choice) for choice in choices if choice is not None), None)
+    for key, values in columns.items():
+        values = [None] * count if values is None else in_order(values, keys, "gamble")
+        if len(values) != count:
             raise InputError(f"{key} has {len(values)} entries for {count} gambles")
-    labels = tuple(map(str, range(1, width + 1) if outcomes is None else outcomes))
+        columns[key] = [None if is_gap(value) else value for value in values]
+    labels = tuple(map(str, outcomes or found.columns or range(1, width + 1)))
     if not len(labels) == len(set(labels)) == width:
         raise InputError(f"outcomes must be {width} different names")
-    lows, highs = (
-        tuple(None if bound is None else to_fraction(bound) for bound in side)
-        for side in ([None] * count if side is None else side for side in (lower, upper))
-    )
     exact = to_fractions(array)
-    return AssessmentTable(
+    lows, highs = (
+        tuple(None if bound is None else to_fraction(bound) for bound in columns[side])
+        for side in ("lower", "upper")
+    )
+    table = AssessmentTable(
         file="assessments",
         outcomes=labels,
-        names=tuple(map(str, range(1, count + 1) if names is None else names)),
+        names=tuple(
+            map(str, found.rows or range(1, count + 1))
+            if names is None
+            else map(str, columns["names"])
+        ),
         lines=tuple(range(1, count + 1)),
         gambles=to_floats(exact),
         exact=Rationals.from_fractions(exact),
         lower=lows,
         upper=highs,
-        given=tuple(None if c is None else _event(c, labels) for c in given or [None] * count),
+        given=(),
         has_bounds=lower is not None or upper is not None,
     )
-
-
-def _event(condition: str | Iterable[str], outcomes: Sequence[str]) -> tuple[int, ...]:
-    text = condition if isinstance(condition, str) else "|".join(map(str, condition))
-    return parse_event(text, outcomes)
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
+    conditions = (
+        c if c is None else as_condition(condition_mask(c, table)) for c in columns["given"]
+    )
+    return replace(table, given=tuple(conditions))

@@ -9,13 +9,15 @@ from matplotlib.axes import Axes
 
 from ipbench import drawing
 from ipbench.arrays import Floats
+from ipbench.assessments.table import AssessmentTable
 from ipbench.drawing import literal
 from ipbench.errors import InputError
 from ipbench.lp.exact.numbers import Array
 from ipbench.previsions.extend import PriceRanges
-from ipbench.previsions.model import Assessments, Model, load_model
-from ipbench.previsions.vertices import vertices_of
+from ipbench.previsions.model import Assessments, Model, load_model, load_table
+from ipbench.previsions.vertices import credal_vertices
 from ipbench.tables import ReadOptions, Source
+from ipbench.tables.choices import several_tables
 
 _CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.5, np.sqrt(3) / 2]])
 _LINE_COLOURS = [
@@ -36,26 +38,29 @@ def plot_credal_sets(
     drawing.figure_format(output)
     if not 1 <= len(models) <= _MOST_PANELS:
         raise InputError(f"a picture holds from 1 to {_MOST_PANELS} credal sets")
-    loaded = [load_model(model, True, reading) for model in models]
-    for model in loaded:
-        if (count := len(model.table.outcomes)) != 3:
-            raise InputError(f"the triangle shows 3 outcomes, not {count}", model.table.file)
+    with several_tables():
+        tables = [load_table(model, True, reading) for model in models]
+    for table in tables:
+        if (count := len(table.outcomes)) != 3:
+            raise InputError(f"the triangle shows 3 outcomes, not {count}", table.file)
+    # The experts' own lines do not bound their hull.
+    loaded = [load_model(t, True) if half_planes and t.pool != "hull" else None for t in tables]
     with drawing.style():
         side = min(4.0, 8.4 / len(loaded))
-        named = max(len(model.statements) for model in loaded) if half_planes else 0
+        named = max(len(model.statements) if model else 0 for model in loaded)
         heights = [0.98 * side + 0.2, 0.05 + 0.19 * named * (named <= _MOST_NAMED_LINES)]
         figure = drawing.new_figure(side * len(loaded), sum(heights))
         grid = figure.subplots(2, len(loaded), squeeze=False, height_ratios=heights)
-        for axes, below, model in zip(*grid, loaded, strict=True):
-            _draw_set(axes, model)
+        for axes, below, table, model in zip(*grid, tables, loaded, strict=True):
+            _draw_set(axes, table)
             below.set_axis_off()
-            if half_planes:
+            if model:
                 _draw_lines(axes, below, model)
     return drawing.save_figure(figure, output)
 
 
-def _draw_set(axes: Axes, model: Model) -> None:
-    points = np.array(vertices_of(model).vertices, dtype=float) @ _CORNERS
+def _draw_set(axes: Axes, table: AssessmentTable) -> None:
+    points = np.array(credal_vertices(table).vertices, dtype=float) @ _CORNERS
     offsets = points - points.mean(axis=0)
     points = points[np.argsort(np.arctan2(offsets[:, 1], offsets[:, 0]))]
     axes.fill(*_CORNERS.T, facecolor="none", edgecolor=drawing.GREY, linewidth=0.8)
@@ -66,12 +71,10 @@ def _draw_set(axes: Axes, model: Model) -> None:
         (0.02, -0.04, "right", "top"),
         (0, 0.03, "center", "bottom"),
     )
-    for (x, y), name, (dx, dy, across, up) in zip(
-        _CORNERS, model.table.outcomes, places, strict=True
-    ):
+    for (x, y), name, (dx, dy, across, up) in zip(_CORNERS, table.outcomes, places, strict=True):
         axes.text(x + dx, y + dy, literal(name, 18), ha=across, va=up)
     axes.set(xlim=(-0.06, 1.06), ylim=(-0.13, 1.0), aspect="equal", anchor="N")
-    axes.set_title(literal(Path(model.table.file).stem, 30))
+    axes.set_title(literal(Path(table.file).stem, 30))
     axes.set_axis_off()
 
 

@@ -2,49 +2,116 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from ipbench.assessments.table import AssessmentTable
+from ipbench.display import Cells, Tabular
 from ipbench.errors import TooLargeError, UndecidedError
-from ipbench.lp.exact.numbers import Array, integer_matrix, integer_rows
+from ipbench.lp.exact.numbers import Array, integer_matrix, integer_rows, objects
 from ipbench.lp.polytope import crossed_edges
 from ipbench.previsions.loss import require_no_loss
-from ipbench.previsions.model import Assessments, Model, load_model
+from ipbench.previsions.model import Assessments, Model, load_model, load_table
+from ipbench.previsions.point_sets import consistent_experts
+from ipbench.sureloss.exact import decide_exactly
 from ipbench.tables import ReadOptions
 
 MOST_VERTICES = 20_000
 MOST_OUTCOMES = 300
+Point: TypeAlias = tuple[Fraction, ...]
 
 
-@dataclass(frozen=True)
-class CredalVertices:
+@dataclass(frozen=True, repr=False)
+class CredalVertices(Tabular):
     """Each vertex is a mass function on `outcomes`, verified to fit and to be extreme."""
 
     outcomes: tuple[str, ...]
     vertices: tuple[tuple[Fraction, ...], ...]
 
+    _first_column_is_index = False
+
+    def _headline(self) -> str:
+        return f"Extreme points: {len(self.vertices):,}"
+
+    def _cells(self) -> Cells:
+        return self.outcomes, self.vertices
+
 
 def credal_vertices(
-    assessments: Assessments, *, most: int = MOST_VERTICES, reading: ReadOptions | None = None
+    assessments: Assessments,
+    *,
+    most: int = MOST_VERTICES,
+    prior_strength: Any = None,
+    pool: str | None = None,
+    reading: ReadOptions | None = None,
 ) -> CredalVertices:
     """The extreme mass functions that fit the assessments. A sure loss raises `LossError`.
 
     Their number can be exponential, so past `most` on the way this raises `UndecidedError`.
+    `prior_strength` and `pool` are as in `read_assessments`.
     """
-    return vertices_of(load_model(assessments, True, reading), most)
-
-
-def vertices_of(model: Model, most: int = MOST_VERTICES) -> CredalVertices:
-    outcomes = model.table.outcomes
-    if len(outcomes) > MOST_OUTCOMES:
+    table = load_table(assessments, True, reading, prior_strength, pool)
+    if len(table.outcomes) > MOST_OUTCOMES:
         raise TooLargeError(f"extreme points are listed for at most {MOST_OUTCOMES} outcomes")
-    require_no_loss(model, partial=False)
+    if table.masses is not None:
+        points = _of_masses(table, most)
+    elif table.pool == "hull":
+        points = _of_hull(table, most)
+    else:
+        require_no_loss(model := load_model(table, True), partial=False)
+        points = _of_statements(model, most)
+    return CredalVertices(table.outcomes, tuple(sorted(points, reverse=True)))
+
+
+def _too_many(most: int) -> UndecidedError:
+    return UndecidedError(f"the list passed {most:,} points; --max-vertices raises that")
+
+
+def _of_masses(table: AssessmentTable, most: int) -> list[Point]:
+    """Each order of the outcomes gives a vertex, in which a mass goes to the first one in its set."""
+    sets, count = table.gambles > 0, len(table.outcomes)
+    whole = integer_rows(objects(table.masses or ())[None])
+    masses, is_single = whole.numerators[0].astype(object), sets.sum(axis=1) == 1
+
+    @cache
+    def sharings(left: tuple[int, ...]) -> set[tuple[int, ...]]:
+        found = set() if left else {tuple(masses[is_single] @ sets[is_single] + [0] * count)}
+        for j in np.flatnonzero(sets[list(left)].any(axis=0)):
+            taken = sum(masses[i] for i in left if sets[i, j])
+            for point in sharings(tuple(i for i in left if not sets[i, j])):
+                found.add((*point[:j], point[j] + taken, *point[j + 1 :]))
+            if len(found) > most:
+                raise _too_many(most)
+        return found
+
+    points = sharings(tuple(np.flatnonzero((masses > 0) & ~is_single).tolist()))
+    return [tuple(Fraction(int(mass), whole.denominators[0]) for mass in point) for point in points]
+
+
+def _of_hull(table: AssessmentTable, most: int) -> list[Point]:
+    """The experts' vertices, less those that are mixtures of the others."""
+    models = consistent_experts(table, partial=False)
+    points = list({point for model in models for point in _of_statements(model, most)})
+    if len(points) > most:
+        raise _too_many(most)
+    for point in list(points) if len(models) > 1 else ():
+        offsets = (
+            np.array([other for other in points if other != point]).reshape(-1, len(point)) - point
+        )
+        # The others have this point as a mixture exactly when these gambles on them avoid sure loss.
+        if len(offsets) and decide_exactly(offsets.T)[0]:
+            points.remove(point)
+    return points
+
+
+def _of_statements(model: Model, most: int) -> list[Point]:
     gambles = integer_rows(model.gambles).numerators.astype(object)
     rays = _cut_simplex(gambles, most)
     if not all(_is_extreme(gambles, ray) for ray in rays):
         raise UndecidedError("an extreme point failed its check")
-    vertices = [tuple(Fraction(mass, sum(ray)) for mass in ray) for ray in rays.tolist()]
-    return CredalVertices(outcomes, tuple(sorted(vertices, reverse=True)))
+    return [tuple(Fraction(mass, sum(ray)) for mass in ray) for ray in rays.tolist()]
 
 
 def _cut_simplex(gambles: Array, most: int) -> Array:
@@ -59,7 +126,7 @@ def _cut_simplex(gambles: Array, most: int) -> Array:
             continue
         starts, ends = crossed_edges(tight, outside, inside, outcomes - 1)
         if len(rays) - len(outside) + len(starts) > most:
-            raise UndecidedError(f"the list passed {most:,} points; --max-vertices raises that")
+            raise _too_many(most)
         new = rays[starts] * values[ends, None] - rays[ends] * values[starts, None]
         new //= np.gcd.reduce(new, axis=1, initial=0)[:, None]
         kept = values >= 0
@@ -70,7 +137,7 @@ def _cut_simplex(gambles: Array, most: int) -> Array:
 
 
 def _is_extreme(gambles: Array, ray: Array) -> bool:
-    """It fits, and the statements that it meets exactly leave it no direction to move in."""
+    """Whether a point fits every statement, and those that it meets exactly have no other solution."""
     support = ray != 0
     values = gambles[:, support] @ ray[support]
     rank = integer_matrix(gambles[np.ix_(values == 0, support)]).rank()

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ipbench.arrays import Bools
-from ipbench.assessments.table import KEYWORDS, AssessmentTable, write_assessments
+from ipbench.assessments.columns import is_reserved
+from ipbench.assessments.table import AssessmentTable
 from ipbench.errors import InputError, TooLargeError
 from ipbench.lp.exact.numbers import to_fraction, to_fractions
 from ipbench.previsions.model import make_assessments
@@ -35,13 +36,12 @@ def risk_credal_set(
     if len(table.losses) > MOST_SCENARIOS:
         raise TooLargeError(f"a credal set is written for at most {MOST_SCENARIOS:,} scenarios")
     events, upper = _bounds(chosen, table)
-    labels = np.array([f"s {x}" if x.lower() in KEYWORDS else x for x in table.labels()])
+    labels = np.array([f"s {x}" if is_reserved(x) else x for x in table.labels()])
     names = ["|".join(labels[event][:6]) + "|..." * (int(event.sum()) > 6) for event in events]
+    found = make_assessments(events.astype(int), upper=upper, outcomes=labels.tolist(), names=names)
     if output is not None:
-        write_assessments(
-            output, labels.tolist(), events.astype(int).tolist(), names=names, upper=upper
-        )
-    return make_assessments(events.astype(int), upper=upper, outcomes=labels.tolist(), names=names)
+        found.write(output)
+    return found
 
 
 def _bounds(chosen: Quadrangle, table: Scenarios) -> tuple[Bools, list[Fraction]]:

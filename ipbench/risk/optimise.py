@@ -1,13 +1,13 @@
 """The portfolio of least risk, and regression by a quadrangle's error."""
 
-import os
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.assessments.table import read_assessments
+from ipbench.assessments.reading import read_assessments
+from ipbench.assessments.table import AssessmentTable
 from ipbench.display import Cells, Tabular, shown
 from ipbench.errors import InputError, UndecidedError
 from ipbench.lp.program import LinearProgram
@@ -71,10 +71,10 @@ def least_risk_portfolio(
 ) -> Portfolio:
     """Weights that sum to 1 and minimise the risk. They are non-negative unless `short`.
 
-    `constraints` is a table of assessments, as a file or from `make_assessments`, whose outcomes
+    `constraints` is a table of assessments, as a file, a DataFrame or from `make_assessments`, whose outcomes
     are positions: each row bounds a weighted sum. `mean_at_most` bounds the expected loss.
     """
-    chosen, table = as_quadrangle(measure, parameters), read_scenarios(scenarios)
+    chosen, table = as_quadrangle(measure, parameters), read_scenarios(scenarios).positions()
     count, means = len(table.columns), table.probabilities @ table.losses
     rows = [np.empty((0, count)) if short else np.eye(count)]
     if constraints is not None:
@@ -140,7 +140,7 @@ def risk_regression(
 
 def _constraint_rows(constraints: Any, table: Scenarios, reading: ReadOptions | None) -> Floats:
     """Rows r with r·weights ≥ 0. The weights sum to 1, so a bound is a multiple of that sum."""
-    if isinstance(constraints, str | os.PathLike):
+    if not isinstance(constraints, AssessmentTable):
         constraints = read_assessments(constraints, reading, exact=False)
     if any(constraints.given):
         raise InputError("constraints have no `given` column", constraints.file)

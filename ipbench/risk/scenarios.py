@@ -1,19 +1,37 @@
 """A table of scenarios: a row for each, and a column of losses for each position."""
 
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from ipbench.arrays import Floats
+from ipbench.display import counted
 from ipbench.errors import InputError, unknown_name
 from ipbench.risk.base import Loss, checked_probabilities, loss_of
-from ipbench.tables import ReadOptions, Source, is_npy, read_npy, read_table
-from ipbench.tables.table import fold
+from ipbench.tables import ReadOptions, is_npy, read_npy
+from ipbench.tables.frames import as_frame, is_in_memory
+from ipbench.tables.labels import fold, in_order, is_series, labelled_rows
+from ipbench.tables.numbers import looks_numeric
+from ipbench.tables.observations import read_observations
+from ipbench.tables.options import note, report_read
+from ipbench.tables.roles import Columns, Role, find_roles
 
-_PROBABILITY = ("probability", "probabilities", "prob")
+_KEYWORDS = ("probability", "probabilities", "prob", "cell", "scenario")
+_ROLES = (
+    Role(
+        "probability",
+        r"(scenario )?prob(abilit(y|ies)|s)?",
+        doubtful=r"p|pr|p\(.*\)|weights?|chances?|likelihood|freq(uency)?|mass|.*\bprobability\b.*",
+    ),
+    Role("name", r"scenario( name)?"),
+    Role("cell"),
+)
+_PRICES = re.compile(r"(.* )?(adj close|close|open|volume)( .*)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +43,16 @@ class Scenarios:
     probabilities: Floats
     names: Sequence[str] | None = None
     cells: Sequence[Any] | None = None
+    totals: tuple[str, ...] = ()
+    """The columns that are the sum or the mean of the others."""
+    keys: Sequence[Hashable] | None = field(default=None, repr=False)
+    """The labels by which a Series or dict is matched to the scenarios."""
 
     def loss(self, values: Floats) -> Loss:
         return loss_of(values, self.probabilities, self.cells)
 
     def place(self, name: str, *where: Any) -> int:
-        folded = list(map(fold, self.columns))
+        name, folded = str(name), list(map(fold, self.columns))
         if fold(name) not in folded:
             raise InputError(unknown_name("column", name, self.columns), *where)
         return self.columns.index(name) if name in self.columns else folded.index(fold(name))
@@ -41,6 +63,15 @@ class Scenarios:
             return list(self.names)
         return [f"s{k + 1}" for k in range(len(self.losses))]
 
+    def only(self, columns: Sequence[str]) -> "Scenarios":
+        places = list(dict.fromkeys(map(self.place, columns)))
+        kept = tuple(self.columns[j] for j in places)
+        return replace(self, columns=kept, losses=self.losses[:, places])
+
+    def positions(self) -> "Scenarios":
+        """These scenarios without the totals, which cannot be held in a portfolio."""
+        return self.only([name for name in self.columns if name not in self.totals])
+
 
 def read_scenarios(
     source: Any,
@@ -48,73 +79,136 @@ def read_scenarios(
     *,
     cells: Sequence[Any] | None = None,
     gains: bool = False,
+    columns: Sequence[str] | None = None,
     reading: ReadOptions | None = None,
 ) -> Scenarios:
-    """Scenarios from a file, an array with a column per position, or a mapping of columns.
+    """Scenarios from a file, a DataFrame, a dict of columns, or an array with a column per position.
 
-    They are equally likely without `probabilities` or a `probability` column. With `gains`, the
-    numbers are gains, and their negatives are the losses.
+    They are equally likely without `probabilities` or a `probability` column. A Series or dict of
+    probabilities or cells is matched to the scenarios by label. With `gains`, the numbers are gains,
+    and their negatives are the losses. With `columns`, only those are read.
     """
-    if isinstance(source, Scenarios):
-        found = source
-    elif isinstance(source, str | os.PathLike) and not is_npy(source):
-        found = _from_table(source, reading)
+    wanted = [columns] if isinstance(columns, str) else list(columns or ())
+    rows = labelled_rows(source, kind="column") if isinstance(source, list | tuple) else None
+    if rows and rows.columns:
+        source = dict(zip(rows.columns, zip(*rows.values, strict=True), strict=True))
+    if is_in_memory(source) or (isinstance(source, str | os.PathLike) and not is_npy(source)):
+        found = _from_table(source, reading, wanted)
     else:
-        found = _from_array(read_npy(source) if isinstance(source, str | os.PathLike) else source)
+        found = source if isinstance(source, Scenarios) else _from_array(source)
+        found = found.only(wanted) if wanted else found
     if probabilities is not None:
-        found = replace(
-            found, probabilities=checked_probabilities(probabilities, len(found.losses))
-        )
-    found = found if cells is None else replace(found, cells=cells)
+        masses = in_order(probabilities, found.keys, "scenario")
+        found = replace(found, probabilities=checked_probabilities(masses, len(found.losses)))
+    found = (
+        found if cells is None else replace(found, cells=in_order(cells, found.keys, "scenario"))
+    )
     return replace(found, losses=0.0 - found.losses) if gains else found
 
 
 def _from_array(source: Any) -> Scenarios:
-    named = isinstance(source, Mapping) or hasattr(source, "columns")
     try:
-        losses = (
-            np.array([source[k] for k in source], float).T if named else np.asarray(source, float)
-        )
+        losses = read_npy(source) if is_npy(source) else np.asarray(source, float)
+    except InputError:
+        raise
     except (TypeError, ValueError):
         raise InputError("losses must be numbers, the same count of them in each column") from None
     losses = losses[:, None] if losses.ndim == 1 else losses
     if losses.ndim != 2 or not losses.size or not np.isfinite(losses).all():
         raise InputError("losses must be finite, with a row per scenario and a column per position")
-    columns = tuple(map(str, source if named else range(1, losses.shape[1] + 1)))
-    if "probability" in columns and len(columns) > 1:
-        place = columns.index("probability")
-        masses = checked_probabilities(losses[:, place], len(losses))
-        return Scenarios(
-            columns[:place] + columns[place + 1 :], np.delete(losses, place, 1), masses
+    columns = tuple(map(str, range(1, losses.shape[1] + 1)))
+    if is_npy(source):
+        report_read(
+            source, f"{counted(len(losses), 'scenario')}, {counted(len(columns), 'position')}"
         )
     return Scenarios(columns, losses, checked_probabilities(None, len(losses)))
 
 
-def _from_table(source: Source, reading: ReadOptions | None) -> Scenarios:
-    table = read_table(source, reading, keywords=(*_PROBABILITY, "cell", "scenario"))
-    chance, cell, label = (
-        table.find(*_PROBABILITY),
-        table.find("cell"),
-        table.find("scenario", "name"),
+def _from_table(source: Any, reading: ReadOptions | None, wanted: Sequence[str]) -> Scenarios:
+    frame = _as_columns(source) if is_in_memory(source) else None
+    seen = read_observations(source if frame is None else frame, reading, _KEYWORDS)
+    columns = find_roles(seen.table, _ROLES)
+    seen = replace(seen, table=columns.table)
+    table, label, chance, cell = (
+        seen.table,
+        columns.take_names(),
+        columns["probability"],
+        columns["cell"],
     )
-    if label is None and 0 not in (chance, cell) and table.has_row_names():
-        label = 0
-    columns = [j for j in range(table.width) if j not in (chance, cell, label)]
-    if not columns:
-        raise InputError("the table has no column of losses", table.file, table.header_line)
-    masses = None
-    if chance is None:
-        table.refuse_lookalikes(columns, {"probability": r"p|pr|probs|weights?|chance|likelihood"})
-    elif (negative := np.flatnonzero((masses := table.floats([chance])[:, 0]) < 0)).size:
-        raise table.error("a probability cannot be negative", int(negative[0]), chance)
+    if cell is not None:
+        _settle_cell(columns, cell, wanted)
+    totals = [] if wanted else [j for j in columns.rest if columns.is_summary(j)]
+    positions = _positions(columns, wanted, totals)
+    names = table.headings(positions)
+    values, kept = seen.complete(positions if chance is None else [*positions, chance])
+    masses = None if chance is None else values[:, -1].copy()
+    if masses is not None and seen.frame is None and masses.min() < 0:
+        row = int(np.flatnonzero(kept)[np.argmax(masses < 0)])
+        raise table.error("a probability cannot be negative", row, chance)
     try:
-        masses = checked_probabilities(masses, len(table.rows))
+        masses = checked_probabilities(masses, len(values))
     except InputError as error:
         raise table.error(error.cause, column=chance) from None
+    weighted = "equally likely" if chance is None else "weighted"
+    parts = counted(len(values), f"{weighted} scenario"), counted(len(names), "position", names)
+    report_read(table.file, ", ".join(parts))
+    labels = None if label is None else list(compress(seen.texts(label), kept))
     return Scenarios(
-        table.headings(columns),
-        table.floats(columns),
+        names,
+        np.ascontiguousarray(values[:, : len(positions)]),
         masses,
-        None if label is None else table.texts(label),
-        None if cell is None else list(map(fold, table.texts(cell))),
+        labels,
+        None if cell is None else list(map(fold, compress(seen.texts(cell), kept))),
+        table.headings(totals),
+        _keys(frame, labels, kept),
     )
+
+
+def _as_columns(source: Any) -> Any:
+    """A dict of numbers is one column. Positions with pandas's default labels keep those."""
+    if isinstance(source, Mapping) and all(map(np.isscalar, source.values())):
+        source = {"1": dict(source)}
+    if is_series(source) and source.name is None:
+        source = source.rename("1")
+    return as_frame(source).rename(columns=str)
+
+
+def _keys(frame: Any, labels: list[str] | None, kept: Any) -> Sequence[Hashable] | None:
+    """A frame's own index, unless that is the default one and a column names the scenarios."""
+    index = None if frame is None else list(compress(frame.index, kept))
+    return labels if index is None or (labels and index == list(range(len(index)))) else index
+
+
+def _settle_cell(columns: Columns, column: int, wanted: Sequence[str]) -> None:
+    """`cell` groups the scenarios, but may also be the name of a position."""
+    table, cells = columns.table, columns.table.texts(column)
+    if "cell" in map(fold, table.options.roles.values()) or not all(map(looks_numeric, cells)):
+        return
+    are_labels = all(cell.isdecimal() for cell in cells) and "cell" not in map(fold, wanted)
+    if are_labels and columns.rest:
+        name = table.headings([column])[0]
+        text = f"read {name!r} as the scenarios' cells; if it is a position, use --role {name}=data"
+        note(text, table.file, table.header_line)
+    else:
+        columns.rest = sorted([*columns.rest, column])
+
+
+def _positions(columns: Columns, wanted: Sequence[str], totals: Sequence[int]) -> list[int]:
+    table = columns.table
+    if wanted:
+        names = table.headings(columns.rest) if table.header is None else table.header
+        places = columns.rest if table.header is None else range(table.width)
+        every = Scenarios(tuple(names), np.empty(0), np.empty(0))
+        chosen = list(dict.fromkeys(places[every.place(name, table.file)] for name in wanted))
+        # Of the other columns, only one that may hold the probabilities can change the answer.
+        columns.refuse_missed_roles([j for j in columns.rest if j not in chosen], "position")
+        return chosen
+    positions = columns.data("position", totals)
+    if not positions:
+        raise InputError("the table has no column of losses", table.file, table.header_line)
+    for name in table.headings(totals):
+        text = f"{name!r} sums up the other columns; it is measured, but kept out of a portfolio"
+        note(text, table.file, table.header_line)
+    if sum(bool(_PRICES.fullmatch(columns.heading(j))) for j in positions) > 1:
+        note("these headings are those of prices, but the table is read as returns", table.file)
+    return positions

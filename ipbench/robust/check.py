@@ -21,6 +21,7 @@ from ipbench.robust.support import as_polytope, direct_oracle
 from ipbench.robust.verify import flaw
 from ipbench.robust.widening import widening
 from ipbench.tables import ReadOptions, Source
+from ipbench.tables.choices import several_tables
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,6 +65,7 @@ class Robustness(Tabular):
         return ("column", *known), rows
 
 
+@several_tables()
 def check_robustness(
     model: Source,
     costs: Any = None,
@@ -76,9 +78,9 @@ def check_robustness(
 ) -> Robustness:
     """Is there a solution of an MPS or LP file that is optimal for all costs in a set?
 
-    `costs` is a file, or a mapping from columns to (lower, upper). `relative`, such as 0.05, makes
-    a box around the model's own costs instead. `solution`, a file or a mapping, is a point to test
-    in place of ours. With two uncertain costs, `picture` names a file to draw them in.
+    `costs` is a file, a DataFrame, or a mapping from columns to (lower, upper). `relative`, such as
+    0.05, makes a box around the model's own costs instead. `solution`, a table or a mapping, is a point
+    to test in place of ours. With two uncertain costs, `picture` names a file to draw them in.
     """
     if (costs is None) == (relative is None):
         raise InputError("give the set of costs with either --costs or --relative")

@@ -1,12 +1,13 @@
 """Many small sets in one compiled loop, each decided by `auto` and verified."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ipbench.arrays import Bools, Floats, Ints
+from ipbench.assessments.gambles import plain_gambles
 from ipbench.errors import InputError, UndecidedError
 from ipbench.jit import kernel
 from ipbench.sureloss.check import check_sure_loss
@@ -31,7 +32,10 @@ class Verdicts:
 
 
 def check_sure_loss_batch(sets: Iterable[Any]) -> Verdicts:
-    """Decide every set in a 3-D array (set, gamble, outcome), or in a sequence of 2-D ones."""
+    """Decide every set in a 3-D array (set, gamble, outcome), or in a sequence of 2-D ones.
+
+    Sets that label the same outcomes are all put in the order of the first.
+    """
     entries, shapes = _packed(sets)
     count, (most_gambles, most_outcomes) = len(shapes), shapes.max(axis=0, initial=0)
     starts = np.r_[0, np.cumsum(shapes.prod(axis=1))]
@@ -61,9 +65,12 @@ def _packed(sets: Any) -> tuple[Floats, Ints]:
         count, gambles, outcomes = sets.shape
         stacked = as_dense(store(sets.reshape(count * gambles, outcomes)))
         return stacked.flatten(), np.tile([gambles, outcomes], (count, 1))
-    arrays = []
-    for k, one in enumerate(sets):
+    arrays, outcomes = [], None
+    for k, one in enumerate(sets.values() if isinstance(sets, Mapping) else sets):
         try:
+            if not isinstance(one, np.ndarray):
+                found = plain_gambles(one, outcomes)
+                one, outcomes = found.values, outcomes or found.columns
             arrays.append(as_dense(store(one)))
         except InputError as error:
             raise InputError(f"set {k}: {error}") from error

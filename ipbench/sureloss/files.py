@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.assessments.table import KEYWORDS, from_table
+from ipbench.assessments.reading import from_table
+from ipbench.assessments.table import KEYWORDS
 from ipbench.errors import InputError
-from ipbench.odds.events import events_in, holds_odds
+from ipbench.odds.reading import events_in, holds_odds
 from ipbench.tables.floats import is_npy, read_npy
 from ipbench.tables.layout import lay_out
 from ipbench.tables.matrix_files import READERS

@@ -1,9 +1,12 @@
 """The one reader and the one writer of the tables that people save.
 
 read_rows      cells as text: decoding and dialect only
-read_table     the same, with the title dropped, the header found and numbers on request
+read_table     the same for a file or a DataFrame, with the header found and numbers on request
 read_floats    a table or .npy file of numbers, with or without names; fast on long files
 write_table    CSV, TSV or xlsx, whole or not at all
+
+`roles` settles what each column is for, and `labels` matches pandas objects and dicts by label.
+Nothing here knows a subject: each reader brings its own list of roles.
 """
 
 from ipbench.tables.floats import FloatTable, is_npy, read_floats, read_npy

@@ -19,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_FOREIGN = {
+_OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook; save it as .xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"\x93NUMPY": "a NumPy array, and a table is needed here",
@@ -28,10 +28,11 @@ _FOREIGN = {
     b"PAR1\x15": "a Parquet file; save it as CSV",
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1b]")
-_STRAY = re.compile(r"[\udc80-\udcff]")
+_UNDECODED_BYTE = re.compile(r"[\udc80-\udcff]")
 _SHEET = re.compile(r"(.+\.xls[xm])#(.+)", re.IGNORECASE)
 # The bytes, the text, and the text with its line ends made uniform.
 _COPIES_WHILE_DECODING = 3
+BLANKS = " \t\n\xa0\u2007\u2009\u202f\u3000\u200b\ufeff"
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def load(source: Source) -> Content:
 def decode(content: Content, encoding: str | None) -> str:
     """The text of a file, with `\\n` at every line end."""
     data, file = content.data, content.file
-    for magic, kind in _FOREIGN.items():
+    for magic, kind in _OTHER_FORMATS.items():
         if data.startswith(magic):
             raise InputError(f"this file is {kind}", file)
     encoding = _marked_encoding(data) or encoding or _wide_encoding(data)
@@ -85,12 +86,17 @@ def decode(content: Content, encoding: str | None) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def tidy(cell: str) -> str:
+    """A cell without the spaces, visible or not, around it."""
+    return cell.strip(BLANKS)
+
+
 def _marked_encoding(data: bytes) -> str | None:
     return next((name for mark, name in _MARKS if data.startswith(mark)), None)
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    """UTF-16 without a mark shows in the zero half of every digit and separator."""
+    """Recognise UTF-16 that has no byte-order mark: every other byte of a digit is zero."""
     head = data[:4096]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 8:
@@ -99,12 +105,14 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _decode_code_page(data: bytes, file: str) -> str:
-    """Code pages agree on digits and separators, so a wrong one can only misspell a name."""
+    """Decode a file that is not UTF-8. A wrong guess can misspell a name, but not a number."""
     text = data.decode("utf-8", errors="surrogateescape")
-    strays = len(_STRAY.findall(text))
+    strays = len(_UNDECODED_BYTE.findall(text))
     if len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * strays:
         # Mostly UTF-8, with a few bytes pasted in from an older file.
-        return _STRAY.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
+        return _UNDECODED_BYTE.sub(
+            lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text
+        )
     text = data.decode("cp1252", errors="backslashreplace")
     if b"\x00" not in data and (word := re.search(r"\w{0,20}[^\x00-\x7f\xa0]\w{0,20}", text)):
         note(

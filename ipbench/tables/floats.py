@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ipbench.errors import InputError
 from ipbench.memory import require_memory
 from ipbench.tables.layout import read_table
 from ipbench.tables.options import ReadOptions, Source
+from ipbench.tables.roles import Role, find_roles, plain
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,30 +29,36 @@ class FloatTable:
 
 
 def read_floats(
-    source: Source,
+    source: Any,
     options: ReadOptions | None = None,
     *,
     keywords: Collection[str] = (),
     ragged: bool = False,
 ) -> FloatTable:
-    """Read a table of numbers, or a .npy file. With `ragged`, absent and empty cells are NaN."""
+    """Read a table or DataFrame of numbers, or a .npy file. With `ragged`, empty cells are NaN."""
     if is_npy(source):
         values = read_npy(source)
         return FloatTable(os.fspath(source), values, None, None, range(1, len(values) + 1))
     table = read_table(source, options, keywords=keywords, ragged=ragged)
-    named = table.has_row_names()
-    columns = range(named, table.width)
+    found = find_roles(table, [Role("name")])
+    names = found.take_names()
+    # Rows and columns often share their names, and a heading that names a row is then data.
+    own = set() if names is None else set(map(plain, table.texts(names)))
+    is_square = len(found.rest) == len(table.rows)
+    columns = found.data(
+        "variable", [j for j in found.rest if is_square or found.heading(j) in own]
+    )
     return FloatTable(
         table.file,
         table.floats(columns, np.nan if ragged else None),
         table.headings(columns) if table.header else None,
-        table.texts(0) if named else None,
+        None if names is None else table.texts(names),
         table.lines,
     )
 
 
-def is_npy(source: Source) -> bool:
-    return Path(source).suffix.lower() == ".npy"
+def is_npy(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".npy"
 
 
 def read_npy(path: Source, *, mmap: bool = False) -> Floats:
@@ -71,7 +79,7 @@ def read_npy(path: Source, *, mmap: bool = False) -> Floats:
     if not mmap or array.dtype != np.float64:
         require_memory(8 * array.size, f"reading {file}")
     values = np.asarray(array, np.float64) if mmap else np.array(array, np.float64, order="C")
-    # NaN spreads to both extremes, which are found without a second array.
+    # One NaN makes both extremes NaN, so this test needs no second array.
     if not np.isfinite([values.min(), values.max()]).all():
         row, column = np.argwhere(~np.isfinite(values))[0].tolist()
         cause = f"row {row + 1}, column {column + 1} is {values[row, column]}; it must be finite"

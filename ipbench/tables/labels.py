@@ -9,7 +9,7 @@ pandas is not imported here: its objects are known by their attributes.
 import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 from ipbench.errors import InputError, unknown_name
@@ -40,6 +40,15 @@ def is_series(value: Any) -> bool:
 def is_default(labels: Sequence[Hashable]) -> bool:
     """Whether these are the labels that pandas gives when it is given none."""
     return all(isinstance(label, Integral) and label == k for k, label in enumerate(labels))
+
+
+def is_gap(value: Any) -> bool:
+    """Whether a value is None, NaN or pandas's NA."""
+    return (
+        value is None
+        or type(value).__name__ == "NAType"
+        or (isinstance(value, Real) and value != value)
+    )
 
 
 def keys_of(values: Any) -> list[Hashable] | None:
@@ -106,7 +115,8 @@ def labelled_rows(
     """
     if is_frame(source):
         return _frame_rows(source, columns, kind)
-    keys, names = keys_of(source), None
+    keys = keys_of(source)
+    names: tuple[str, ...] | None
     if keys is not None:
         rows = in_order(source, None, kind)
         if rows and not any(map(_is_row, rows)):

@@ -5,48 +5,79 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 from ipbench.errors import InputError
-from ipbench.tables.numbers import is_word, looks_numeric
-from ipbench.tables.options import ReadOptions, Source, note
+from ipbench.tables.choices import columns_named
+from ipbench.tables.frames import (
+    FRAME,
+    as_frame,
+    frame_cells,
+    index_width,
+    is_in_memory,
+    merged_headings,
+)
+from ipbench.tables.labels import fold
+from ipbench.tables.numbers import is_word, looks_numeric, parse_number
+from ipbench.tables.options import ReadOptions, note
 from ipbench.tables.rows import Rows, read_rows
-from ipbench.tables.table import Table, fold, is_label
+from ipbench.tables.table import Table, is_label
 
 _MOST_TITLE_ROWS = 30
-_REMARKS = re.compile(r"(remark|note|comment|description|source)s?")
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?")
 
 
 def read_table(
-    source: Source,
+    source: Any,
     options: ReadOptions | None = None,
     *,
     keywords: Collection[str] = (),
     ragged: bool = False,
+    may_be_empty: bool = False,
 ) -> Table:
-    """Read a table of at least one row, with or without a title and a header.
+    """Read a file, with or without a title and a header, or take a DataFrame.
 
     A row that holds one of `keywords` is known to be the header. With `ragged`, short rows are
-    filled with empty cells; otherwise they are errors.
+    filled with empty cells; otherwise they are errors. So is a header with no rows, unless the
+    table `may_be_empty`.
     """
     options = options or ReadOptions()
-    return lay_out(read_rows(source, options), options, keywords, ragged)
+    if is_in_memory(source):
+        return _finished(_from_frame(as_frame(source), options), may_be_empty)
+    return lay_out(read_rows(source, options), options, keywords, ragged, may_be_empty)
 
 
-def lay_out(found: Rows, options: ReadOptions, keywords: Collection[str], ragged: bool) -> Table:
+def lay_out(
+    found: Rows,
+    options: ReadOptions,
+    keywords: Collection[str],
+    ragged: bool,
+    may_be_empty: bool = False,
+) -> Table:
+    """The table among a file's rows. The arguments are those of `read_table`."""
     found = _without_remarks(found)
     start = _first_row(found.cells, keywords)
+    if start:
+        title = " ".join(_filled(found.cells[0]))[:40]
+        more = f" and what follows it, down to line {found.lines[start - 1]}" * (start > 1)
+        note(f"left out the title {title!r}{more}", found.file, found.lines[0])
     rows, lines = found.cells[start:], found.lines[start:]
+    end = _end_of_first_table(rows, lines, keywords)
+    if end < len(rows):
+        text = f"left out a second table from here on; --skip {lines[end] - 1} reads that one"
+        note(text, found.file, lines[end])
+        rows, lines = rows[:end], lines[:end]
     margin = 0
     while not any(row[margin] for row in rows if len(row) > margin):
         margin += 1
     rows = [row[margin:] for row in rows] if margin else rows
     header, header_line = None, None
     if _starts_with_header(rows, keywords, options, found.file, lines[0]):
-        header, header_line, rows, lines = rows[0], lines[0], rows[1:], lines[1:]
-        if not rows:
-            raise InputError("the table has a header but no rows", found.file, header_line)
-        header = _aligned(header[: _extent(header)], rows)
+        header, height = _header(rows, keywords)
+        if height > 1:
+            note(f"read lines {lines[0]} to {lines[height - 1]} as one header", found.file)
+        header_line, rows, lines = lines[0], rows[height:], lines[height:]
+        header = _with_corner(header, rows)
     width = len(header) if header else max(map(_extent, rows if ragged else rows[:1]))
     for row, line in zip(rows, lines, strict=True):
         if len(row) != width:
@@ -58,7 +89,26 @@ def lay_out(found: Rows, options: ReadOptions, keywords: Collection[str], ragged
             row[:] = (row + [""] * width)[:width]
     heading, places = tuple(header) if header else None, range(margin + 1, margin + width + 1)
     table = Table(found.file, heading, header_line, rows, lines, places, found.separator, options)
-    return _without_total(_without_remark_columns(_without_repeated_header(table)))
+    return _finished(_without_repeated_header(table), may_be_empty)
+
+
+def _from_frame(frame: Any, options: ReadOptions) -> Table:
+    """Lines are numbered as in the CSV file that the frame would be saved as."""
+    if not frame.shape[1]:
+        raise InputError("the table has no columns", FRAME)
+    header, rows = frame_cells(frame)
+    if index_width(frame) and options.row_names is None:
+        options = replace(options, row_names=True)
+    places = range(1, index_width(frame) + frame.shape[1] + 1)
+    lines = range(1 + bool(header), 1 + bool(header) + len(rows))
+    heading = tuple(header) if header else None
+    return Table(FRAME, heading, 1 if header else None, rows, lines, places, None, options)
+
+
+def _finished(table: Table, may_be_empty: bool) -> Table:
+    if not table.rows and not may_be_empty:
+        raise InputError("the table has a header but no rows", table.file, table.header_line)
+    return _without_total(_without_codes(_without_ignored(table)))
 
 
 def _extent(row: list[str]) -> int:
@@ -111,9 +161,74 @@ def _first_row(rows: list[list[str]], keywords: Collection[str]) -> int:
                 _is_heading_row(later, keywords) and _extent(later) > _extent(row)
                 for later in top[place + 1 :]
             )
+            is_title &= not _heads_numbers(row, top[place + 1 : place + 3], keywords)
         if not is_title:
             return place
     return len(top) - 1
+
+
+def _heads_numbers(row: list[str], below: list[list[str]], keywords: Collection[str]) -> bool:
+    """Whether a row is the header of the rows below it, even if a wider table comes later."""
+    return _is_heading_row(row, keywords) and all(
+        _extent(row) >= _extent(other) > 1 and any(map(looks_numeric, other[1:])) for other in below
+    )
+
+
+def _end_of_first_table(rows: list[list[str]], lines: list[int], keywords: Collection[str]) -> int:
+    """A second table starts with a title and a header, or with a blank line and a new header."""
+    top = rows[0][: _extent(rows[0])]
+    for start in range(2, len(rows) - 1 if len(top) > 1 else 0):
+        after_gap = lines[start] > lines[start - 1] + 1
+        if not after_gap and any(rows[start][1:]):
+            continue
+        place = start
+        while place < min(len(rows) - 2, start + _MOST_TITLE_ROWS) and _is_title(rows[place]):
+            place += 1
+        row, has_title = rows[place][: _extent(rows[place])], place > start
+        if row == top:
+            if has_title and not _is_counting(_filled(row)) and any(map(is_word, row)):
+                return start
+        elif _is_heading_row(row, keywords) and any(map(looks_numeric, rows[place + 1])):
+            # Headings differ from each other, and stand in columns that have held numbers.
+            pairs = zip(rows[start - 1], row, strict=False)
+            changed = sum(looks_numeric(above) and is_word(cell) for above, cell in pairs)
+            is_known = has_title or any(fold(cell) in keywords for cell in row)
+            if len(set(row)) == len(row) > 1 and changed >= (1 if is_known else 2):
+                return start
+    return len(rows)
+
+
+def _is_title(row: list[str]) -> bool:
+    cells = _filled(row)
+    return len(cells) == 1 and is_word(cells[0])
+
+
+def _header(rows: list[list[str]], keywords: Collection[str]) -> tuple[list[str], int]:
+    """The headings, and how many rows they take up.
+
+    pandas saves each level of a table's columns as a row, and then a row with the index's name.
+    """
+    width = _extent(rows[0])
+    levels = [rows[0][:width]]
+    if not any(fold(cell) in keywords for cell in rows[0]):
+        for row in rows[1:4]:
+            if _extent(row) != width or width < 2 or not all(map(is_word, row[1:width])):
+                break
+            levels.append(row[:width])
+    below = rows[len(levels)] if len(rows) > len(levels) + 1 else [""]
+    names_index = _is_title(below) and bool(below[0])
+    is_stacked = len(levels) > 1 and (
+        names_index
+        or len(set(levels[0])) < width
+        or any(fold(cell) in keywords for cell in levels[-1])
+    )
+    if is_stacked:
+        corner = below[0] if names_index else levels[-1][0]
+        headings = merged_headings([level[1:] for level in levels])
+        return [corner, *headings], len(levels) + names_index
+    if len(levels) == 1 and width > 1 and names_index and fold(below[0]) in ("date", "datetime"):
+        return [below[0], *levels[0][1:]], 2
+    return levels[0], 1
 
 
 def _is_heading_row(row: list[str], keywords: Collection[str]) -> bool:
@@ -158,10 +273,10 @@ def _is_counting(cells: list[str]) -> bool:
     return any(cells == [str(origin + k) for k in range(len(cells))] for origin in (0, 1))
 
 
-def _aligned(header: list[str], rows: list[list[str]]) -> list[str]:
-    """R leaves out the heading above its row names."""
+def _with_corner(header: list[str], rows: list[list[str]]) -> list[str]:
+    """Add the empty heading above the row names, which R leaves out."""
     names = [row[0] for row in rows]
-    if all(_extent(row) == len(header) + 1 for row in rows) and not is_label(header[0]):
+    if rows and all(_extent(row) == len(header) + 1 for row in rows) and not is_label(header[0]):
         numbered = len(rows) > 2 and names == [str(k + 1) for k in range(len(rows))]
         if numbered or all(map(is_word, names)):
             return ["", *header]
@@ -173,42 +288,54 @@ def _without_repeated_header(table: Table) -> Table:
     header = list(table.header or ())
     if header not in table.rows or not any(map(is_word, header)):
         return table
-    kept = [i for i, row in enumerate(table.rows) if row != header]
-    if not kept:
-        raise InputError("the table has a header but no rows", table.file, table.header_line)
-    return replace(table, rows=[table.rows[i] for i in kept], lines=[table.lines[i] for i in kept])
+    text = "the header is repeated here, so the rows below it were read as more of the same table"
+    note(text, table.file, table.lines[table.rows.index(header)])
+    return table.only_rows([i for i, row in enumerate(table.rows) if row != header])
 
 
-def _without_remark_columns(table: Table) -> Table:
-    """A column headed `notes` or the like, with no number in it, is no part of the data."""
-    header = table.header or ()
-    remarks = [
-        j
-        for j, heading in enumerate(header)
-        if j and _REMARKS.fullmatch(fold(heading)) and not any(map(looks_numeric, table.texts(j)))
-    ]
-    if not remarks:
+def _without_ignored(table: Table) -> Table:
+    ignored = {j for name in table.options.ignore for j in columns_named(table, name)}
+    if not ignored:
         return table
-    kept = [j for j in range(table.width) if j not in remarks]
-    for j in remarks:
-        note(f"left out the column {header[j]!r}", table.file, table.header_line)
+    kept = [j for j in range(table.width) if j not in ignored]
+    if not kept:
+        raise InputError("every column is ignored", table.file)
     return replace(
         table,
-        header=tuple(header[j] for j in kept),
+        header=table.header and tuple(table.header[j] for j in kept),
         rows=[[row[j] for j in kept] for row in table.rows],
         places=tuple(table.places[j] for j in kept),
+        whole=table,
     )
+
+
+def _without_codes(table: Table) -> Table:
+    """Empty the cells that hold one of the user's codes for a missing value, however spelt."""
+    codes = set(map(fold, table.options.missing)) - {"none", "blank"}
+    if not codes:
+        return table
+    numbers = {parse_number(code) for code in codes if looks_numeric(code)}
+
+    def is_code(cell: str) -> bool:
+        if numbers and looks_numeric(cell):
+            return parse_number(cell, table.decimal or ".") in numbers
+        return fold(cell) in codes
+
+    marked = set(filter(is_code, {cell for row in table.rows for cell in row}))
+    return replace(table, rows=[["" if c in marked else c for c in row] for row in table.rows])
 
 
 def _without_total(table: Table) -> Table:
     """A last row named `total` is left out if it does add up the rows above it."""
-    last = table.rows[-1]
-    if len(table.rows) < 3 or not any(_TOTAL.fullmatch(fold(cell)) for cell in last[:2]):
+    last = table.rows[-1] if len(table.rows) >= 3 else []
+    if not any(_TOTAL.fullmatch(fold(cell)) for cell in last[:2]):
         return table
     columns = [j for j, cell in enumerate(last) if looks_numeric(cell)]
     for j in columns:
         cells = [table.double(i, j) for i, row in enumerate(table.rows) if looks_numeric(row[j])]
         if not math.isclose(sum(cells[:-1]), cells[-1], rel_tol=1e-3, abs_tol=1e-9):
+            text = "read this row like the others, since it is not their total"
+            note(text, table.file, table.lines[-1])
             return table
     note("left out this row of totals", table.file, table.lines[-1])
-    return replace(table, rows=table.rows[:-1], lines=table.lines[:-1])
+    return table.only_rows(range(len(table.rows) - 1))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ipbench.errors import InputError
 
 MAX_EXPONENT = 400
-"""Past every double, and small enough that a typing slip cannot stall exact arithmetic."""
+"""Larger than any double needs, and small enough that a typo cannot stall exact arithmetic."""
 MAX_DIGITS = 4000
 """Just under what Python itself converts to an integer."""
 
@@ -44,7 +44,7 @@ _MISSING = re.compile(r"nan|n/?a|null|none|-+|\?|#[A-Z/0!?]{3,}|#{2,}", re.IGNOR
 
 
 class Stored(str):
-    """The text of a number that a workbook holds as a number: its point is a decimal point."""
+    """The text of a number that a workbook or DataFrame held as one, so its point is decimal."""
 
 
 class Written(NamedTuple):
@@ -66,7 +66,7 @@ def parse_written(text: str, decimal: str | None) -> Written:
     """Read a number. `decimal` settles `1,234` and `1.234`, which are refused without it."""
     match = _match(text)
     if match is None:
-        raise InputError(_why_not(text))
+        raise InputError(_why_not_a_number(text))
     if len(text) > MAX_DIGITS:
         raise InputError(
             f"a number of {len(text):,} characters is past the limit of {MAX_DIGITS:,}"
@@ -95,7 +95,7 @@ def _match(text: str) -> re.Match[str] | None:
             return None  # Normalising would turn 10² into 102.
         text = unicodedata.normalize("NFKC", text).translate(_SPELLINGS)
     if text.startswith("(") and text.endswith(")") and "-" not in text[:3]:
-        text = text[1:-1].strip()  # An accountant's minus.
+        text = text[1:-1].strip()  # Accountants write -2 as (2).
     return _NUMBER.fullmatch(text)
 
 
@@ -115,7 +115,7 @@ def _split_digits(text: str, number: re.Match[str], decimal: str | None) -> tupl
     if decimal in readings:
         return readings[decimal]
     if not readings:
-        raise InputError(_why_not(text))
+        raise InputError(_why_not_a_number(text))
     if len(set(readings.values())) > 1:
         point, comma = (".".join(readings[mark]).rstrip(".") for mark in ".,")
         raise InputError(
@@ -158,11 +158,16 @@ def is_word(text: str) -> bool:
     )
 
 
+def is_missing(text: str) -> bool:
+    """Whether a cell is empty, or holds `NA`, `NaN`, a dash or their like."""
+    return text in ("", ".", "–", "—") or _MISSING.fullmatch(text) is not None
+
+
 def is_infinite(text: str) -> bool:
     return _NOT_FINITE.fullmatch(text) is not None
 
 
-def _why_not(text: str) -> str:
+def _why_not_a_number(text: str) -> str:
     shown = repr(text if len(text) <= 40 else text[:37] + "...")
     if not text:
         return "the cell is empty, and a number is needed"
@@ -173,8 +178,8 @@ def _why_not(text: str) -> str:
         )
     if text.startswith("="):
         return (
-            f"{shown} is a formula with no stored value; open the file in a spreadsheet program "
-            "and save it again"
+            f"{shown} is a formula with no stored value, since it was never calculated; open the "
+            "file in a spreadsheet program, recalculate it and save it again"
         )
     if is_infinite(text):
         return f"{shown} is not a finite number"

@@ -1,7 +1,9 @@
-"""What a user can say about a file where the file itself leaves room for doubt."""
+"""What a user can say about a table, and what the reader says back."""
 
+import logging
 import warnings
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import TypeAlias
 
@@ -10,10 +12,16 @@ from ipbench.errors import InputError
 Source: TypeAlias = str | PathLike[str]
 """A path, `BOOK.xlsx#SHEET` for one sheet of a workbook, or `-` for standard input."""
 
+READ_LOG = logging.getLogger("ipbench.read")
+"""Gets one line for each table that was read. The commands print these below their answer."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """One field for each flag of the commands. `None` leaves the matter to the evidence."""
+    """How to read a table, with one field for each flag of the commands.
+
+    A field left at `None` is worked out from the table.
+    """
 
     encoding: str | None = None
     """The encoding of a text file that has no byte-order mark."""
@@ -30,7 +38,13 @@ class ReadOptions:
     row_names: bool | None = None
     """Whether a first column of numbers names the rows."""
     literal_names: bool = False
-    """Accept column names that look like a misspelt keyword, or differ only in letter case."""
+    """Take names as they are, though they look like a keyword or like each other."""
+    ignore: Sequence[str] = ()
+    """Columns to leave out, by heading or by position from 1."""
+    roles: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """What columns mean, such as `{"low": "lower"}`. The role `data` is an ordinary column."""
+    missing: Sequence[str] = ()
+    """Codes that stand for an empty cell, such as -99.99. Also `blank`, and `none` for no code."""
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -39,6 +53,10 @@ class ReadOptions:
             raise InputError(f"the separator is one character, not {self.separator!r}")
         if self.skip < 0:
             raise InputError(f"cannot skip {self.skip} lines")
+        for name in ("ignore", "missing"):
+            given = getattr(self, name)
+            items = [given] if isinstance(given, str | int | float) else given
+            object.__setattr__(self, name, tuple(map(str, items)))
 
 
 class ReadingNote(UserWarning):
@@ -48,3 +66,8 @@ class ReadingNote(UserWarning):
 def note(text: str, file: str, line: int | None = None) -> None:
     """Tell the user of an assumption. The commands print it to standard error."""
     warnings.warn(str(InputError(text, file, line)), ReadingNote, stacklevel=2)
+
+
+def report_read(file: str, contents: str) -> None:
+    """Record what a table was taken to hold, such as "3 outcomes (rain, cloud, sun)"."""
+    READ_LOG.info("Read %s: %s.", file, contents)

@@ -9,7 +9,8 @@ from itertools import islice
 
 from ipbench.errors import InputError
 from ipbench.memory import require_memory
-from ipbench.tables.decoding import Content, decode, load
+from ipbench.tables.decoding import BLANKS, Content, decode, load
+from ipbench.tables.decoding import tidy as tidy
 from ipbench.tables.numbers import looks_numeric
 from ipbench.tables.options import ReadOptions, Source
 
@@ -20,7 +21,6 @@ _SAMPLE_CHARACTERS = 100_000
 # A short string and the pointer to it.
 _BYTES_PER_CELL = 80
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
-_BLANKS = " \t\n\xa0\u2007\u2009\u202f\u3000\u200b\ufeff"
 GUARDED = re.compile(r"'+[=+\-@]")
 """Text that stands behind an apostrophe so that no spreadsheet takes it for a formula."""
 
@@ -34,7 +34,7 @@ class Rows:
     lines: list[int]
     """The line on which each row starts, from 1."""
     separator: str | None
-    """`None` for a workbook."""
+    """`None` for a workbook or a DataFrame."""
 
 
 def read_rows(source: Source, options: ReadOptions | None = None) -> Rows:
@@ -44,9 +44,9 @@ def read_rows(source: Source, options: ReadOptions | None = None) -> Rows:
 
 def split_content(content: Content, options: ReadOptions) -> Rows:
     if content.is_workbook:
-        from ipbench.tables.workbook import sheet_rows
+        from ipbench.tables.workbook import sheet_rows  # openpyxl is slow to load.
 
-        found = sheet_rows(content, content.sheet or options.sheet)
+        found = enumerate(sheet_rows(content, content.sheet or options.sheet), 1)
         return _gather(content.file, (row for row in found if row[0] > options.skip), None)
     return split_text(decode(content, options.encoding), content.file, options)
 
@@ -72,10 +72,6 @@ def _gather(file: str, found: Iterable[tuple[int, list[str]]], separator: str | 
     return Rows(file, cells, lines, separator)
 
 
-def tidy(cell: str) -> str:
-    return cell.strip(_BLANKS)
-
-
 def _records(
     lines: list[str], separator: str, file: str = "", skipped: int = 0
 ) -> Iterator[tuple[int, list[str]]]:
@@ -89,7 +85,7 @@ def _records(
             ran_to_the_end = reader.line_num == len(lines) > start + 1 and row[-1].endswith("\n")
             if ran_to_the_end and not lines[-1].rstrip().endswith('"'):
                 raise csv.Error
-            row = [cell.strip(_BLANKS) for cell in row]
+            row = [cell.strip(BLANKS) for cell in row]
             if "'" in lines[start] or reader.line_num > start + 1:
                 row = [cell[1:] if GUARDED.match(cell) else cell for cell in row]
             yield skipped + start + 1, row
@@ -107,7 +103,11 @@ def _find_separator(lines: Iterable[str], decimal: str | None) -> str:
             size += len(line)
         if len(sample) >= _SAMPLE_ROWS or (size > _SAMPLE_CHARACTERS and len(sample) > 4):
             break
-    scores = {mark: _fit(sample, mark) for mark in _SEPARATORS if any(mark in s for s in sample)}
+    scores = {
+        mark: _separator_score(sample, mark)
+        for mark in _SEPARATORS
+        if any(mark in s for s in sample)
+    }
     if decimal == "," and not any('"' in line for line in sample):
         scores.pop(",", None)
     best = max(scores, key=scores.__getitem__, default=None)
@@ -117,7 +117,7 @@ def _find_separator(lines: Iterable[str], decimal: str | None) -> str:
     return next((mark for mark in ",;\t" if not any(mark in line for line in sample)), ";")
 
 
-def _fit(sample: list[str], separator: str) -> float:
+def _separator_score(sample: list[str], separator: str) -> float:
     """How well a separator explains a sample: rows of one length, and cells that are numbers."""
     rows = []
     try:

@@ -1,9 +1,8 @@
 """A table of text cells that knows where each came from, and reads them as numbers."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from difflib import get_close_matches
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain, pairwise
@@ -27,10 +26,15 @@ from ipbench.tables.rationals import Rationals
 
 # Headings of a first column that names the rows even when its cells are numbers.
 _LABEL_HEADINGS = re.compile(
-    r"|unnamed: 0|names?|label|id|index|row|#|nr|no\.|scenario|gamble|act|query"
+    r"|unnamed: 0|names?|label|id|index|row|#|nr|no\.|scenario|gamble|act|query|statement"
 )
-# These may as well head data, as "day" does beside "night", so their numbers must count upwards.
-_CALENDAR_HEADINGS = re.compile(r"number|date|time|year|month|week|day|period")
+# These can also head data, as "day" does beside "night". They name the rows only if their numbers
+# keep rising or falling, or are dates such as 20240131.
+_COUNTER_HEADINGS = re.compile(
+    r"number|dates?|time|timestamp|year|quarter|month|week|day|period|yyyymm(dd)?"
+    r"|trial|run|sim(ulation)?|path|iteration|step|obs(ervation)?|sample|case"
+)
+_COMPACT_DATE = re.compile(r"(18|19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?")
 _PLAIN = re.compile(r"[-+.0-9eE\n]*")
 _LONG_EXPONENT = re.compile(r"[eE][-+]?\d{3}")
 # A decimal of at most this many digits survives the trip through a double.
@@ -42,6 +46,11 @@ def is_label(heading: str) -> bool:
     return _LABEL_HEADINGS.fullmatch(fold(heading)) is not None
 
 
+def _number_the_rows(cells: list[str]) -> bool:
+    rises = {(a < b) - (a > b) for a, b in pairwise(map(int, cells))}
+    return (len(cells) > 2 and rises in ({1}, {-1})) or all(map(_COMPACT_DATE.fullmatch, cells))
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """The body of a table. Rows and columns count from 0, and every row has `width` cells."""
@@ -50,12 +59,14 @@ class Table:
     header: tuple[str, ...] | None
     header_line: int | None
     rows: list[list[str]]
-    lines: list[int]
+    lines: Sequence[int]
     """The line of the file, from 1, on which each row starts."""
     places: Sequence[int]
     """The column of the file, from 1, in which each of the table's stands."""
     separator: str | None
     options: ReadOptions
+    whole: "Table | None" = None
+    """The table with the columns that the user chose to ignore, if there were any."""
 
     @property
     def width(self) -> int:
@@ -97,23 +108,8 @@ class Table:
             seen.add(key)
         return tuple(self.header[j] for j in columns)
 
-    def refuse_lookalikes(self, columns: Sequence[int], aliases: Mapping[str, str]) -> None:
-        """Refuse a heading that is a misspelling of an absent keyword, or matches its pattern.
-
-        Such a column would otherwise be read as data, and nobody would notice.
-        """
-        for keyword, pattern in aliases.items():
-            if self.options.literal_names or not self.header or keyword in self._folded:
-                continue
-            for j in columns:
-                heading = self._folded[j]
-                alike = heading[:1] == keyword[0] and get_close_matches(heading, [keyword], 1, 0.8)
-                if alike or re.fullmatch(pattern, heading):
-                    raise self.error(
-                        f"is {self.header[j]!r} meant to be {keyword!r}? Rename it, or use "
-                        "--literal-names if it is not",
-                        column=j,
-                    )
+    def only_rows(self, kept: Sequence[int]) -> "Table":
+        return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept])
 
     def texts(self, column: int) -> list[str]:
         return [row[column] for row in self.rows]
@@ -129,10 +125,10 @@ class Table:
             if is_label(self.header[0]):
                 is_distinct = len(set(cells)) == len(cells)
                 return not (is_numeric and self.header[0]) or (is_whole and is_distinct)
-            if _CALENDAR_HEADINGS.fullmatch(self._folded[0]):
+            if _COUNTER_HEADINGS.fullmatch(self._folded[0]):
                 if not is_numeric:
                     return any(map(is_word, cells)) or all(map(looks_like_date, cells))
-                if is_whole and len(cells) > 2 and all(a < b for a, b in pairwise(map(int, cells))):
+                if is_whole and cells and _number_the_rows(cells):
                     cause = f"read {self.header[0]!r} as the rows' names; if it is data, use --no-row-names"
                     note(cause, self.file, self.header_line)
                     return True
@@ -167,7 +163,7 @@ class Table:
         """Columns as the nearest doubles. Empty cells become `empty`, or are errors without it."""
         values = self._plain_floats(self._joined(columns))
         if values is None:
-            values = np.array([self.double(i, j, empty) for i, j in self._places(columns)])
+            values = np.array([self.double(i, j, empty) for i, j in self._cells(columns)])
         return values.reshape(len(self.rows), len(columns))
 
     def exact(self, columns: Sequence[int]) -> Rationals:
@@ -180,10 +176,10 @@ class Table:
             if places <= _SAFE_DIGITS and abs(values).max() < 10.0 ** (_SAFE_DIGITS - places):
                 numerators = np.rint(values * 10.0**places).astype(np.int64)
                 return Rationals(numerators.reshape(shape), 10**places, places)
-        cells = [self.written(i, j) for i, j in self._places(columns)]
+        cells = [self.written(i, j) for i, j in self._cells(columns)]
         return Rationals.from_written(cells, shape)
 
-    def _places(self, columns: Sequence[int]) -> Iterator[tuple[int, int]]:
+    def _cells(self, columns: Sequence[int]) -> Iterator[tuple[int, int]]:
         return ((i, j) for i in range(len(self.rows)) for j in columns)
 
     def _joined(self, columns: Sequence[int]) -> str:
@@ -196,7 +192,7 @@ class Table:
             joined = joined.replace(",", ".")
         elif self.decimal != "." and "." in joined:
             return None
-        if not _PLAIN.fullmatch(joined) or _LONG_EXPONENT.search(joined):
+        if not joined or not _PLAIN.fullmatch(joined) or _LONG_EXPONENT.search(joined):
             return None
         try:
             values = np.array(joined.split("\n"), dtype=np.float64)

@@ -16,7 +16,7 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.errors import InputError
-from ipbench.tables.numbers import format_number, looks_numeric
+from ipbench.tables.numbers import Stored, format_number, looks_numeric
 from ipbench.tables.options import Source
 
 _FORMULA = re.compile(r"\s*'*[=+\-@]")
@@ -85,10 +85,11 @@ def write_npy(path: Source, values: Floats, *, inputs: Iterable[Source] = ()) ->
 
 def _write_text(out: TextIO, separator: str, rows: Iterable[Iterable[Any]]) -> None:
     writer = csv.writer(out, delimiter=separator, lineterminator="\n")
-    writer.writerows([_guarded(cell) for cell in row] for row in rows)
+    writer.writerows([_safe_text(cell) for cell in row] for row in rows)
 
 
-def _guarded(cell: Any) -> str:
+def _safe_text(cell: Any) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     if isinstance(cell, str):
         cell = cell.replace("\r\n", "\n").replace("\r", "\n")
         return "'" + cell.lstrip() if _FORMULA.match(cell) and not looks_numeric(cell) else cell
@@ -107,6 +108,8 @@ def _write_workbook(path: Path, rows: Iterable[Iterable[Any]]) -> None:
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
 
+    from ipbench.tables.workbook import is_shown_exactly
+
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("Sheet1")
     for row in rows:
@@ -115,8 +118,10 @@ def _write_workbook(path: Path, rows: Iterable[Iterable[Any]]) -> None:
             text = _text(value)
             cell = WriteOnlyCell(sheet, text or None)
             if text:
-                numeric = isinstance(value, numbers.Real) and looks_numeric(text)
+                numeric = isinstance(value, numbers.Real | Stored) and looks_numeric(text)
                 cell.data_type = "n" if numeric and "/" not in text else "s"
+            if isinstance(value, Fraction) and "/" in text and is_shown_exactly(value):
+                cell.value, cell.number_format = float(value), "????/????"
             cells.append(cell)
         sheet.append(cells)
     book.save(path)

@@ -122,4 +122,5 @@ def test_names_stay_text_on_a_terminal_and_in_a_picture(cli):
     assert result.exit_code == 0
     assert "\x1b" not in result.stdout
     assert "&lt;b&gt;" in Path("set.svg").read_text()
-    assert "3 outcomes" in cli("credal", "-", "-o", "set.png", stdin="a,b\n1,2.5\n").stderr
+    triangle = cli("credal", "-", "-o", "set.png", "--picture", "triangle", stdin="a,b\n1,2.5\n")
+    assert "shows 3 outcomes, not 2" in triangle.stderr

@@ -47,6 +47,7 @@ RESAVINGS = {
     "source": CLEAN + "\nSource: the Met Office,,,,,,\n",
     "blank rows": CLEAN.replace("\n", "\n\n,,,,,,\n"),
     "spaces": CLEAN.replace(",", " , "),
+    "other headings": CLEAN.replace("lower,upper,given", "Lower bound,max,Condition"),
     "capitals": CLEAN.upper(),
     "margins": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
     "spellings": CLEAN.replace("0.2", "20%").replace("0.5", "5E-1").replace("1.5", "1 1/2"),
@@ -80,7 +81,7 @@ def test_a_resaved_file_reads_as_the_clean_one(tmp_path, name):
         ("1.5", "", 3, "4", "empty"),
         ("1/2", "1/0", 3, "5", "zero"),
         ("lower", "lowr", 1, "5", "meant to be 'lower'"),
-        ("upper", "Upper bound", 1, "6", "meant to be 'upper'"),
+        ("upper", "Upper estimate", 1, "6", "meant to be 'upper'"),
     ],
 )
 def test_a_fault_is_placed_and_named(tmp_path, old, new, line, column, words):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ipbench.cli.common import ANSWER_IS_NO, UNDECIDED, json_option, print_json, printable
-from ipbench.cli.reading import numbers_in, reading_options
+from ipbench.cli.reading import numbers_in, table_options
 
 if TYPE_CHECKING:
     from ipbench.tables import ReadOptions
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 @click.option("--extremes-only", is_flag=True, help="Allow only mixtures of extreme distributions.")
 @click.option("--timeout", type=float, default=600, show_default=True, metavar="SECONDS")
 @json_option
-@reading_options
+@table_options
 def command(
     target: str,
     poisson: str | None,

@@ -1,12 +1,14 @@
 """`ipbench check`."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from ipbench.cli.common import ANSWER_IS_NO, float_option, json_option, print_json, printable
-from ipbench.cli.reading import reading_options
+from ipbench.cli.assessing import form_options, is_picture, read_model, report_written
+from ipbench.cli.choosing import plugin_option
+from ipbench.cli.common import ANSWER_IS_NO, float_option, json_option, print_json
+from ipbench.cli.reading import table_options
 
 if TYPE_CHECKING:
     from ipbench.tables import ReadOptions
@@ -17,21 +19,30 @@ if TYPE_CHECKING:
 @float_option
 @click.option("--method", metavar="NAME", help="Who decides sure loss. See `ipbench list`.")
 @click.option("--lp", metavar="LP", help="The method's LP.")
+@plugin_option
 @click.option(
     "--explain/--no-explain", default=True, help="Look for a smallest conflict and repair."
 )
-@click.option("-o", "--output", metavar="FILE", help="Write the corrected table.")
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="Write the corrected table, or draw the bounds in a picture.",
+)
+@form_options
 @json_option
-@reading_options
+@table_options
 def command(
     file: str,
     use_float: bool,
     method: str | None,
     lp: str | None,
+    plugins: tuple[str, ...],
     explain: bool,
     output: str | None,
     as_json: bool,
     reading: "ReadOptions",
+    **form: Any,
 ) -> None:
     """Check a table of gambles or assessments for sure loss, partial loss and coherence.
 
@@ -41,24 +52,32 @@ def command(
     Examples:
       ipbench generate --family loss | ipbench check -
       ipbench check forecast.xlsx -o corrected.xlsx
+      ipbench check experts.csv -o bounds.png
     """
-    from ipbench.assessments.table import read_assessments
+    from ipbench.assessments.forms import pbox
     from ipbench.cli.show.check import print_consistency
     from ipbench.previsions.check import check_assessments, correct_assessments
+    from ipbench.registry.plugins import using_files
     from ipbench.tables import check_output
 
     if output == "-":
         raise click.UsageError("the answer goes to standard output, so -o needs a file")
     if output:
         check_output(output, [file])
-    table = read_assessments(file, reading, exact=bool(output) or not use_float)
-    found = check_assessments(table, exact=not use_float, method=method, lp=lp, explain=explain)
+    table = read_model(file, bool(output) or not use_float, reading, **form)
+    with using_files(plugins):
+        found = check_assessments(table, exact=not use_float, method=method, lp=lp, explain=explain)
     if as_json:
-        print_json(asdict(found))
+        print_json(asdict(found) | {"form": table.form})
     else:
         print_consistency(found, table)
-    if output:
+    if output and is_picture(output):
+        from ipbench.previsions.bars import plot_bounds, plot_pbox
+
+        (plot_pbox if table.form == pbox.FORM else plot_bounds)(table, output)
+    elif output:
         correct_assessments(table, output)
-        click.echo(f"wrote {printable(output)}", err=True)
+    if output:
+        report_written(output)
     if not found.avoids_partial_loss:
         raise SystemExit(ANSWER_IS_NO)

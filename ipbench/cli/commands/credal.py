@@ -1,55 +1,94 @@
 """`ipbench credal`."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from ipbench.cli.assessing import check_target, form_options, is_picture, read_model, write_result
 from ipbench.cli.common import json_option, print_json, print_table, say, shown
-from ipbench.cli.reading import reading_options
+from ipbench.cli.reading import table_options
+from ipbench.errors import TooLargeError, UndecidedError
 
 if TYPE_CHECKING:
+    from ipbench.assessments.table import AssessmentTable
     from ipbench.tables import ReadOptions
 
 
 @click.command(short_help="List, and draw, the extreme probabilities that fit.")
 @click.argument("file")
-@click.option("-o", "--output", metavar="PICTURE", help="Draw the triangle of three outcomes.")
-@click.option("--beside", multiple=True, metavar="FILE", help="Draw this model too. Repeatable.")
-@click.option("--lines/--no-lines", default=True, help="Draw the line of each statement.")
+@click.option("-o", "--output", metavar="FILE", help="Write a .csv or .xlsx, or draw a picture.")
+@click.option(
+    "--picture",
+    type=click.Choice(["triangle", "bars", "pbox"]),
+    help="What to draw.  [default: pbox for a p-box, triangle for 3 outcomes, else bars]",
+)
+@click.option("--beside", multiple=True, metavar="FILE", help="Draw this triangle too. Repeatable.")
+@click.option("--lines/--no-lines", default=True, help="Draw each statement in the triangle.")
 @click.option("--max-vertices", type=click.IntRange(1), default=20_000, show_default=True)
+@form_options
 @json_option
-@reading_options
+@table_options
 def command(
     file: str,
     output: str | None,
+    picture: str | None,
     beside: tuple[str, ...],
     lines: bool,
     max_vertices: int,
     as_json: bool,
     reading: "ReadOptions",
+    **form: Any,
 ) -> None:
-    """List the extreme points of the set of mass functions that fit the assessments, exactly.
+    """List the extreme points of the set of probabilities that fit the assessments, exactly.
 
     Exits 1 if the assessments incur sure loss, so that none fits.
 
     \b
-    Example:
+    Examples:
       ipbench credal forecast.csv -o forecast.png
+      ipbench credal demand.csv -o points.xlsx
     """
-    from ipbench.assessments.table import read_assessments
     from ipbench.previsions.vertices import credal_vertices
+    from ipbench.tables.choices import several_tables
 
-    if beside and not output:
-        raise click.UsageError("--beside adds to a picture, so it needs -o")
-    table = read_assessments(file, reading)
-    if output:
-        from ipbench.previsions.pictures import plot_credal_sets
-
-        plot_credal_sets([table, *beside], output, half_planes=lines, reading=reading)
-    found = credal_vertices(table, most=max_vertices)
-    if as_json:
-        print_json(asdict(found))
+    if (beside or picture) and not is_picture(output):
+        raise click.UsageError("--beside and --picture need -o with a .png, .pdf or .svg file")
+    if beside and picture not in (None, "triangle"):
+        raise click.UsageError("--beside adds to a picture of triangles")
+    check_target(output, [file, *beside], as_json)
+    with several_tables():
+        table = read_model(file, True, reading, **form)
+        others = [read_model(other, True, reading, None, None) for other in beside]
+    kind = None
+    if output and is_picture(output):
+        kind = _draw([table, *others], output, "triangle" if beside else picture, lines)
+    try:
+        found = credal_vertices(table, most=max_vertices)
+    except (TooLargeError, UndecidedError) as error:
+        if kind in (None, "triangle") or as_json:
+            raise
+        say(f"Drew {output}. The extreme points are not listed: {error}.")
         return
-    say(f"Extreme points: {len(found.vertices):,}")
-    print_table(found.outcomes, [list(map(shown, vertex)) for vertex in found.vertices], indent=2)
+    if as_json:
+        print_json(asdict(found) | {"form": table.form})
+    elif output != "-":
+        say(f"Extreme points: {len(found.vertices):,}")
+        print_table(found.outcomes, [list(map(shown, point)) for point in found.vertices], indent=2)
+    write_result(found, output)
+
+
+def _draw(tables: list["AssessmentTable"], output: str, kind: str | None, lines: bool) -> str:
+    from ipbench.assessments.forms import pbox
+    from ipbench.previsions.bars import plot_bounds, plot_pbox
+    from ipbench.previsions.pictures import plot_credal_sets
+
+    table = tables[0]
+    kind = kind or (
+        "pbox" if table.form == pbox.FORM else "triangle" if len(table.outcomes) == 3 else "bars"
+    )
+    if kind == "triangle":
+        plot_credal_sets(tables, output, half_planes=lines)
+    else:
+        (plot_pbox if kind == "pbox" else plot_bounds)(table, output)
+    return kind

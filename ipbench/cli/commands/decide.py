@@ -1,12 +1,13 @@
 """`ipbench decide`."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from ipbench.cli.assessing import check_target, form_options, read_model, write_result
 from ipbench.cli.common import float_option, json_option, print_json, print_table, say, shown
-from ipbench.cli.reading import reading_options
+from ipbench.cli.reading import table_options
 
 if TYPE_CHECKING:
     from ipbench.tables import ReadOptions
@@ -18,18 +19,22 @@ if TYPE_CHECKING:
 @click.option(
     "--pessimism", default="1/2", show_default=True, help="Hurwicz's weight on the lower bound."
 )
-@click.option("--given", metavar="'a|b'", help="Decide on learning this event.")
+@click.option("--given", metavar="EVENT", help="Decide on learning this event.")
+@click.option("-o", "--output", metavar="FILE", help="Write the result as a .csv or .xlsx.")
+@form_options
 @float_option
 @json_option
-@reading_options
+@table_options
 def command(
     file: str,
     acts: str,
     pessimism: str,
     given: str | None,
+    output: str | None,
     use_float: bool,
     as_json: bool,
     reading: "ReadOptions",
+    **form: Any,
 ) -> None:
     """Say which acts are optimal under the assessments in FILE.
 
@@ -39,14 +44,24 @@ def command(
     Example:
       ipbench decide forecast.csv plans.csv --pessimism 0.8
     """
+    from ipbench.assessments.queries import load_queries
     from ipbench.previsions.decide import decide
+    from ipbench.previsions.point_sets import is_point_set
+    from ipbench.tables.choices import several_tables
 
-    found = decide(
-        file, acts, pessimism=pessimism, given=given, exact=not use_float, reading=reading
-    )
+    check_target(output, [file, acts], as_json, pictures=False)
+    with several_tables():
+        table = read_model(file, not use_float, reading, **form)
+        asked = load_queries(
+            acts, table, not use_float or is_point_set(table), None, reading, "act"
+        )
+    found = decide(table, asked, pessimism=pessimism, given=given, exact=not use_float)
+    write_result(found, output)
+    if output == "-":
+        return
     if as_json:
         acts_found = [{"name": a.name, "lower": a.lower, "upper": a.upper} for a in found.acts]
-        print_json(asdict(found) | {"acts": acts_found, "exact": not use_float})
+        print_json(asdict(found) | {"acts": acts_found, "exact": not use_float, "form": table.form})
         return
     rows = [(act.name, shown(act.lower), shown(act.upper)) for act in found.acts]
     print_table(("act", "lower", "upper"), rows)

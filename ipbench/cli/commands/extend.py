@@ -5,28 +5,40 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ipbench.cli.assessing import check_target, form_options, is_picture, read_model, write_result
 from ipbench.cli.common import float_option, json_option, print_json, print_table, say, shown
-from ipbench.cli.reading import numbers_in, reading_options
+from ipbench.cli.reading import numbers_in, table_options
 
 if TYPE_CHECKING:
     from ipbench.tables import ReadOptions
 
 
-@click.command(short_help="Bound the expectations of other gambles.")
+@click.command(short_help="Bound the probabilities of other events, or expectations.")
 @click.argument("file")
 @click.argument("queries", required=False)
 @click.option("--gamble", "gambles", multiple=True, metavar="1,2,4", help="One value per outcome.")
-@click.option("--given", metavar="'a|b'", help="Condition on this event.")
+@click.option(
+    "--event",
+    "events",
+    multiple=True,
+    metavar="EVENT",
+    help="Such as 'a|b', or 'rain and not wind'.",
+)
+@click.option("--given", metavar="EVENT", help="Condition on this event.")
 @click.option("--regular", is_flag=True, help="Condition only where the event is possible.")
 @click.option("--prices", is_flag=True, help="Also give the price ranges that stay coherent.")
-@click.option("-o", "--output", metavar="PICTURE", help="Draw the price ranges.")
+@click.option(
+    "-o", "--output", metavar="FILE", help="Write a .csv or .xlsx, or draw the price ranges."
+)
+@form_options
 @float_option
 @json_option
-@reading_options
+@table_options
 def command(
     file: str,
     queries: str | None,
     gambles: tuple[str, ...],
+    events: tuple[str, ...],
     given: str | None,
     regular: bool,
     prices: bool,
@@ -34,49 +46,61 @@ def command(
     use_float: bool,
     as_json: bool,
     reading: "ReadOptions",
+    **form: Any,
 ) -> None:
     """Give the lower and upper expectations that the assessments in FILE imply.
 
-    QUERIES is a table of gambles with the same outcomes. Exits 1 if the assessments incur a loss.
+    QUERIES is a table of gambles on the same outcomes, or of events.
+    Exits 1 if the assessments incur a loss.
 
     \b
     Examples:
       ipbench extend forecast.csv --gamble 1,2,4 --given 'cloud|sun'
+      ipbench extend weather.csv --event rain --given 'not frost'
       ipbench extend forecast.csv queries.csv --json
     """
+    from ipbench.assessments.queries import event_queries, joined_queries, load_queries
     from ipbench.previsions.extend import natural_extension, price_ranges
+    from ipbench.previsions.point_sets import is_point_set
+    from ipbench.tables.choices import several_tables
 
-    if bool(queries) == bool(gambles):
-        raise click.UsageError("give either a file of queries or --gamble")
-    asked: Any = queries or {text: numbers_in(text, "--gamble") for text in gambles}
-    if prices or output:
-        if given or regular:
-            raise click.UsageError("price ranges are for gambles without --given or --regular")
-        _print_prices(
-            price_ranges(file, asked, exact=not use_float, reading=reading), output, as_json
-        )
-        return
-    results = natural_extension(
-        file, asked, given=given, regular=regular, exact=not use_float, reading=reading
-    )
-    if as_json:
-        print_json({"results": list(map(asdict, results)), "exact": not use_float})
-        return
-    rows = [(one.name, shown(one.lower), shown(one.upper)) for one in results]
-    print_table(("gamble", "lower", "upper"), rows)
-    for one in results:
-        if regular and not one.regular:
-            say(f"{one.name}: the condition is surely null, so this is the natural extension.")
-
-
-def _print_prices(ranges: list[Any], output: str | None, as_json: bool) -> None:
-    if output:
+    if bool(queries) == bool(gambles or events):
+        raise click.UsageError("give either a file of queries, or --gamble or --event")
+    if (prices := prices or is_picture(output)) and (given or regular):
+        raise click.UsageError("price ranges are for gambles without --given or --regular")
+    check_target(output, [file, queries], as_json)
+    with several_tables():
+        table = read_model(file, not use_float, reading, **form)
+        exact = not use_float or (is_point_set(table) and not prices)
+        typed = queries or {text: numbers_in(text, "--gamble") for text in gambles}
+        parts = [load_queries(typed, table, exact, None, reading)] if typed else []
+    asked = joined_queries([*parts, event_queries(events, table, exact)])
+    results: Any
+    if prices:
+        results = price_ranges(table, asked, exact=not use_float)
+    else:
+        results = natural_extension(table, asked, given=given, regular=regular, exact=not use_float)
+    if output and is_picture(output):
         from ipbench.previsions.pictures import plot_price_ranges
 
-        plot_price_ranges(ranges, output)
+        plot_price_ranges(results, output)
+    write_result(results, output)
     if as_json:
-        print_json({"results": list(map(asdict, ranges))})
-        return
+        found = list(map(asdict, results))
+        print_json({"results": found, "exact": not use_float, "form": table.form})
+    elif output != "-" and prices:
+        _print_prices(results)
+    elif output != "-":
+        rows = [(one.name, shown(one.lower), shown(one.upper)) for one in results]
+        print_table(("gamble" if typed else "event", "lower", "upper"), rows)
+        for one in results:
+            if regular and not one.regular:
+                say(
+                    f"{one.name}: the condition has probability 0, so this is the natural extension."
+                )
+
+
+def _print_prices(ranges: list[Any]) -> None:
     for one in ranges:
         say(f"{one.name}: expectation from {shown(one.lower)} to {shown(one.upper)}")
         rows = (

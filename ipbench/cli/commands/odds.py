@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ipbench.cli.common import json_option, print_json, print_table, say, split_list
-from ipbench.cli.reading import reading_options
+from ipbench.cli.reading import exact_share_in, table_options
 
 if TYPE_CHECKING:
     from ipbench.tables import ReadOptions
@@ -26,18 +26,27 @@ if TYPE_CHECKING:
     type=click.Choice(["decimal", "fractional", "american"], case_sensitive=False),
     help="The kind of odds, where the file does not show it.",
 )
+@click.option(
+    "--commission",
+    "commissions",
+    multiple=True,
+    metavar="[NAME=]2%",
+    help="Use the exchanges, or this bookmaker, with this share taken from winnings.",
+)
 @json_option
-@reading_options
+@table_options
 def command(
     file: str,
     bookmakers: tuple[str, ...],
     format: str | None,
+    commissions: tuple[str, ...],
     as_json: bool,
     reading: "ReadOptions",
 ) -> None:
     """Find the events with a sure gain, and the stake to place with each bookmaker.
 
-    FILE is a Football-Data season, or a table with a row per outcome and a column per bookmaker.
+    FILE is a season from Football-Data or Tennis-Data, or a table with a row for each outcome,
+    each bookmaker or each price.
 
     \b
     Example:
@@ -45,7 +54,13 @@ def command(
     """
     from ipbench.odds.gains import find_sure_gains
 
-    found = find_sure_gains(file, bookmakers=split_list(bookmakers), format=format, reading=reading)
+    shares = {
+        name.strip(): exact_share_in(share, "--commission")
+        for name, _, share in (text.rpartition("=") for text in commissions)
+    }
+    found = find_sure_gains(
+        file, bookmakers=split_list(bookmakers), format=format, commission=shares, reading=reading
+    )
     if as_json:
         print_json(asdict(found))
         return
@@ -60,5 +75,7 @@ def command(
             for bet in one.bets
         ]
         print_table(("bet on", "with", "decimal odds", "share of stake"), rows, indent=2)
+        for name, share in {b.bookmaker: b.commission for b in one.bets if b.commission}.items():
+            say(f"  The odds of {name} are after a commission of {100 * float(share):g}%.")
         if len({bet.bookmaker for bet in one.bets}) == 1:
-            say("  One bookmaker alone loses here. Are all the outcomes listed?")
+            say("  One bookmaker alone loses here. Are all outcomes listed, and are these odds?")

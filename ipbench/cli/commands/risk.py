@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ipbench.cli.common import json_option, print_json, printable
-from ipbench.cli.reading import numbers_in, reading_options
+from ipbench.cli.reading import numbers_in, table_options
 
 if TYPE_CHECKING:
     from ipbench.tables import ReadOptions
@@ -23,8 +23,8 @@ _PARAMETERS = ("alpha", "lambda_", "beta", "weights", "k")
 @click.option("--beta", metavar="B", help="Huber's width.  [default: 1]")
 @click.option("--weights", metavar="W,W...", help="Of the mixed levels.  [default: equal]")
 @click.option("--k", "-k", "--order", "k", metavar="K", help="The order.  [default: 2]")
-@click.option("--gains", is_flag=True, help="The table holds gains, not losses.")
-@click.option("--column", "columns", multiple=True, metavar="NAME", help="Keep only this column.")
+@click.option("--gains", is_flag=True, help="The table holds gains or returns, not losses.")
+@click.option("--column", "columns", multiple=True, metavar="NAME", help="Read only this column.")
 @click.option("--worst-case", is_flag=True, help="Give the probabilities that attain the risk.")
 @click.option("--credal", metavar="FILE", help="Write the credal set as a table of assessments.")
 @click.option("--portfolio", is_flag=True, help="Find the weights of least risk.")
@@ -34,7 +34,7 @@ _PARAMETERS = ("alpha", "lambda_", "beta", "weights", "k")
 @click.option("--regress", metavar="COLUMN", help="Fit this column by the others.")
 @click.option("-o", "--output", metavar="PICTURE", help="Draw the distribution of each loss.")
 @json_option
-@reading_options
+@table_options
 def command(file: str, as_json: bool, reading: "ReadOptions", **given: Any) -> None:
     """Give the statistic, risk, deviation, regret and error of each column of losses.
 
@@ -63,16 +63,12 @@ def command(file: str, as_json: bool, reading: "ReadOptions", **given: Any) -> N
     if given["credal"]:
         check_output(given["credal"], [file])
     measure = quadrangle(given["measure"], **_parameters(given))
-    table = read_scenarios(file, gains=given["gains"], reading=reading)
-    if given["columns"]:
-        places = list(dict.fromkeys(map(table.place, given["columns"])))
-        table = replace(
-            table, columns=tuple(table.columns[j] for j in places), losses=table.losses[:, places]
-        )
+    table = read_scenarios(file, gains=given["gains"], columns=given["columns"], reading=reading)
     portfolio = regression = None
     if given["portfolio"]:
         from ipbench.risk.optimise import least_risk_portfolio
 
+        table = table.positions()
         portfolio = least_risk_portfolio(table, measure, reading=reading, **limits)
         mixed = table.losses @ list(portfolio.weights.values())
         table = replace(table, columns=("portfolio",), losses=mixed[:, None])

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ipbench.cli.common import ANSWER_IS_NO, UNDECIDED, json_option, print_json, printable
-from ipbench.cli.reading import reading_options, share_in
+from ipbench.cli.reading import share_in, table_options
 
 if TYPE_CHECKING:
     from ipbench.tables import ReadOptions
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @click.option("-o", "--output", metavar="PICTURE", help="Draw the case of two uncertain costs.")
 @click.option("--max-edges", type=click.IntRange(1), default=20_000, show_default=True)
 @json_option
-@reading_options
+@table_options
 def command(
     model: str,
     costs: str | None,

@@ -4,17 +4,47 @@ from collections.abc import Sequence
 
 from ipbench.assessments.table import AssessmentTable
 from ipbench.cli.common import print_table, say, shown
-from ipbench.previsions.check import Change, Consistency, Stake
+from ipbench.display import counted, listed
+from ipbench.previsions.check import Change, Consistency, ExpertVerdict, Stake
+
+_MOST_OUTCOMES = 64
 
 
 def print_consistency(found: Consistency, table: AssessmentTable) -> None:
+    _print_verdict(found, table)
+    if found.experts:
+        say("", "Each expert alone:")
+        print_table((), [(one.expert, _expert_verdict(one)) for one in found.experts], indent=2)
+    if len(names := found.conflicting_experts) > 1:
+        say(f"The conflict is between the statements of {', '.join(names[:-1])} and {names[-1]}.")
+    elif names:
+        say(f"The conflict is among the statements of {names[0]}.")
+    if names and table.pool != "hull" and any(one.avoids_partial_loss for one in found.experts):
+        say("--pool hull keeps what any expert allows, instead of what all allow.")
+
+
+def _expert_verdict(one: ExpertVerdict) -> str:
+    if not one.avoids_partial_loss:
+        lines = f"line{'s' * (len(one.conflict) > 1)} {listed(one.conflict)}"
+        return f"incurs {'partial' if one.avoids_sure_loss else 'sure'} loss, on {lines}"
+    return (
+        "avoids sure loss" + {True: ", coherent", False: ", not coherent", None: ""}[one.coherent]
+    )
+
+
+def _print_verdict(found: Consistency, table: AssessmentTable) -> None:
     arithmetic = "exactly" if found.exact else "in floating point"
     if found.probabilities is None:
         say(f"Incurs sure loss (checked {arithmetic}).")
         _print_sure_loss(found, table)
         return
-    say(f"Avoids sure loss (checked {arithmetic}). These probabilities fit every statement:")
-    print_table((), [(name, shown(p)) for name, p in found.probabilities.items()], indent=2)
+    scope = "every statement" + " of one expert" * (table.pool == "hull")
+    say(f"Avoids sure loss (checked {arithmetic}). These probabilities fit {scope}:")
+    is_long = len(found.probabilities) > _MOST_OUTCOMES
+    rows = [(name, shown(p)) for name, p in found.probabilities.items() if p or not is_long]
+    print_table((), rows, indent=2)
+    if len(rows) < len(found.probabilities):
+        say(f"  and 0 for {counted(len(found.probabilities) - len(rows), 'other outcome')}")
     if found.partial_loss_stakes:
         say("", "Incurs partial loss: these stakes lose whenever one of their conditions holds.")
         _print_stakes(found.partial_loss_stakes)

@@ -1,0 +1,92 @@
+"""The outcomes that an event's text stands for: `a|b`, or words about variables."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from ipbench.arrays import Bools
+from ipbench.assessments import logic
+from ipbench.assessments.names import find_name
+from ipbench.errors import InputError
+
+
+@dataclass(frozen=True)
+class Variables:
+    """Each variable's values; None for one that is true or false.
+
+    The outcomes are all joint values. The last variable changes fastest, and true comes first.
+    """
+
+    values: Mapping[str, tuple[str, ...] | None]
+
+    def sizes(self) -> list[int]:
+        return [len(values) if values else 2 for values in self.values.values()]
+
+    def labels(self) -> list[str]:
+        return [f"{name} = {'/'.join(own)}" if own else name for name, own in self.values.items()]
+
+    def outcomes(self) -> tuple[str, ...]:
+        choices = (
+            [f"{name} = {value}" for value in values] if values else [name, f"not {name}"]
+            for name, values in self.values.items()
+        )
+        return tuple(map(" and ".join, product(*choices)))
+
+    def mask(self, atom: logic.Atom) -> Bools:
+        names, sizes = list(self.values), self.sizes()
+        place = find_name(atom.variable, names, "variable")
+        if (values := self.values[names[place]]) is None and atom.value is not None:
+            raise InputError(f"{names[place]!r} is true or false, and has no value {atom.value!r}")
+        if values and atom.value is None:
+            raise InputError(
+                f"{names[place]!r} needs a value, as in `{names[place]} = {values[0]}`"
+            )
+        shape = math.prod(sizes[:place]), sizes[place], math.prod(sizes[place + 1 :])
+        holds = np.zeros(shape, dtype=bool)
+        holds[:, find_name(atom.value or "", values, "value") if values else 0] = True
+        return holds.ravel()
+
+
+def members(text: str) -> list[str]:
+    """The names in `a|b`, or in `{a, b}`."""
+    if text.startswith("{") and text.endswith("}"):
+        text = text[1:-1].replace(",", "|").replace(";", "|")
+    return [part.strip() for part in text.split("|")]
+
+
+def parse_event(text: str, outcomes: Sequence[str], variables: Variables | None = None) -> Bools:
+    """The mask of an event. Without `variables`, the names in words are those of the outcomes."""
+    text = text.strip()
+    if variables is None or ("|" in text and set(members(text)) <= set(outcomes)):
+        try:
+            return _listed([text] if text in outcomes else members(text), outcomes)
+        except InputError:
+            if "|" in text or not logic.has_operator(text):
+                raise
+    event, condition = logic.parse(text)
+    if condition is not None:
+        raise InputError(f"{text!r} has a condition, and a plain event is needed here")
+
+    def outcome(atom: logic.Atom) -> Bools:
+        return _listed([atom.variable + f" = {atom.value}" * (atom.value is not None)], outcomes)
+
+    return logic.mask(event, variables.mask if variables else outcome)
+
+
+def _listed(names: Sequence[str], outcomes: Sequence[str]) -> Bools:
+    mask = np.zeros(len(outcomes), dtype=bool)
+    for j in (find_name(name, outcomes) for name in names):
+        if mask[j]:
+            raise InputError(f"the outcome {outcomes[j]!r} is repeated")
+        mask[j] = True
+    return mask
+
+
+def as_condition(mask: Bools) -> tuple[int, ...]:
+    """An event as the ascending indices of its outcomes. One that cannot happen is refused."""
+    if not mask.any():
+        raise InputError("this condition can never hold")
+    return tuple(np.flatnonzero(mask).tolist())

@@ -1,0 +1,98 @@
+"""Bounds on events in words: `event,lower,upper,given`. The outcomes are the variables' joint values."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ipbench.assessments import logic
+from ipbench.assessments.columns import (
+    ABSENT,
+    BOUNDS,
+    at_cell,
+    bounds_on_events,
+    read_bounds,
+    require_room,
+    row_labels,
+)
+from ipbench.assessments.events import Variables, as_condition
+from ipbench.assessments.names import Names
+from ipbench.assessments.original import Original
+from ipbench.assessments.table import AssessmentTable
+from ipbench.errors import InputError, TooLargeError
+from ipbench.tables.options import note
+from ipbench.tables.roles import Columns
+
+FORM = "events in words"
+MOST_JOINT_OUTCOMES = 2**16
+
+
+def read_words(columns: Columns, label: int) -> AssessmentTable:
+    table, bounds = columns.table, read_bounds(columns)
+    names, formulas = map(list, zip(*_parsed(columns, label), strict=True))
+    variables = _variables(columns, label, formulas)
+    if (count := math.prod(variables.sizes())) > MOST_JOINT_OUTCOMES:
+        raise TooLargeError(
+            f"these {len(variables.values)} variables have {count:,} joint outcomes, which is past "
+            f"the limit of {MOST_JOINT_OUTCOMES:,}",
+            table.file,
+        )
+    is_bare = all(isinstance(e, logic.Atom) and e.value is None and not c for e, c in formulas)
+    if is_bare and len(variables.values) > 1:
+        text = (
+            "read these as events that can happen together; if exactly one of them happens, "
+            "head the column `outcome`"
+        )
+        note(text, table.file, table.header_line)
+    require_room(2 * len(formulas), count)
+    events = np.array([logic.mask(event, variables.mask) for event, _ in formulas])
+    given = []
+    for i, (_, condition) in enumerate(formulas):
+        with at_cell(table, i, columns["given"]):
+            given.append(condition and as_condition(logic.mask(condition, variables.mask)))
+    more = {"given": tuple(given), "variables": variables, "original": Original(columns, BOUNDS)}
+    return bounds_on_events(
+        columns, FORM, variables.outcomes(), events, names, bounds, None, **more
+    )
+
+
+def _parsed(
+    columns: Columns, label: int
+) -> Iterator[tuple[str, tuple[logic.Formula, logic.Formula | None]]]:
+    """Each row's name, with its event and its condition."""
+    table, given, own = columns.table, columns["given"], columns["name"]
+    for i, name in enumerate(row_labels(columns, label)):
+        with at_cell(table, i, label):
+            event, condition = logic.parse(name)
+        if given is not None and (text := table.rows[i][given]) not in ABSENT:
+            with at_cell(table, i, given):
+                second, third = logic.parse(text)
+                if condition or third:
+                    raise InputError("this row has two conditions; join them with `and`")
+            name, condition = f"{name} given {text}", second
+        yield (own not in (None, label) and table.rows[i][own or 0]) or name, (event, condition)
+
+
+def _variables(
+    columns: Columns, label: int, formulas: list[tuple[logic.Formula, logic.Formula | None]]
+) -> Variables:
+    table, guarded = columns.table, not columns.table.options.literal_names
+    names, values = Names("variable", guarded), dict[int, Names | None]()
+    for i, pair in enumerate(formulas):
+        for formula, column in zip(pair, (label, columns["given"]), strict=True):
+            with at_cell(table, i, column):
+                for atom in logic.atoms(formula) if formula else ():
+                    fresh = None if atom.value is None else Names("value", guarded)
+                    own = values.setdefault(names.add(atom.variable), fresh)
+                    if (own is None) != (atom.value is None):
+                        raise InputError(f"{atom.variable!r} is used both with and without a value")
+                    if own and atom.value:
+                        own.add(atom.value)
+    for k, own in values.items():
+        if own and len(own.spellings) == 1:
+            other = "other" if own.spellings[0].lower() != "other" else "the rest"
+            note(f"{names.spellings[k]!r} has only one value, so {other!r} was added", table.file)
+            own.spellings.append(other)
+    return Variables(
+        {names.spellings[k]: tuple(own.spellings) if own else None for k, own in values.items()}
+    )

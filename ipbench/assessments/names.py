@@ -1,0 +1,60 @@
+"""The names of outcomes and variables: collect them, find one, and catch a misspelling."""
+
+import re
+from collections.abc import Sequence
+
+from ipbench.errors import InputError, unknown_name
+from ipbench.tables.labels import fold
+
+
+class Names:
+    """Names in the order in which they first appear. Letter case and spacing make no new name.
+
+    Where any new name is accepted, a misspelt one would silently become one more outcome or
+    variable. With `guarded`, a name that is one slip away from an earlier one is refused.
+    """
+
+    def __init__(self, kind: str, guarded: bool) -> None:
+        self.kind, self.guarded = kind, guarded
+        self.spellings: list[str] = []
+        self._places: dict[str, int] = {}
+
+    def add(self, name: str) -> int:
+        key = fold(name)
+        if key not in self._places:
+            for other, place in self._places.items() if self.guarded else ():
+                if _is_slip(key, other):
+                    raise InputError(
+                        f"is {name!r} a misspelling of {self.spellings[place]!r}, or the reverse? "
+                        f"If they are two {self.kind}s, use --literal-names"
+                    )
+            self._places[key] = len(self.spellings)
+            self.spellings.append(name)
+        return self._places[key]
+
+
+def _is_slip(one: str, other: str) -> bool:
+    """One letter added, dropped, changed or swapped, in names not numbered like `x1` or `team A`."""
+    if abs(len(one) - len(other)) > 1:
+        return False
+    start = next(
+        (k for k, pair in enumerate(zip(one, other, strict=False)) if pair[0] != pair[1]), None
+    )
+    start = min(len(one), len(other)) if start is None else start
+    a, b = one[start:], other[start:]
+    is_swap = len(a) > 1 and a == b[1::-1] + b[2:]
+    if not (is_swap or a[1:] == b[1:] or a[1:] == b or a == b[1:]):
+        return False
+    words = set(re.split(r"[ _]", one)) ^ set(re.split(r"[ _]", other))
+    is_numbered = any(c.isdigit() for c in a[:1] + b[:1]) or len(set("".join(words))) == 1
+    return not is_numbered and max(map(len, words), default=len(one)) >= (3 if is_swap else 4)
+
+
+def find_name(name: str, known: Sequence[str], kind: str = "outcome") -> int:
+    """The index of a name: as it is spelt or, failing that, in any letter case."""
+    if name in known:
+        return known.index(name)
+    alike = [j for j, other in enumerate(known) if fold(other) == fold(name)]
+    if len(alike) != 1:
+        raise InputError(unknown_name(kind, name, known))
+    return alike[0]

@@ -1,0 +1,184 @@
+"""Stated against implied bounds: as bars for any model, and as two curves for a p-box."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ipbench import drawing
+from ipbench.arrays import Floats
+from ipbench.assessments.forms import pbox
+from ipbench.assessments.queries import Queries
+from ipbench.assessments.table import AssessmentTable
+from ipbench.drawing import literal
+from ipbench.errors import InputError, LossError
+from ipbench.previsions.extend import extend_table
+from ipbench.previsions.model import Assessments, load_table
+from ipbench.previsions.point_sets import is_point_set
+from ipbench.tables import ReadOptions, Source
+from ipbench.tables.numbers import looks_numeric
+
+_MOST_NAMED_ROWS = 60
+_PALE = "#C9C9C9"
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """For each row, its pairs of bounds. `implied` is None if the statements incur a loss."""
+
+    names: list[str]
+    stated: Floats | None
+    implied: Floats | None
+    ranges: Floats
+
+
+def plot_bounds(
+    assessments: Assessments,
+    output: Source,
+    *,
+    prior_strength: Any = None,
+    pool: str | None = None,
+    reading: ReadOptions | None = None,
+) -> Path:
+    """Draw each statement's bounds as a bar, and inside it the bounds that all of them imply.
+
+    A model with no bounds of its own, such as a belief function, gets a bar for each outcome.
+    """
+    drawing.figure_format(output)
+    table = load_table(assessments, True, reading, prior_strength, pool)
+    rows = _rows(table)
+    count, is_event = len(rows.names), (rows.ranges >= 0).all() & (rows.ranges <= 1).all()
+    is_named, heights = count <= _MOST_NAMED_ROWS, np.arange(1, count + 1)
+    # Gambles in different units share the axis as parts of their own ranges.
+    start = 0 if is_event else rows.ranges[:, :1]
+    width = (
+        1
+        if is_event
+        else np.where(np.ptp(rows.ranges, axis=1) > 0, np.ptp(rows.ranges, axis=1), 1)[:, None]
+    )
+    with drawing.style():
+        figure = drawing.new_figure(6.8, 1.3 + (0.26 * count if is_named else 5))
+        axes = figure.subplots()
+        layers = (
+            ("stated", rows.stated, _PALE, 0.74),
+            ("implied", rows.implied, drawing.BLUE, 0.34),
+        )
+        for label, bounds, colour, thickness in layers:
+            if bounds is not None:
+                low, high = ((bounds - start) / width).T
+                look: Any = {
+                    "color": colour,
+                    "edgecolor": colour,
+                    "linewidth": 1.2 if is_named else 0.3,
+                }
+                axes.barh(
+                    heights, high - low, thickness if is_named else 1, low, label=label, **look
+                )
+        if is_named:
+            axes.set_yticks(heights, [literal(name, 44) for name in rows.names])
+            shown = rows.stated if rows.implied is None else rows.implied
+            for height, (low, high) in enumerate([] if shown is None else shown, 1):
+                text = f"{low:.3g}" if np.isclose(low, high) else f"{low:.3g} to {high:.3g}"
+                axes.text(
+                    1.02, height, text, va="center", size=8, transform=axes.get_yaxis_transform()
+                )
+        else:
+            axes.set_ylabel("row")
+        axes.use_sticky_edges = False
+        axes.update_datalim([(0, 1)] + [(1, 1)] * is_named)
+        axes.margins(x=0.01)
+        axes.set_ylim(count + 0.6, 0.4)
+        axes.set_xlabel(
+            "probability"
+            if is_event
+            else "expectation, from the gamble's least value (0) to its largest (1)"
+        )
+        axes.grid(axis="x")
+        _finish(figure, axes, table, rows)
+    return drawing.save_figure(figure, output)
+
+
+def plot_pbox(
+    assessments: Assessments,
+    output: Source,
+    *,
+    pool: str | None = None,
+    reading: ReadOptions | None = None,
+) -> Path:
+    """Draw the lower and upper distribution function of a p-box, as all its statements imply them."""
+    drawing.figure_format(output)
+    table = load_table(assessments, True, reading, None, pool)
+    if table.form != pbox.FORM:
+        raise InputError("two curves are drawn for a p-box only", table.file)
+    rows, places = _rows(table), table.gambles.sum(axis=1).astype(int) - 1
+    ascending = [table.outcomes[j] for j in np.argsort(-table.gambles.sum(axis=0), kind="stable")]
+    is_numeric = all(map(looks_numeric, ascending))
+    values = np.array(
+        [float(Fraction(v)) for v in ascending] if is_numeric else range(len(ascending))
+    )
+    room = 0.06 * (np.ptp(values) or 1)
+    ends = np.r_[values[0] - room, values, values[-1] + room]
+    with drawing.style():
+        figure = drawing.new_figure(6.4, 3.8)
+        axes = figure.subplots()
+        if rows.implied is not None:
+            curves = np.zeros((len(values), 2))
+            curves[places] = rows.implied
+            lower, upper = np.vstack([[0, 0], curves, [1, 1]]).T
+            axes.fill_between(ends, lower, upper, step="post", color="#DCECF5", linewidth=0)
+            axes.step(ends, upper, where="post", color=drawing.VERMILION, label="upper")
+            axes.step(ends, lower, where="post", color=drawing.BLUE, label="lower")
+        stated = np.array([table.lower, table.upper], dtype=float)
+        size = 4 if len(values) <= _MOST_NAMED_ROWS else 1
+        dots = np.tile(values[places], 2), stated.ravel()
+        axes.plot(
+            *dots, "o", color=drawing.BLACK, fillstyle="none", markersize=size, label="stated"
+        )
+        if not is_numeric:
+            axes.set_xticks(values, [literal(name, 14) for name in ascending])
+        axes.set(xlabel="value", ylabel="P(X ≤ value)", xlim=ends[[0, -1]], ylim=(-0.03, 1.03))
+        axes.grid()
+        _finish(figure, axes, table, rows)
+    return drawing.save_figure(figure, output)
+
+
+def _finish(figure: Any, axes: Any, table: AssessmentTable, rows: _Rows) -> None:
+    loss = ": these statements incur a loss" * (rows.implied is None)
+    axes.set_title(literal(Path(table.file).stem, 40) + loss)
+    figure.legend(loc="outside lower center", ncols=3)
+
+
+def _rows(table: AssessmentTable) -> _Rows:
+    has_stated = table.has_bounds and table.masses is None and len(table.lines) > 0
+    if has_stated:
+        names, gambles, events = list(table.names), table.gambles, table.events()
+        if table.experts:
+            pairs = zip(names, table.experts, strict=True)
+            names = [name if name == expert else f"{name} ({expert})" for name, expert in pairs]
+    else:
+        names, gambles = list(table.outcomes), np.eye(len(table.outcomes))
+        events = gambles >= 0
+    ranges = np.column_stack(
+        [
+            gambles.min(1, where=events, initial=np.inf),
+            gambles.max(1, where=events, initial=-np.inf),
+        ]
+    )
+    stated = np.array([table.lower, table.upper], dtype=float).T if has_stated else None
+    if stated is not None:
+        stated = np.where(np.isnan(stated), ranges, stated)
+    exact = is_point_set(table) or (table.exact is not None and gambles.size <= 2000)
+    numbers = (
+        table.numbers(exact)
+        if has_stated
+        else gambles.astype(int).astype(object if exact else float)
+    )
+    try:
+        found = extend_table(table, Queries(tuple(names), numbers, events), False, exact)
+    except LossError:
+        if stated is None:
+            raise
+        return _Rows(names, stated, None, ranges)
+    return _Rows(names, stated, np.array([(b.lower, b.upper) for b in found], dtype=float), ranges)
