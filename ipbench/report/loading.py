@@ -85,6 +85,24 @@ class Results:
         """What a failure is charged: the time limit, or the longest time seen if that is more."""
         return max([self.summary["max_seconds"].max(), *(run.timeout for _, run in self.runs)])
 
+    def experiments(self) -> dict[str, "Results"]:
+        """Each of the suite's experiments that has all its methods here, under its short labels.
+
+        Methods that have no LP, and so belong to no experiment, are kept in each.
+        """
+        found = {}
+        free = self.summary.loc[self.summary["lp"] == "", "label"]
+        for title, short in self.presentation.experiments.items():
+            if set(short) <= set(self.labels):
+                names = dict(zip(free, free, strict=True)) | dict(short)
+                summary = _relabelled(self.summary, names)
+                # An experiment's own settings are its norm, and get each method's usual look.
+                variant = summary.groupby(["method", "lp"])["label"].rank(method="dense") - 1
+                summary["options"] = variant.astype(int).astype(str)
+                rows = None if self.rows is None else _relabelled(self.rows, names)
+                found[title] = replace(self, summary=summary, rows=rows)
+        return found
+
     def without_sets(self) -> "Results":
         return replace(self, summary=self.summary[self.summary["group"] != NAMED_SETS])
 
@@ -93,7 +111,11 @@ class Results:
         if self.rows is None:
             raise InputError("this figure of named sets needs the rows, and not a summary")
         pooled = summarise_rows(self.rows.assign(family=NAMED_SETS), self.sizes)
-        return replace(self, summary=_points(pooled, self.sizes))
+        pooled = _points(pooled, self.sizes)
+        # The labels stay as they are, since an experiment may have shortened them.
+        own = self.rows.drop_duplicates("label")
+        names = dict(zip(labels(own), own["label"], strict=True))
+        return replace(self, summary=_relabelled(pooled, names))
 
 
 def load_results(
@@ -173,6 +195,11 @@ def _holds_results(file: Path) -> bool:
     return file.is_file() and all(
         word in _header(file) for word in (b"suite", b"family", b"seconds")
     )
+
+
+def _relabelled(frame: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
+    kept = frame[frame["label"].isin(names)]
+    return kept.assign(label=kept["label"].astype(str).map(names))
 
 
 def _metadata_or_none(path: str) -> list[Metadata]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ipbench.drawing import FORMATS, save_figure, style
+from ipbench.drawing import FORMATS, literal, save_figure, style
 from ipbench.errors import InputError, unknown_name
 from ipbench.protocol import DEFAULT_SUITE
 from ipbench.report.figures.layout import MOST_ROWS, along, overview
@@ -110,7 +110,30 @@ def _default_figures(results: Results) -> list[str]:
 def draw(
     results: Results, name: str, all_lines: bool = False, options: Options | None = None
 ) -> Iterator[Page]:
-    """The pages of one figure: one, unless there are more families than fit side by side."""
+    """The pages of one figure. Unless `all_lines` is set, each experiment gets its own."""
+    experiments = {} if all_lines or name == "sweep" else results.experiments()
+    known = {label for title in experiments for label in results.presentation.experiments[title]}
+    others = set(results.summary.loc[results.summary["lp"] != "", "label"]) - known
+    if len(experiments) < 1 + bool(others):
+        yield from _draw(results, name, all_lines, options)
+        return
+    for title, own in experiments.items():
+        for page in _draw(own, name, True, options):
+            figure, stem, omissions = page.figure, page.name, page.omissions
+            if len(experiments) > 1:
+                stem += "-" + re.sub(r"\W+", "-", title.lower())
+            if others:
+                omissions += (
+                    f"{len(others)} other methods are not drawn; choose some with --method",
+                )
+            for legend in figure.legends:
+                legend.set_title(literal(title.capitalize()), {"size": 10, "weight": "bold"})
+                figure.set_figheight(figure.get_figheight() + 0.22)
+            yield Page(stem, f"{page.title}, {title}", figure, omissions)
+
+
+def _draw(results: Results, name: str, all_lines: bool, options: Options | None) -> Iterator[Page]:
+    """One page, unless there are more families than fit side by side."""
     every_look = looks(results)
     shown = every_look if all_lines or name in ("winners", "sweep") else _legible(every_look)
     omissions = []
@@ -121,7 +144,7 @@ def draw(
         stem = f"{re.sub(r'[^A-Za-z0-9-]', '_', results.suite)[:40]}-{stem}"
     quantity = "iterations" if name == "iterations" else "seconds"
     options = replace(options or Options(), quantity=quantity)
-    title = figure_titles(results)[name]
+    title = _TITLES.get(name) or results.presentation.figures[name][0]
     figures, number = _figures(results, name, shown, options, omissions), 1
     while True:
         with style():

@@ -22,6 +22,8 @@ class Presentation:
     - `order` lists the names of families, methods and LPs that come first, in this order.
     - `main_families` share the first page of a figure, under these titles.
     - `figures` are the suite's own, by name: a title, and the size that runs along the x axis.
+    - `experiments` are sets of methods that belong in one picture, by title. Each maps the labels
+      in the results to shorter ones for the legend.
     - `lp_changes` are pairs of LPs, changed and unchanged, for the table `ablation`.
     - `claims(results)` judges published claims, and `claims_source` says whose they are.
     """
@@ -31,6 +33,7 @@ class Presentation:
     order: Sequence[str] = ()
     main_families: Mapping[str, str] = field(default_factory=dict)
     figures: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    experiments: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     lp_changes: Sequence[tuple[str, str]] = ()
     claims: Callable[[Any], list[Any]] | None = None
     claims_source: str = ""

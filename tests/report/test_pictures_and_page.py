@@ -2,6 +2,7 @@ import os
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 from ipbench import write_report
 from ipbench.registry.suites import Registry
+from ipbench.report import loading
 from ipbench.report.figures.lines import looks
 from ipbench.report.loading import load_results
 from ipbench.report.plot import draw
@@ -108,3 +110,23 @@ def test_a_wide_interval_stays_on_its_axis(tmp_path, family, figure):
     bottom, top = (axes.get_xlim(), axes.get_ylim())[along]
     assert 0 < bottom < low < 5.5e-3 < high < top
     assert high == pytest.approx(52.5e-3, rel=0.01)
+
+
+def test_each_experiment_gets_its_own_picture_in_the_methods_usual_colours(tmp_path, monkeypatch):
+    experiments = {
+        "then": {"simplex/P3:a=1": "simplex, old", "primal-dual/P3:a=1": "primal-dual"},
+        "right now": {"simplex/P3:a=2": "simplex"},
+        "absent": {"simplex/P3:a=2": "simplex", "simplex/D3": "dual"},
+    }
+    shown = replace(loading.presentation_of("sure-loss"), experiments=experiments)
+    monkeypatch.setattr(loading, "presentation_of", lambda _: shown)
+    labels = [*experiments["then"], *experiments["right now"], "auto"]
+    (results,) = load_results(save(make_rows(labels=labels), tmp_path / "rows.csv"))
+    for name in ("5", "profile"):
+        pages = list(draw(results, name))
+        legends = [page.figure.legends[0] for page in pages]
+        assert [page.name.partition("-")[2] for page in pages] == ["then", "right-now"]
+        assert [text.get_text() for text in legends[1].texts] == ["simplex", "auto"]
+        colours = [{h.get_color() for h in legend.legend_handles} for legend in legends]
+        assert colours[1] < colours[0]
+    assert len(list(draw(results, "5", all_lines=True))) == 1
