@@ -31,6 +31,7 @@ from ipbench.lp.kernels.simd import (
     total,
 )
 from ipbench.lp.simplex.endings import ABOVE, EMPTY, OPTIMAL, STUCK, Endings
+from ipbench.protocol import KernelCall
 
 # A value counts as negative below minus this. Rows and costs are of size about 1.
 _FEASIBLE = 1e-12
@@ -218,6 +219,12 @@ def _minimise_each(
         for place in range(found, most_tight):
             tight[k, place] = -1
     return endings, points, supports, tight, multipliers, pivots
+
+
+def kernels() -> list[KernelCall]:
+    """The compiled call, for compiling ahead of time."""
+    matrix = np.ones((2, 2))
+    return [(_minimise_each, (matrix, matrix, matrix, matrix, np.ones(2)))]
 
 
 class ManyObjectives:
