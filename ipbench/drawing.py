@@ -22,6 +22,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogFormatterMathtext, NullFormatter
 
+from ipbench.display import printable
 from ipbench.errors import InputError
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
@@ -87,7 +88,7 @@ def new_figure(width: float, height: float) -> Figure:
 
 def literal(text: object, longest: int = 48) -> str:
     """A user's text as a label: control characters spelt out, and the middle cut if too long."""
-    label = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+    label = printable(text)
     if len(label) > longest:
         tail = (longest - 1) // 2
         label = f"{label[: longest - 1 - tail]}…{label[len(label) - tail :]}"
@@ -107,7 +108,7 @@ def render(figure: Figure, format: str) -> bytes:
     """The content of the figure's file in one of `FORMATS`."""
     content = io.BytesIO()
     with style(), warnings.catch_warnings():
-        # A script that the font lacks shows as boxes, and stays text in SVG.
+        # Letters that the font lacks are drawn as boxes. An SVG file keeps them as text.
         warnings.filterwarnings("ignore", message="Glyph .* missing from")
         _label_log_axes(figure)
         figure.savefig(content, format=format, metadata=_METADATA[format])

@@ -16,7 +16,7 @@ from ipbench.bench.execute.reproduce import reproducing_command
 from ipbench.bench.execute.tally import CellResult, Tallies
 from ipbench.bench.plan.cells import plan_cells
 from ipbench.bench.plan.config import Config
-from ipbench.bench.plan.configfile import blaming, load_config
+from ipbench.bench.plan.configfile import load_config, locating_errors
 from ipbench.bench.plan.sets import SetStore, input_name
 from ipbench.errors import InputError
 from ipbench.registry.names import Choice
@@ -74,7 +74,7 @@ def run_benchmark(
     with ExitStack() as stack:
         # Plan: which methods meet which problems.
         sets = stack.enter_context(closing(SetStore(suite, say)))
-        with blaming(config.file):
+        with locating_errors(config.file):
             cells = plan_cells(config, suite, trial, sets.load)
         if not cells:
             raise InputError(sets.why_missing())

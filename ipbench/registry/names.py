@@ -81,7 +81,7 @@ def choose_methods(suite: Suite, text: str | Choice, runnable: bool = True) -> l
     if lp and not (methods := [one for one in methods if one.lp == lp_named(suite, lp)]):
         raise _no_such_pair(suite, name, lp)
     given = _settings(settings)
-    fitting = [m for m in methods if set(map(_fold, given)) <= set(map(_fold, m.options))]
+    fitting = [m for m in methods if set(map(fold_name, given)) <= set(map(fold_name, m.options))]
     fitting = fitting or [max(methods, key=lambda method: len(method.options))]
     for method in fitting:
         if runnable and not is_available(method):
@@ -125,10 +125,10 @@ def settings_in(text: str) -> dict[str, set[Value]]:
 
     def read(value: str) -> Value:
         number = _parse(float, value)
-        return _TRUTH_WORDS.get(value.lower(), _fold(value)) if number is None else number
+        return _TRUTH_WORDS.get(value.lower(), fold_name(value)) if number is None else number
 
     return {
-        _fold(key): set(map(read, values))
+        fold_name(key): set(map(read, values))
         for key, values in _settings(text.partition(":")[2]).items()
     }
 
@@ -142,15 +142,16 @@ def _no_such_pair(suite: Suite, name: str, lp: str) -> InputError:
     return InputError(f"{name} does not run on {lp_named(suite, lp)}. Choose from: {pairs}")
 
 
-def _fold(name: str) -> str:
+def fold_name(name: str) -> str:
+    """Names match in any letter case, with `_` for `-`, and with any kind of prime."""
     return name.strip().casefold().replace("_", "-").replace("′", "'").replace("’", "'")
 
 
 def _known(kind: str, name: str, known: Iterable[str]) -> str:
-    by_folded = {_fold(one): one for one in known}
-    if _fold(name) not in by_folded:
+    by_folded = {fold_name(one): one for one in known}
+    if fold_name(name) not in by_folded:
         raise InputError(unknown_name(kind, name.strip(), by_folded.values()))
-    return by_folded[_fold(name)]
+    return by_folded[fold_name(name)]
 
 
 def _settings(text: str) -> dict[str, list[str]]:
@@ -160,7 +161,7 @@ def _settings(text: str) -> dict[str, list[str]]:
         name, equals, value = map(str.strip, setting.partition("="))
         if not equals:
             raise InputError(f"write an option as name=value or name=[one,two], not {name!r}")
-        if _fold(name) in map(_fold, given):
+        if fold_name(name) in map(fold_name, given):
             raise InputError(f"the option {name!r} is given twice")
         is_list = value.startswith("[") and value.endswith("]")
         given[name] = [item.strip() for item in value[1:-1].split(",")] if is_list else [value]

@@ -3,7 +3,7 @@
 Each set gives the logarithm of new ÷ old time. A point's ratio is their geometric mean, with a
 Student interval that Bonferroni's rule widens for the number of ratios reported. Two runs of the
 same code also differ cell by cell, through memory layout and the like, in a way that more trials do
-not average out. That spread is estimated across the method's cells, and no error is less.
+not average out. That spread is estimated across the method's cells, and is the least error used.
 Every interval is then widened by the drift of the machine's own speed.
 """
 
@@ -22,12 +22,10 @@ from ipbench.tables import ReadOptions, Source
 
 THRESHOLD = 0.2
 
-# Fewer cells than this say nothing of their own spread.
+# The spread between a method's cells is estimated only from at least this many.
 _FEWEST_CELLS = 8
-# The median of fewer rows than this shows their own noise more than the machine's.
+# A trial shows the machine's speed only if it has at least this many rows.
 _FEWEST_ROWS = 16
-# Drift is common to all the ratios, so its allowance does not grow with their number.
-_DRIFTS = 1.0
 # The standard deviation of a normal distribution, in median absolute deviations.
 _SD_PER_MAD = 1.4826
 
@@ -136,7 +134,7 @@ def _paired(old: Results, new: Results) -> pd.DataFrame:
 
 def _controlled(pairs: pd.DataFrame, old: Results, control: str) -> tuple[pd.DataFrame, float]:
     """The pairs relative to the control, and its own ratio. It keeps only its failures."""
-    is_control = pairs["label"].isin(matching(control, "method", old.labels, [old.suite]))
+    is_control = pairs["label"].isin(matching(control, "method", old.labels, [old.suite], {}))
     logs = pairs["log"].where(is_control)
     if logs.isna().all():
         raise InputError(f"the control {control} has no set that both files solve")
@@ -182,7 +180,7 @@ def _ratio(results: Results, point: dict, risk: float, threshold: float) -> Rati
         if point["pairs"] > 1
         else math.nan
     )
-    ratio, reach = math.exp(point["log"]), math.exp(min(half + _DRIFTS * point["drift"], 50))
+    ratio, reach = math.exp(point["log"]), math.exp(min(half + point["drift"], 50))
     low, high = ratio / reach, ratio * reach
     verdict = "slower" if low > 1 + threshold else "faster" if high < 1 / (1 + threshold) else ""
     family = point["family"] if isinstance(point["family"], str) else None

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
+from ipbench.display import printable
 from ipbench.report.ratios import Estimate, digits
 
 
@@ -71,7 +72,7 @@ class Listing:
 def shown(entry: Entry) -> str:
     if isinstance(entry, float):
         return "" if math.isnan(entry) else digits(entry)
-    return _one_line(str(entry))
+    return printable(str(entry))
 
 
 def number(entry: Entry) -> float:
@@ -83,7 +84,7 @@ def number(entry: Entry) -> float:
 
 def markdown_text(text: str) -> str:
     # An underscore inside a word is not emphasis, and reads better unescaped.
-    return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", _one_line(text))
+    return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
 
 
 def markdown(listing: Listing) -> str:
@@ -96,7 +97,7 @@ def latex(listing: Listing) -> str:
     """A `tabular`. It needs no package, unless it is `for_paper`."""
 
     def escape(text: str) -> str:
-        return _one_line(text).translate(_LATEX)
+        return printable(text).translate(_LATEX)
 
     def stacked(heading: str) -> str:
         first, *more = map(escape, re.split("[/:,]", heading))
@@ -119,11 +120,3 @@ def latex(listing: Listing) -> str:
     remark = [r"% Needs \usepackage{booktabs}. " + escape(listing.caption)] * listing.for_paper
     lines = [rf"\begin{{tabular}}{{{columns}}}", top, head, middle, *body, bottom, r"\end{tabular}"]
     return "\n".join([*remark, *lines, ""])
-
-
-def _one_line(text: str) -> str:
-    return (
-        text
-        if text.isprintable()
-        else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-    )

@@ -14,11 +14,11 @@ from typing import TypeAlias
 import pandas as pd
 
 from ipbench.errors import InputError, unknown_name
-from ipbench.registry.names import choose_families, choose_methods, settings_in
+from ipbench.registry.names import choose_families, choose_methods, fold_name, settings_in
 from ipbench.registry.suites import Registry
 from ipbench.report.presentation import Presentation, presentation_of
 from ipbench.results.columns import BEFORE_SIZES, INPUT_PREFIX, METHOD, SET_PREFIX
-from ipbench.results.metadata import ForeignResults, Metadata, read_metadata
+from ipbench.results.metadata import ForeignResults, Metadata, NewerFormat, read_metadata
 from ipbench.results.parsing import ResultFile, parse_results
 from ipbench.results.summary import labels, summarise_rows
 from ipbench.tables import ReadingNote, ReadOptions, Source
@@ -139,7 +139,10 @@ def load_results(
             files[k] = _asked_for(files[k], metadata[k][0])
     for file in files:
         file.frame["label"] = _labels(file.frame)
-    files = _keep(_keep(files, "label", methods, "method"), "family", families, "family")
+    defaults = {
+        key: value for runs in metadata for run in runs for key, value in run.defaults.items()
+    }
+    files = _keep(_keep(files, "label", methods, defaults), "family", families, defaults)
     by_suite: dict[str, list[tuple[ResultFile, list[Metadata]]]] = {}
     for runs, file in zip(metadata, files, strict=True):
         for suite, frame in file.frame.groupby("suite", observed=True):
@@ -179,7 +182,7 @@ def newest_results(all_published: bool = False) -> Sequence[Source]:
             if files and all_published:
                 return list(dict.fromkeys(papers + files))
             files = papers[:1] or files
-        # Rows say more than a summary, which is always the newer of the two.
+        # Prefer rows to a summary made from them, although the summary is newer.
         files = [file for file in files if b",mean_seconds," not in _header(file)] or files
         if files:
             return [LatestRun(max(files, key=lambda file: file.stat().st_mtime_ns))]
@@ -205,6 +208,8 @@ def _relabelled(frame: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
 def _metadata_or_none(path: str) -> list[Metadata]:
     try:
         return read_metadata(path)
+    except NewerFormat:
+        raise
     except ForeignResults as error:
         note("this is not the metadata of a run, and was left out", str(error.file))
         return []
@@ -239,17 +244,20 @@ def _labels(frame: pd.DataFrame) -> pd.Categorical:
 
 
 def _keep(
-    files: list[ResultFile], column: str, names: Sequence[str], kind: str
+    files: list[ResultFile], column: str, names: Sequence[str], defaults: dict[str, str]
 ) -> list[ResultFile]:
     if not names:
         return files
     known = sorted({value for file in files for value in file.frame[column].unique()})
     suites = {suite for file in files for suite in file.frame["suite"].unique()}
-    chosen = [value for name in names for value in matching(name, kind, known, suites)]
+    kind = "method" if column == "label" else column
+    chosen = [value for name in names for value in matching(name, kind, known, suites, defaults)]
     return [replace(file, frame=file.frame[file.frame[column].isin(chosen)]) for file in files]
 
 
-def matching(name: str, kind: str, known: Sequence[str], suites: Iterable[str]) -> list[str]:
+def matching(
+    name: str, kind: str, known: Sequence[str], suites: Iterable[str], defaults: dict[str, str]
+) -> list[str]:
     """The `known` methods or families that a name picks.
 
     It picks itself, and whatever adds an LP or options to it. `set:GLOB` picks named sets. Any other
@@ -266,22 +274,25 @@ def matching(name: str, kind: str, known: Sequence[str], suites: Iterable[str]) 
                 choose_methods(own, name, False) if kind == "method" else choose_families(own, name)
             )
             found += set(map(str, chosen)) & set(known)
-    if not (found := found or [value for value in known if _is_spelt(value, name)]):
+    if not (found := found or [value for value in known if _is_spelt(value, name, defaults)]):
         raise InputError(unknown_name(kind, name, known))
     return found
 
 
-def _is_spelt(label: str, name: str) -> bool:
-    """For a plugin's method, whose options are not known here: whether `name` has just its settings."""
-    (head, has), (asked_head, asked) = (
-        (text.partition(":")[0].casefold().replace("_", "-"), settings_in(text))
-        for text in (label, name)
+def _is_spelt(label: str, name: str, defaults: dict[str, str]) -> bool:
+    """Whether `name` chooses a plugin's method, of whose options only the recorded defaults are known."""
+    pair, asked_pair = label.partition(":")[0], fold_name(name.partition(":")[0])
+    owner = pair.replace("/", " ") + " "
+    unset = (
+        f"{key.removeprefix(owner)}={value}"
+        for key, value in defaults.items()
+        if key.startswith(owner)
     )
-    return (
-        asked_head in (head, head.partition("/")[0])
-        and has.keys() == asked.keys()
-        and all(has[key] <= asked[key] for key in has)
-    )
+    usual = settings_in(":" + ",".join(unset))
+    has, asked = usual | settings_in(label), usual | settings_in(name)
+    if asked_pair not in (fold_name(pair), fold_name(pair.partition("/")[0])):
+        return False
+    return has.keys() == asked.keys() and all(has[key] <= asked[key] for key in has)
 
 
 def _combine(suite: str, parts: list[tuple[ResultFile, list[Metadata]]]) -> Results:
@@ -337,7 +348,7 @@ def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _once(rows: pd.DataFrame, sizes: Sequence[str]) -> pd.DataFrame:
-    """Each method on each set once, so that a repeat neither narrows an interval nor hides a fault."""
+    """Drop repeated rows, which would narrow an interval. Of two, the failure is the one kept."""
     keys = ["family", *sizes, "trial", "seed", "label"]
     if not rows.duplicated(keys).any():
         return rows

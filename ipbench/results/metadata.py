@@ -17,6 +17,10 @@ class ForeignResults(InputError):
     """A file that ipbench did not write, or that this run must not add to. It is left alone."""
 
 
+class NewerFormat(ForeignResults):
+    """Results that a later version of ipbench wrote."""
+
+
 @dataclass
 class Metadata:
     """What is known of the rows in one results file.
@@ -82,14 +86,16 @@ def machine_changes(old: Mapping[str, Any], new: Mapping[str, Any], any_host: bo
 
 
 def metadata_path(results: Source) -> Path:
-    path = Path(results)
-    is_table = path.suffix.lower() in (".csv", ".tsv", ".tab", ".txt", ".xlsx")
-    return path.with_name(f"{path.stem if is_table else path.name}.json")
+    """`NAME.json`. A run whose file does not end in .csv keeps that ending, as in `NAME.txt.json`."""
+    path = Path(os.fspath(results).rpartition("#")[0] if ".xlsx#" in str(results) else results)
+    whole = path.with_name(f"{path.name}.json")
+    is_table = path.suffix.lower() in (".tsv", ".xlsx") and not whole.exists()
+    return path.with_suffix(".json") if is_table or path.suffix.lower() == ".csv" else whole
 
 
 def read_metadata(results: Source) -> list[Metadata]:
     """One entry, or several for a summary of several files, or none if there is no JSON file."""
-    path = metadata_path(os.fspath(results).partition(".xlsx#")[0])
+    path = metadata_path(results)
     if not path.is_file():
         return []
     try:
@@ -98,7 +104,7 @@ def read_metadata(results: Source) -> list[Metadata]:
             return [_checked(entry) for entry in content.get("joined", [content])]
     except (ValueError, TypeError, KeyError, RecursionError):
         raise ForeignResults("this file is not one that ipbench wrote", path) from None
-    raise InputError(f"format {version} needs a newer version of ipbench", path)
+    raise NewerFormat(f"format {version} needs a newer version of ipbench", path)
 
 
 def metadata_text(entries: Sequence[Metadata]) -> str:

@@ -1,4 +1,4 @@
-"""From rows to points. A cell is a family at one size, and a point is one method in one cell.
+"""Summarise rows. A cell is a family at one size, and a point is one method in one cell.
 
 Times and iterations are those of the rows with status `ok`. The other rows are counted by status
 in the same point, so that whatever shows a mean can also show what it leaves out.

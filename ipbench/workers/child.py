@@ -87,7 +87,7 @@ def _write(data: bytes, flush: bool = True) -> None:
             if flush:
                 _to_parent.flush()
         except OSError:
-            os._exit(1)  # The parent has gone, and nobody is left to tell.
+            os._exit(1)  # The parent has exited.
 
 
 def _take_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
@@ -108,7 +108,7 @@ def _prepare_to_be_killed(parent: int) -> None:
 
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     with suppress(OSError):
-        # When memory runs out, Linux is to take this process and spare its parent.
+        # When memory runs out, Linux should kill this process and not its parent.
         Path("/proc/self/oom_score_adj").write_text("1000")
 
 

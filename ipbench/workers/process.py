@@ -1,4 +1,4 @@
-"""The operating system's side of a worker: starting it, hearing it, weighing it and killing it."""
+"""The operating system's side of a worker: start it, read its output, measure its memory and kill it."""
 
 import os
 import signal
@@ -29,11 +29,11 @@ _START = (
 # The guard waits on a pipe that only the parent holds. However the parent ends, the pipe closes,
 # and the guard kills the worker's group, even one that is stuck in compiled code.
 _GUARD = 'read _; kill -s KILL -- "-$0"'
-# After progress messages the listener rests, so that a talkative worker does not wake it, and
-# lose its own core, for every one.
+# The reading thread pauses after progress messages. Waking it for each one would take processor
+# time from the worker that is being timed.
 _REST_SECONDS = 0.005
-# Finding a worker's own children means reading the whole table of processes.
-_CENSUS_SECONDS = 0.5
+# Finding a worker's children reads the whole table of processes, so it is done only this often.
+_RESCAN_SECONDS = 0.5
 
 
 class Process:
@@ -64,7 +64,7 @@ class Process:
         self._killing = threading.Lock()
         self._killed = False
         self._family: list[Any] = []
-        self._next_census = 0.0
+        self._next_scan = 0.0
 
     @property
     def exit_code(self) -> int | None:
@@ -90,11 +90,11 @@ class Process:
         """The memory that the worker and its own children hold."""
         import psutil
 
-        if time.monotonic() >= self._next_census:
+        if time.monotonic() >= self._next_scan:
             with suppress(psutil.Error):
                 worker = psutil.Process(self.pid)
                 self._family = [worker, *worker.children(recursive=True)]
-            self._next_census = time.monotonic() + _CENSUS_SECONDS
+            self._next_scan = time.monotonic() + _RESCAN_SECONDS
         total = 0
         for member in self._family:
             with suppress(psutil.Error):

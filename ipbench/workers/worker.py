@@ -19,7 +19,7 @@ from ipbench.workers.process import Process
 
 Result = TypeVar("Result")
 
-# How often the deadline, the memory and the worker's life are looked at.
+# How often to check the deadline, the memory and whether the worker is alive.
 _WATCH_SECONDS = 0.05
 
 
@@ -112,7 +112,8 @@ class Worker:
         timeout, deadline, next_watch = math.inf, math.inf, 0.0
         loss: WorkerLost | None = None
         while True:
-            # Judged before listening: a parent that was itself held up first hears what came.
+            # Check the deadline before reading. If the parent was held up, a waiting message
+            # may still move it.
             overdue = time.monotonic() > deadline
             for kind, body in process.hear(0 if loss else _WATCH_SECONDS):
                 value = pickle.loads(body)

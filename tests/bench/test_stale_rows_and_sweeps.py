@@ -50,6 +50,7 @@ def test_a_sweep_runs_each_value_and_bare_commands_see_only_the_latest_run(toy, 
     assert seen() == [(f"normal:shift={s}.0", o, 2) for s in (2, 10) for o in options]
     assert len(seen("results/toy.csv")) == 7
     assert {row[1] for row in seen("--method", "SCAN:Pause=[0.00010,.00002]")} == set(options[1:])
+    assert {row[1] for row in seen("--method", "scan/a:pause=[0,1e-4]")} == set(options[::2])
     by_pause, by_shift = draw(*load_results("results/toy.csv"), "sweep")
     assert np.allclose(by_pause.figure.axes[0].lines[0].get_xdata(), [0, 2e-5, 1e-4])
     assert list(by_shift.figure.axes[0].lines[0].get_xdata()) == [2, 10]

@@ -95,7 +95,7 @@ def _events_of(future: Any) -> list[Event]:
 
 
 class _Batch:
-    """What a Dask worker calls. As one object, its tuples are not taken for Dask's own tasks."""
+    """What a Dask worker calls. It is an object because Dask would take plain tuples for tasks."""
 
     def __init__(self, token: str, job: Job, tasks: Sequence[Task]) -> None:
         self.token, self.job, self.tasks = token, job, tasks
@@ -112,7 +112,7 @@ class _Batch:
 
 
 class _Lease:
-    """A supervisor on a node, watched so that it ends with the command that wanted it."""
+    """A `Supervisor` on a Dask worker. It closes when its run is cancelled or goes quiet."""
 
     def __init__(self, key: tuple[str, int], job: Job) -> None:
         self.supervisor = Supervisor(job)

@@ -25,7 +25,7 @@ class Pool(Protocol):
         """Run every batch. `batches` and `emit` are never entered by two threads at once."""
 
     def close(self) -> None:
-        """Leave no worker behind."""
+        """End every worker."""
 
 
 def make_job(config: Config, registry: Registry) -> Job:
@@ -119,7 +119,7 @@ class LocalPool:
             supervisor.close()
 
     def _serve(self, batches: Iterator[Sequence[Task]], emit: Emit) -> None:
-        """Takes the supervisor that was used last, so that no more workers start than are needed."""
+        """Reuse the worker that ran last, so that no more workers start than are needed."""
         while True:
             with self._turn:
                 if (batch := next(batches, None)) is None:

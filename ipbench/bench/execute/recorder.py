@@ -10,6 +10,7 @@ from tqdm import tqdm
 
 from ipbench.bench.execute.tally import Tallies
 from ipbench.bench.messages import Event, Row
+from ipbench.display import printable
 from ipbench.errors import InputError
 from ipbench.registry.names import Choice
 from ipbench.registry.programs import Program
@@ -31,7 +32,7 @@ class NoticePrinter:
         self._said: set[str] = set()
 
     def __call__(self, text: str) -> None:
-        self.relay("ipbench: " + "".join(c if c.isprintable() else "?" for c in text))
+        self.relay(f"ipbench: {printable(text)}")
 
     def relay(self, text: str) -> None:
         if self._enabled and text not in self._said and len(self._said) < _MOST_NOTICES:

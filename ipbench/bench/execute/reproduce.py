@@ -53,6 +53,6 @@ def command_line(*words: object) -> str:
 
 
 def _relative(path: str) -> str:
-    """Results get published, so a path below the working folder does not name what lies above."""
+    """A path inside the working folder is made relative, since results may be published."""
     below = Path(path).is_absolute() and Path(path).is_relative_to(Path.cwd())
     return os.path.relpath(path) if below else path

@@ -22,7 +22,7 @@ from ipbench.bench.gate.versions import Version, importing_from, opened
 from ipbench.bench.messages import Event, Job, Notice, Outcome, Row, Task
 from ipbench.bench.plan.cells import plan_cells
 from ipbench.bench.plan.config import Config
-from ipbench.bench.plan.configfile import blaming, load_config
+from ipbench.bench.plan.configfile import load_config, locating_errors
 from ipbench.bench.plan.flags import Flags, configure
 from ipbench.bench.plan.sets import SetStore
 from ipbench.errors import InputError
@@ -197,7 +197,7 @@ def _config(
 
 def _tasks(config: Config, suite: Suite, sets: SetStore) -> list[Task]:
     """The problems are made here, once, so that a change to a family cannot make them differ."""
-    with blaming(config.file):
+    with locating_errors(config.file):
         cells = plan_cells(config, suite, None, sets.load)
     if sets.missing:
         raise InputError(sets.why_missing())

@@ -1,4 +1,4 @@
-"""Find a config by name or path, read it, and place its errors in the file."""
+"""Find a config by name or path, read it, and report the line of any error in it."""
 
 import os
 import re
@@ -33,7 +33,7 @@ def load_config(
         raise InputError(
             f"not valid TOML: {_PLACE.sub('', str(error))}", file, line, column
         ) from None
-    with blaming(file, text):
+    with locating_errors(file, text):
         check_keys(table, CHECKS)
         table.setdefault("suite", suite or DEFAULT_SUITE)
         table["parts"] = CHECKS["parts"]("parts", table.get("parts", ()))
@@ -65,7 +65,7 @@ def shipped_configs(suite: str) -> dict[str, Path]:
 
 
 @contextmanager
-def blaming(file: str | None, text: str | None = None) -> Iterator[None]:
+def locating_errors(file: str | None, text: str | None = None) -> Iterator[None]:
     """Give a bad setting the file and line that it came from."""
     try:
         yield

@@ -8,7 +8,12 @@ from typing import Any
 
 from ipbench.bench.plan.cells import block_families, block_methods
 from ipbench.bench.plan.config import Config
-from ipbench.bench.plan.configfile import DEFAULT_CONFIG, blaming, load_config, shipped_configs
+from ipbench.bench.plan.configfile import (
+    DEFAULT_CONFIG,
+    load_config,
+    locating_errors,
+    shipped_configs,
+)
 from ipbench.errors import InputError, unknown_name
 from ipbench.protocol import Family, Method, Suite
 from ipbench.registry.names import (
@@ -81,7 +86,7 @@ def _with_methods(config: Config, flags: Flags, suite: Suite, added: list[Choice
     if flags.methods:
         wanted = methods_on_lps(suite, flags.methods, flags.lps)
         return _narrowed(suite, config.blocks(), "methods", wanted, choose_methods)
-    with blaming(config.file):
+    with locating_errors(config.file):
         blocks = [block | {"methods": block_methods(suite, block)} for block in config.blocks()]
     blocks = _joined(blocks, "methods", added)
     if not flags.lps:
@@ -97,7 +102,7 @@ def _with_problems(
 ) -> list[Block]:
     """`--family`, `--set` and `--input` replace all the problems that the config names."""
     if not (flags.families or flags.sets or flags.inputs):
-        with blaming(config.file):
+        with locating_errors(config.file):
             blocks = [block | {"families": block_families(suite, block)} for block in blocks]
         return _joined(blocks, "families", added)
     wanted = [family for text in flags.families for family in choose_families(suite, text)]

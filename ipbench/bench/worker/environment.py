@@ -1,4 +1,4 @@
-"""Describe the machine and the code, so that results from others are never mixed in unseen."""
+"""Describe the machine and the code, so that results from different ones are not mixed by accident."""
 
 import hashlib
 import os

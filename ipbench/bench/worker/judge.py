@@ -1,4 +1,4 @@
-"""Decide a row's status. Nothing that a method returns is believed, or allowed to raise."""
+"""Decide a row's status. The verifier checks every answer, and no answer, however odd, can raise."""
 
 import numbers
 import reprlib
@@ -47,7 +47,7 @@ def failure(error: BaseException, during: str = "") -> Outcome:
 
 
 def one_line(value: object) -> str:
-    """Anyone's text as one short printable line, since a row of results is one line."""
+    """Any value as short printable text without line breaks, so that a row stays on one line."""
     try:
         text = "" if value is None else str(value)[:_LONGEST_TEXT]
     except Exception:

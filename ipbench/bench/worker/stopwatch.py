@@ -13,7 +13,7 @@ from numba.core import event
 from ipbench.bench.messages import Notice
 from ipbench.workers.child import restart_clock, send
 
-# For making a problem, compiling and verifying, which the method's time limit leaves out.
+# The limit in seconds on making a problem, compiling and verifying. A method's own leaves these out.
 UNTIMED_LIMIT = 3600.0
 # Added before a worker is killed, for imports in a first call. The limit itself is applied to the
 # timed solve afterwards.
@@ -45,7 +45,7 @@ class Stopwatch(event.Listener):
 
     def time(self, solve: Callable[[Any], Any], problem: Any) -> tuple[Any, float]:
         """The answer and the seconds of the second solve. Each has its own copy of the problem."""
-        # The first copy stays alive, so that the second cannot have its address either.
+        # Keep the first copy alive, so that a method cannot recognise the second by its address.
         first = _copy(problem)
         started = self._arm()
         try:

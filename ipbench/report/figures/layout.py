@@ -12,7 +12,7 @@ from ipbench.report.loading import Results
 # Eight rows are legible on a printed page, and this many names along an axis.
 MOST_ROWS = 8
 _MOST_LISTED = 24
-# These columns stand beside the sizes, so their names are ones that no size can have.
+# Extra columns beside the sizes. Their names have spaces, so they cannot clash with a size's.
 AT, TICK, ROW = "Place on the x axis", "Tick label", "Row title"
 
 
