@@ -1,9 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+SCRATCH ?= $(VENV)
+TESTS ?= -n 2
 IPBENCH := $(BIN)/ipbench
 
-.PHONY: demo test lint bench reproduce
+.PHONY: demo test test-lowest test-python lint bench reproduce
 
 # The main job: time the methods on a small grid, and draw Figures 5 and 6 into results/.
 demo: $(VENV)/installed
@@ -12,6 +14,18 @@ demo: $(VENV)/installed
 
 test: $(VENV)/installed-dev
 	$(BIN)/pytest -q -n 2
+
+# The tests with each direct dependency at the lowest version that pyproject.toml allows.
+# The lowest versions have wheels only for the oldest Pythons, so PYTHON should be 3.11.
+test-lowest: RESOLUTION := lowest-direct
+# The tests with the newest dependencies on another Python: `make test-python PYTHON=python3.14`.
+test-python: RESOLUTION := highest
+test-lowest test-python: $(VENV)/installed-dev
+	$(BIN)/uv venv --quiet --clear --python $(PYTHON) $(SCRATCH)/$@
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(SCRATCH)/$@ \
+		--resolution $(RESOLUTION) --editable ".[cluster]"
+	$(BIN)/uv pip install --quiet --python $(SCRATCH)/$@ hypothesis pytest pytest-xdist
+	$(SCRATCH)/$@/bin/pytest -q $(TESTS)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
