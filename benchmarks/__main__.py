@@ -9,6 +9,7 @@ from ipbench.workers.process import THREAD_VARIABLES
 
 NAMES = (
     "sure_loss",
+    "first_run",
     "generate",
     "scale",
     "harness",

@@ -26,6 +26,7 @@ from .errors import TooLargeError as TooLargeError
 from .errors import UndecidedError as UndecidedError
 from .odds.gains import SureGains as SureGains
 from .odds.gains import find_sure_gains as find_sure_gains
+from .precompile import compile_kernels as compile_kernels
 from .previsions.bars import plot_bounds as plot_bounds
 from .previsions.bars import plot_pbox as plot_pbox
 from .previsions.capacity import Capacity as Capacity

@@ -19,7 +19,7 @@ from ipbench.errors import InputError, LossError, UndecidedError, unknown_name
 from ipbench.version import __version__
 
 _SECTIONS = {
-    "Benchmark methods": ("generate", "run", "list", "conform", "gate"),
+    "Benchmark methods": ("generate", "run", "list", "conform", "gate", "compile"),
     "Read benchmark results": ("plot", "summary", "report", "compare"),
     "Ask about your own assessments": ("check", "extend", "decide", "credal", "capacity", "odds"),
     "Ask about your own models and data": ("calibrate", "robust", "risk", "diagnose"),

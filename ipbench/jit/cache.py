@@ -32,6 +32,13 @@ def cache_folder() -> Path | None:
         return None
 
 
+def cached_kernels() -> set[Path]:
+    folder = cache_folder()
+    with suppress(OSError):
+        return set(folder.glob("*.kernel")) if folder else set()
+    return set()
+
+
 def can_keep_kernels() -> bool:
     """Whether a small file can be written to the cache now."""
     folder = cache_folder()

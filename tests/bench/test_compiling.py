@@ -1,7 +1,9 @@
 """Compiling before a run, on several cores."""
 
+import json
 import os
 import pickle
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,6 +12,7 @@ import pytest
 from ipbench import jit
 from ipbench.bench.execute import compiling
 from ipbench.lp.kernels import simd
+from ipbench.registry import plugins
 from ipbench.registry.suites import choose_method
 from ipbench.sureloss.suite import SUITE
 
@@ -51,3 +54,22 @@ def test_a_method_lists_exactly_the_types_with_which_it_calls_its_kernels(name):
         assert SUITE.verify(gambles, method.solve(gambles, **options)) is None
     for function, arguments in (*method.kernels(**options), *SUITE.kernels()):
         assert tuple(map(function.typeof_pyval, arguments)) in function.signatures
+
+
+def test_the_compile_command_fills_the_cache_once(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("IPBENCH_CACHE_DIR", str(tmp_path / "kernels"))
+    monkeypatch.setattr(plugins, "_in_session", [])
+    monkeypatch.setattr(plugins, "_destination", plugins._in_session)
+    calls = [(simd.padded, (np.int16(1),)), (simd.padded, (np.uint8(1),))]
+    plugins.register_suite(replace(SUITE, name="mine", methods=(), kernels=lambda: calls))
+    assert json.loads(cli("compile", "--suite", "mine", "--json").stdout)["compiled"] == 2
+    assert jit.not_yet_cached(calls) == []
+    assert "already" in cli("compile", "--suite", "mine").stdout
+
+
+def test_the_compile_command_refuses_a_cache_that_it_cannot_write(cli, tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("IPBENCH_CACHE_DIR", str(tmp_path / "file" / "kernels"))
+    result = cli("compile")
+    assert result.exit_code == 2
+    assert "IPBENCH_CACHE_DIR" in result.stderr
