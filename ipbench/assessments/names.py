@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from ipbench.errors import InputError, unknown_name
-from ipbench.tables.labels import fold
+from ipbench.tables.labels import fold, name_key
 
 
 class Names:
@@ -20,7 +20,7 @@ class Names:
         self._places: dict[str, int] = {}
 
     def add(self, name: str) -> int:
-        key = fold(name)
+        key = name_key(name)
         if key not in self._places:
             for other, place in self._places.items() if self.guarded else ():
                 if _is_slip(key, other):

@@ -24,6 +24,7 @@ from ipbench.tables.table import Table
 
 _LABELS = ("event", "outcome", "value")
 _AMOUNTS = ("mass", "possibility", "count")
+_KEYWORDS = (*KEYWORDS, "event", "outcome", "possibility")
 _SIDES = {"lo": "lower", "low": "lower", "hi": "upper", "high": "upper", "p": "probability"}
 
 
@@ -43,7 +44,7 @@ def read_assessments(
     if is_npy(source):
         found = from_array(os.fspath(source), read_npy(source), exact)
     elif is_in_memory(source) or isinstance(source, str | os.PathLike):
-        table = read_table(source, options, keywords=KEYWORDS, may_be_empty=True)
+        table = read_table(source, options, keywords=_KEYWORDS, may_be_empty=True)
         found = from_table(table, exact, prior_strength)
     else:
         raise InputError("assessments are a file's path, a DataFrame, or from make_assessments")

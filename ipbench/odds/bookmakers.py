@@ -15,7 +15,7 @@ from ipbench.tables.roles import plain
 # The highest or average price over the market, which no one bookmaker offers.
 _SUMMARY = re.compile(
     r"(max|avg|bbmx|bbav)c?|(market )?(max(imum)?|min(imum)?|avg|average|mean|median|best|highest"
-    r"|consensus|fair)( odds| price)?"
+    r"|consensus|fair|totals?|sum)( odds| price)?"
 )
 _EXCHANGE = re.compile(r"bfec?|betfair ex\b.*|.*\bexchange\b.*|smarkets|matchbook|betdaq")
 EVERY_EXCHANGE = ""

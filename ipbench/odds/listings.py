@@ -14,7 +14,7 @@ from ipbench.odds.bets import is_total, markets_of, outcomes_of, result_of
 from ipbench.odds.bookmakers import Choice
 from ipbench.odds.events import Event, Offer
 from ipbench.odds.prices import Place, is_price_word, read_prices
-from ipbench.tables.labels import fold
+from ipbench.tables.labels import fold, name_key
 from ipbench.tables.numbers import is_missing, is_word
 from ipbench.tables.options import note
 from ipbench.tables.roles import Columns, Role, find_roles, is_text
@@ -179,7 +179,7 @@ def _quotes(columns: Columns) -> Iterator[_Quote]:
             bet = heading if by_column else str(i + 1) if outcome is None else row[outcome]
             bookmaker = row[book] if book is not None else "the table" if by_column else heading
             own_line = None if has_totals and not is_total(bet) else line
-            bookmaker = spelling.setdefault(fold(bookmaker), bookmaker)
+            bookmaker = spelling.setdefault(name_key(bookmaker), bookmaker)
             yield _Quote((i, j), key, name, own_line, bet, bookmaker)
 
 
@@ -188,6 +188,7 @@ def _event_names(columns: Columns) -> Iterator[tuple[tuple[str, ...], str]]:
     events, markets = (sorted(columns.by_role.get(role, [])) for role in ("event", "market"))
     titles = [j for j in events if re.fullmatch(_EVENT_NAME, columns.heading(j))]
     sides = [j for j in events if re.fullmatch(_SIDE, columns.heading(j))]
+    sides.sort(key=lambda j: "away" in columns.heading(j))
     repeated = events + markets[:1]
     held = dict.fromkeys(events + markets, "")
     for row in columns.table.rows:
@@ -197,7 +198,7 @@ def _event_names(columns: Columns) -> Iterator[tuple[tuple[str, ...], str]]:
         event = " v ".join(held[j] for j in titles[:1] or sides)
         event = event or " ".join(filter(None, (held[j] for j in events)))
         name = ", ".join(filter(None, [event, *(held[j] for j in markets)]))
-        yield tuple(map(fold, held.values())), name or "the event"
+        yield tuple(map(name_key, held.values())), name or "the event"
 
 
 def _line(columns: Columns, row: int) -> Fraction | None:
@@ -249,7 +250,7 @@ def _event(table: Table, quotes: list[_Quote], prices: dict[Place, Fraction]) ->
     outcomes: dict[str, str] = {}
     offers, seen = [], set()
     for quote in quotes:
-        parts = {fold(part): part for part in wins_on[quote.bet]}
+        parts = {name_key(part): part for part in wins_on[quote.bet]}
         if "" in parts:
             raise table.error(f"the bet {quote.bet!r} has an outcome with no name", quote.place[0])
         outcomes = outcomes | parts | outcomes

@@ -1,5 +1,6 @@
 """Betting odds as bookmakers write them, turned into exact decimal odds."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
@@ -29,7 +30,7 @@ def read_prices(
         (i, j): text
         for places in books.values()
         for i, j in places
-        if (text := fold(table.rows[i][j])) not in _NO_PRICE
+        if (text := _as_typed(fold(table.rows[i][j]))) not in _NO_PRICE
     }
     everywhere = _styles_shown(texts.values())
     all_long = all(text.isdigit() and len(text) > 2 for text in texts.values())
@@ -45,6 +46,14 @@ def read_prices(
                 raise table.error(cause, *place)
             prices[place] = _decimal_odds(table, place, text, own)
     return prices
+
+
+def _as_typed(text: str) -> str:
+    """A program that holds the American price +120 as a float saves it as 120.0 or 1.2E+02."""
+    if re.fullmatch(r"\d{3,}[.,]0{1,2}|\d(\.\d+)?e\+?0*[2-5]|0[.,]0+", text):
+        value = float(text.replace(",", "."))
+        return f"{value:.0f}" if value.is_integer() else text
+    return text
 
 
 def is_price_word(text: str) -> bool:

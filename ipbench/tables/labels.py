@@ -29,6 +29,11 @@ def fold(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def name_key(name: str) -> str:
+    """`fold` for names that recur down a column, where one may have gained a full stop."""
+    return fold(name).removesuffix(".") or name
+
+
 def is_frame(value: Any) -> bool:
     return hasattr(value, "columns") and hasattr(value, "to_numpy")
 

@@ -24,6 +24,7 @@ from ipbench.tables.rows import Rows, read_rows
 from ipbench.tables.table import Table, is_label
 
 _MOST_TITLE_ROWS = 30
+_MARKUP = re.compile(r"```\w*|:?-{3,}:?")
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?")
 
 
@@ -55,7 +56,7 @@ def lay_out(
     may_be_empty: bool = False,
 ) -> Table:
     """The table among a file's rows. The arguments are those of `read_table`."""
-    found = _without_remarks(found)
+    found = _without_remarks(_without_markup(found))
     start = _first_row(found.cells, keywords)
     if start:
         title = " ".join(_filled(found.cells[0]))[:40]
@@ -89,7 +90,9 @@ def lay_out(
             row[:] = (row + [""] * width)[:width]
     heading, places = tuple(header) if header else None, range(margin + 1, margin + width + 1)
     table = Table(found.file, heading, header_line, rows, lines, places, found.separator, options)
-    return _finished(_without_repeated_header(table), may_be_empty)
+    # A list of words with no numbers must not pass for a header with nothing under it.
+    is_header = any(fold(cell) in keywords for cell in header or ()) or not start
+    return _finished(_without_repeated_header(table), may_be_empty and is_header and width > 1)
 
 
 def _from_frame(frame: Any, options: ReadOptions) -> Table:
@@ -123,6 +126,16 @@ def _filled(row: list[str]) -> list[str]:
     return [cell for cell in row if cell]
 
 
+def _without_markup(found: Rows) -> Rows:
+    """Leave out Markdown's code fences, and the rule under a Markdown table's header."""
+    ends = {0, 1, len(found.cells) - 1}.intersection(range(len(found.cells)))
+    marks = {i for i in ends if all(map(_MARKUP.fullmatch, _filled(found.cells[i])))}
+    kept = [i for i in range(len(found.cells)) if i not in marks] if marks else []
+    if not kept:
+        return found
+    return replace(found, cells=[found.cells[i] for i in kept], lines=[found.lines[i] for i in kept])
+
+
 def _without_remarks(found: Rows) -> Rows:
     """Leave out `# comments`, and lines of prose under the table."""
     usual = Counter(map(len, found.cells[:1000])).most_common(1)[0][0]
@@ -154,7 +167,8 @@ def _first_row(rows: list[list[str]], keywords: Collection[str]) -> int:
         if len(cells) == 1:
             # In a single column, the last word above the numbers is the header.
             is_title = not looks_numeric(cells[0]) and (widest > 1 or is_word(below[0]))
-            is_title &= not (row[0] == "" and len(row) == 2 and len(below) == 2)
+            is_corner = row[0] == "" and len(row) == 2 and len(below) == 2
+            is_title &= not is_corner or all(map(is_word, below))
         else:
             # Several cells are a title only if a fuller row of headings follows them.
             is_title = not looks_numeric(cells[0]) and any(
@@ -219,7 +233,7 @@ def _header(rows: list[list[str]], keywords: Collection[str]) -> tuple[list[str]
     names_index = _is_title(below) and bool(below[0])
     is_stacked = len(levels) > 1 and (
         names_index
-        or len(set(levels[0])) < width
+        or len(set(_filled(levels[0][1:]))) < width - 1
         or any(fold(cell) in keywords for cell in levels[-1])
     )
     if is_stacked:

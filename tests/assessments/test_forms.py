@@ -1,6 +1,7 @@
 """Each form against its closed formula, or against an LP that is built here from the definition."""
 
 import json
+import re
 from fractions import Fraction
 from itertools import combinations, product
 from pathlib import Path
@@ -242,6 +243,7 @@ def test_check_names_the_experts_who_conflict(cli, examples):
         ("outcome,Ana,Ben\na,0.1,0.3\nb,0.9,0.7\n", 1, "rows are outcomes"),
         ("name,lower\nrain,0.1\nrain and wind,0.3\n", 1, "--role name=event"),
         ("event,lower\nrain,0.1\n(rain or wind,0.3\n", 3, "never closes"),
+        ("event\nrain\nwind\n", 3, "no rows"),
         ("event,lower\nrain),0.1\n", 2, "never opened"),
         ("event,lower\nrain and,0.1\n", 2, "name is missing"),
         ("event,lower\nfrost,0.1\nnot forst,0.1\n", 3, "misspelling of 'frost'"),
@@ -256,7 +258,7 @@ def test_check_names_the_experts_who_conflict(cli, examples):
 def test_a_bad_table_gets_its_line_and_cause(cli, table, line, words):
     result = cli("check", "-", stdin=table)
     assert result.exit_code == 2
-    assert f"line {line}," in result.stderr and words in result.stderr
+    assert re.search(f"line {line}[,:]", result.stderr) and words in result.stderr
 
 
 def test_the_limits_are_met_at_once():

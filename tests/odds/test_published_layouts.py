@@ -120,6 +120,12 @@ def test_other_rows_of_prices(odds, table, events):
     assert odds(table)[:2] == (events, [gain(2.1, 2.2)] * ("Over" in table))
 
 
+@pytest.mark.parametrize("price", ["120", "+120", "120.0", "1.2E+02"])
+def test_an_american_price_that_lost_its_plus(odds, price):
+    table = f"outcome,A,B\nOwls,{price},-115.0\nFoxes,-140.0,-110.0\n"
+    assert odds(table)[1] == [gain(2.2, Fraction(21, 11))]
+
+
 def test_markets_that_cannot_be_told_apart_get_a_note(odds):
     table = "outcome,A\nOwls,1.9\nFoxes,1.9\nodd score,1.9\neven score,1.9\n"
     assert "several markets" in odds(table)[2]

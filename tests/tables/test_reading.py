@@ -48,6 +48,7 @@ RESAVINGS = {
     "blank rows": CLEAN.replace("\n", "\n\n,,,,,,\n"),
     "spaces": CLEAN.replace(",", " , "),
     "other headings": CLEAN.replace("lower,upper,given", "Lower bound,max,Condition"),
+    "code fence": f"```csv\n{CLEAN}```\n",
     "capitals": CLEAN.upper(),
     "margins": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
     "spellings": CLEAN.replace("0.2", "20%").replace("0.5", "5E-1").replace("1.5", "1 1/2"),

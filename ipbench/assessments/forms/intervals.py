@@ -22,7 +22,7 @@ from ipbench.assessments.names import Names
 from ipbench.assessments.original import Original
 from ipbench.assessments.table import AssessmentTable
 from ipbench.errors import InputError
-from ipbench.tables.labels import fold
+from ipbench.tables.labels import fold, name_key
 from ipbench.tables.options import note
 from ipbench.tables.roles import Columns
 
@@ -79,7 +79,7 @@ def read_sets(
             sets.append(list(map(outcomes.add, names)))
             if len(set(sets[-1])) < len(names):
                 raise InputError(f"an outcome is repeated in {texts[i]!r}")
-    known = set(map(fold, outcomes.spellings))
+    known = set(map(name_key, outcomes.spellings))
     for i, names in enumerate(parts if is_guarded else ()):
         for name in names:
             if _may_be_a_set(name, known, are_sets):
