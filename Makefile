@@ -5,7 +5,7 @@ SCRATCH ?= $(VENV)
 TESTS ?= -n 2
 IPBENCH := $(BIN)/ipbench
 
-.PHONY: demo test test-lowest test-python lint bench reproduce
+.PHONY: demo test test-lowest test-python lint docs bench reproduce
 
 # The main job: time the methods on a small grid, and draw Figures 5 and 6 into results/.
 demo: $(VENV)/installed
@@ -33,6 +33,10 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Build the manual as a site in site/. A broken link fails the build.
+docs: $(VENV)/installed-docs
+	$(BIN)/mkdocs build --strict
+
 # Every speed and memory target, on an idle machine. `make bench ONLY=scale` runs one benchmark.
 bench: $(VENV)/installed
 	$(BIN)/python -m benchmarks $(ONLY)
@@ -50,4 +54,8 @@ $(VENV)/installed: pyproject.toml | $(BIN)/python
 
 $(VENV)/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@ $(VENV)/installed
+
+$(VENV)/installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
 	touch $@ $(VENV)/installed

@@ -22,6 +22,6 @@ ipbench plot $out/robust-large-summary.csv --figure time -o $out/robust-large
 # Each picture in docs/figures comes from the command that the manual shows beside it.
 figures=$PWD/docs/figures
 cd examples
-grep -h '^\$ ipbench .* -o [a-z0-9-]*\.png$' ../docs/*.md | while read -r _ command; do
+grep -h '^\$ ipbench .* -o [a-z0-9-]*\.png\(  # exits 1\)\?$' ../docs/*.md | while read -r _ command; do
     eval "${command/ -o / -o $figures/}" > /dev/null || [ $? = 1 ]
 done

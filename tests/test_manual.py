@@ -1,6 +1,7 @@
 """Run the manual: each `$` line of a console block, and each Python block, beside the examples.
 
 Every line shown under a command must be in its output, spacing aside. `...` stands for the rest.
+A command must exit with status 0, unless its line ends with a comment such as `# exits 1`.
 """
 
 import re
@@ -17,15 +18,18 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def run_pipeline(cli, line):
-    output = None
-    for stage in line.split(" | "):
+    """Return the last stage's output. Only that stage may have a status other than 0."""
+    line, _, stated = line.partition("# exits ")
+    output, stages = None, line.split(" | ")
+    for place, stage in enumerate(stages, 1):
         program, *words = shlex.split(stage)
         if program == "cat":
             output = everything = Path(words[0]).read_text(encoding="utf-8")
             continue
         result = cli(*words, stdin=output)
         output, everything = result.stdout, result.output
-        assert result.exit_code in (0, 1), everything
+        expected = int(stated or 0) if place == len(stages) else 0
+        assert result.exit_code == expected, f"{line}\n{everything}"
     return everything
 
 

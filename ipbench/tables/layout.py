@@ -133,7 +133,9 @@ def _without_markup(found: Rows) -> Rows:
     kept = [i for i in range(len(found.cells)) if i not in marks] if marks else []
     if not kept:
         return found
-    return replace(found, cells=[found.cells[i] for i in kept], lines=[found.lines[i] for i in kept])
+    return replace(
+        found, cells=[found.cells[i] for i in kept], lines=[found.lines[i] for i in kept]
+    )
 
 
 def _without_remarks(found: Rows) -> Rows:

@@ -1,5 +1,7 @@
 """Real judgments (Zhu, Sanborn and Chater, 2020), read as events in words."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ import ipbench
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
+@cache
 def answers(shared_data, study):
     rdata = pytest.importorskip("rdata")
     (path,) = (shared_data / "collection" / "mirror").glob(f"**/*bayesiansampler.{study}.rda")
@@ -35,7 +38,9 @@ def test_one_of_59_people_avoids_sure_loss(shared_data):
 
 @pytest.mark.parametrize(("study", "outcomes"), [("e1", 16), ("e2", 64)])
 @pytest.mark.parametrize(("name", "levels"), [("median", (0.5, 0.5)), ("quartiles", (0.25, 0.75))])
-def test_the_pooled_answers_are_the_sets_of_the_collection(shared_data, study, outcomes, name, levels):
+def test_the_pooled_answers_are_the_sets_of_the_collection(
+    shared_data, study, outcomes, name, levels
+):
     table = ipbench.read_assessments(in_words(answers(shared_data, study), *levels))
     assert len(table.outcomes) == outcomes
     assert not ipbench.check_assessments(table, explain=False).avoids_sure_loss
