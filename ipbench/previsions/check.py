@@ -1,8 +1,9 @@
 """`check_assessments` and `correct_assessments`: are the statements consistent, and if not, why."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -107,22 +108,30 @@ def check_assessments(
     prior_strength: Any = None,
     pool: str | None = None,
     reading: ReadOptions | None = None,
+    on_verdict: Callable[[Consistency], object] | None = None,
 ) -> Consistency:
     """Decide sure loss, partial loss and coherence of a file, a DataFrame or an `AssessmentTable`.
 
     `method` and `lp` choose who decides sure loss. Without `explain`, or past 300,000 entries, a
     sure loss comes with its stakes alone. `prior_strength` and `pool` are as in `read_assessments`.
+
+    `on_verdict` is called once, as soon as sure loss is decided. Of the result that it gets, only
+    `avoids_sure_loss`, `exact` and `probabilities` are final.
     """
     table = load_table(assessments, exact, reading, prior_strength, pool)
     decide = loss.Decider(exact, method, lp)
-    if table.masses is not None:
-        return _check_masses(table, exact)
-    alone = {name: _check(own, decide, explain) for name, own in table.by_expert().items()}
-    if table.pool == "hull":
-        best = max(alone.values(), key=lambda one: (one.avoids_partial_loss, one.avoids_sure_loss))
-        found = replace(best, coherent=None, loose_bounds=())
-    else:
-        found = _check(table, decide, explain)
+    found = None
+    if table.masses is None and table.pool != "hull":
+        found = _check(table, decide, explain, on_verdict)
+    alone = (
+        {}
+        if table.masses is not None
+        else {name: _check(own, decide, explain) for name, own in table.by_expert().items()}
+    )
+    if found is None:
+        found = _check_masses(table, exact) if table.masses is not None else _best_of(alone)
+        if on_verdict:
+            on_verdict(found)
     verdicts = (
         ExpertVerdict(
             name, one.avoids_sure_loss, one.avoids_partial_loss, one.coherent, _lines(one)
@@ -132,6 +141,12 @@ def check_assessments(
     authors = dict(zip(table.lines, table.experts or (), strict=False))
     involved = dict.fromkeys(authors[line] for line in _lines(found) if authors)
     return replace(found, experts=tuple(verdicts), conflicting_experts=tuple(involved))
+
+
+def _best_of(alone: dict[str, Consistency]) -> Consistency:
+    """A hull avoids whatever loss one of its experts avoids."""
+    best = max(alone.values(), key=lambda one: (one.avoids_partial_loss, one.avoids_sure_loss))
+    return replace(best, coherent=None, loose_bounds=())
 
 
 def _lines(found: Consistency) -> tuple[int, ...]:
@@ -148,22 +163,27 @@ def _check_masses(table: AssessmentTable, exact: bool) -> Consistency:
     return Consistency(True, True, True, exact, fitting)
 
 
-def _check(table: AssessmentTable, decide: loss.Decider, explain: bool) -> Consistency:
-    exact = decide.exact
-    verdict = None
-    if exact and table.exact and not (table.has_bounds or any(table.given)):
-        # Deciding a large set on its integers is much quicker than turning them into Fractions.
-        avoids, certificate = verdict = decide(table.exact.numerators)
-        if avoids:
-            return Consistency(
-                True, True, None, exact, dict(zip(table.outcomes, certificate, strict=True))
-            )
-    model = load_model(table, exact)
-    avoids, certificate = verdict or decide(model.gambles)
-    incoherent = False if model.table.has_bounds else None
+def _check(
+    table: AssessmentTable,
+    decide: loss.Decider,
+    explain: bool,
+    on_verdict: Callable[[Consistency], object] | None = None,
+) -> Consistency:
+    is_plain = not (table.has_bounds or any(table.given))
+    # Deciding a large set on its integers is much quicker than making a model of it.
+    verdict = decide(table.exact.numerators) if decide.exact and table.exact and is_plain else None
+    model = None if verdict else load_model(table, decide.exact)
+    avoids, certificate = verdict or decide.on(cast(Model, model))
+    probabilities = dict(zip(table.outcomes, certificate.tolist(), strict=True)) if avoids else None
+    incoherent = False if table.has_bounds else None
+    found = Consistency(avoids, avoids, incoherent, decide.exact, probabilities)
+    if on_verdict:
+        on_verdict(found)
+    if avoids and is_plain:
+        return found
+    model = model or load_model(table, decide.exact)
     if not avoids:
-        found = Consistency(False, False, incoherent, exact)
-        if explain and model.gambles.size <= MOST_EXPLAINED_ENTRIES:
+        if explain and model.events.size <= MOST_EXPLAINED_ENTRIES:
             certificate = loss.smallest_conflict(model.gambles, certificate)
             repair = _changes(model, -loss.smallest_repair(model))
             rounding = loss.is_rounding(model)
@@ -171,8 +191,6 @@ def _check(table: AssessmentTable, decide: loss.Decider, explain: bool) -> Consi
         used = np.flatnonzero(certificate)
         least = -max((certificate[used] @ model.gambles[used]).tolist())
         return replace(found, stakes=_stakes(model, certificate), loss=least)
-    probabilities = dict(zip(model.table.outcomes, certificate.tolist(), strict=True))
-    found = Consistency(True, True, incoherent, exact, probabilities)
     if (stakes := loss.partial_loss(model, certificate)) is not None:
         return replace(found, avoids_partial_loss=False, partial_loss_stakes=_stakes(model, stakes))
     if not model.table.has_bounds:
@@ -210,9 +228,9 @@ def correct_assessments(
 
 def _corrected(table: AssessmentTable) -> AssessmentTable:
     model, decide = load_model(table, True), loss.Decider(True)
-    if not decide(model.gambles)[0]:
+    if not decide.on(model)[0]:
         model = _tightened(model, -loss.smallest_repair(model))
-    if loss.partial_loss(model, decide(model.gambles)[1]) is not None:
+    if loss.partial_loss(model, decide.on(model)[1]) is not None:
         raise LossError("a partial loss has no smallest repair, so no table was written")
     return (_tightened(model, slack_of_bounds(model)) if table.has_bounds else model).table
 

@@ -24,7 +24,7 @@ def slack_of_bounds(model: Model) -> Array:
     A verified point of the credal set proves every bound that it attains, and a vertex attains
     many. So only a few of the bounds that are tight need an LP of their own.
     """
-    slack = np.zeros(len(model.gambles), dtype=model.gambles.dtype)
+    slack = np.zeros(len(model.statements), dtype=object if model.exact else float)
     with progress(len(slack), "bounds") as advance:
         for credal_set, statements, served in natural_sets(model, model.events):
             credal_set.expect(len(served))

@@ -18,7 +18,7 @@ import numpy as np
 
 from ipbench.arrays import Bools, Floats, Ints
 from ipbench.errors import UndecidedError
-from ipbench.lp.exact.numbers import Array, integer_rows, objects
+from ipbench.lp.exact.numbers import Array, IntegerRows, integer_rows, objects
 from ipbench.lp.simplex.endings import OPTIMAL, Endings
 from ipbench.previsions import finishing
 from ipbench.previsions.certificates import Certificates
@@ -48,13 +48,18 @@ class Minima(NamedTuple):
 class CredalSet:
     """The mass functions under which every one of `gambles` has expectation ≥ 0, given `event`.
 
-    The gambles are floats, or else exact numbers. `rows` holds them as floats or as integers, each
-    multiplied by its entry of `denominators`.
+    The gambles are floats, exact numbers, or the `rows` of a model. Here `rows` holds them as floats
+    or as integers, each multiplied by its entry of `denominators`.
     """
 
-    def __init__(self, gambles: Array, event: Bools) -> None:
-        self.event, self.exact, self.pivots = event, gambles.dtype != float, 0
-        self.rows, self.denominators = self.whole(gambles)
+    def __init__(self, gambles: Array | IntegerRows, event: Bools) -> None:
+        self.event, self.pivots = event, 0
+        if isinstance(gambles, IntegerRows):
+            self.rows, self.denominators = gambles.numerators, gambles.denominators
+            self.exact = self.rows.dtype != float
+        else:
+            self.exact = gambles.dtype != float
+            self.rows, self.denominators = self.whole(gambles)
         unit_rows, self._sizes = _near_one(self.rows)
         self._proposer = Proposer(unit_rows)
         self.check = SetCheck(self.rows)

@@ -80,7 +80,7 @@ def decide(
         raise InputError("acts can be compared only under one condition, and theirs differ")
     if len(set(names)) < len(names):
         raise InputError(f"two acts are named {max(names, key=names.count)!r}")
-    gambles = asked.gambles * event.astype(int)
+    gambles = asked.gambles if event.all() else asked.gambles * event.astype(int)
     tie = 0 if exact else 10 * TOLERANCE * float(np.ptp(gambles[:, event]))
     if is_point_set(table):
         compared = compare_by_points(point_set(table, event, False)[0], gambles)

@@ -33,7 +33,7 @@ def natural_bounds(
     require_no_loss(model, partial=not regular)
     is_regular, parts = np.zeros(len(gambles), dtype=bool), []
     if regular:
-        whole, groups = CredalSet(model.gambles, events[0]), by_event(events)
+        whole, groups = CredalSet(model.rows, events[0]), by_event(events)
         distinct = np.array([event for event, _ in groups])
         found = whole.minima(np.zeros(distinct.shape, whole.rows.dtype), distinct, above=0)
         for (_, rows), point in zip(groups, found.proofs.points, strict=True):
@@ -62,11 +62,11 @@ def natural_set(model: Model, event: Bools) -> CredalSet:
 
 def natural_sets(model: Model, events: Bools) -> Iterator[tuple[CredalSet, Ints, Ints]]:
     """Sets that serve all the events, each with the statements in it and the events that it serves."""
-    waiting = [(np.arange(len(model.gambles)), np.arange(len(events)))]
+    waiting = [(np.arange(len(model.statements)), np.arange(len(events)))]
     while waiting:
         statements, served = waiting.pop()
         conditions = model.events[statements]
-        credal_set = CredalSet(model.gambles[statements], conditions.any(axis=0))
+        credal_set = CredalSet(model.rows.of(statements), conditions.any(axis=0))
         supports = _null_supports(credal_set, events[served])
         is_null = supports.any(axis=1)
         if not is_null.all():

@@ -158,7 +158,7 @@ def price_ranges(
     if model.conditional or not events.all():
         raise InputError("price ranges are for assessments and gambles without conditions")
     require_no_loss(model, partial=False)
-    whole = CredalSet(model.gambles, events[0])
+    whole = CredalSet(model.rows, events[0])
     lower, upper = whole.lower(gambles), whole.upper(gambles)
     coherent = not slack_of_bounds(model).any()
     highest, lowest = coherent_prices(whole, gambles) if coherent else (upper, lower)

@@ -30,8 +30,13 @@ def from_bases(
         if status == OPTIMAL:
             support = np.flatnonzero(ends.supports[k])
             basis = np.vstack([events[k, support].astype(np.int64), rows[tight][:, support]])
-            if solved := _solve_both_ways(basis, gambles[k, support]):
-                found.points[k, support], found.stakes[k, : len(tight)], found.scales[k] = solved
+            # A gamble that is itself a tight row needs no stakes but 1 on that row.
+            is_own = (rows[tight] == gambles[k]).all(axis=1)
+            if solved := _solve_basis(basis, None if is_own.any() else gambles[k, support]):
+                found.points[k, support], stakes, found.scales[k] = solved
+                found.stakes[k, : len(tight)] = (
+                    stakes or (is_own & (is_own.cumsum() == 1)).astype(int).tolist()
+                )
         elif len(tight) and np.isfinite(shares := ends.multipliers[k, : len(tight)]).all():
             top = int(sizes[tight].max())
             found.scales[k] = 1 << (_PLACES + top)
@@ -42,10 +47,10 @@ def from_bases(
     return found
 
 
-def _solve_both_ways(basis: Array, gamble: Array) -> tuple[list[int], list[int], int] | None:
-    """The vertex, the stakes and their scale. The first row of the basis is the event's."""
-    size = len(gamble)
-    if len(basis) != size:
+def _solve_basis(basis: Array, gamble: Array | None) -> tuple[list[int], list[int], int] | None:
+    """The vertex and, for a gamble, the stakes and their scale. The first row is the event's."""
+    size = len(basis)
+    if basis.shape[1] != size:
         return None
     matrix, first = fmpz_mat(basis.tolist()), fmpz_mat(size, 1)
     first[0, 0] = 1
@@ -53,6 +58,8 @@ def _solve_both_ways(basis: Array, gamble: Array) -> tuple[list[int], list[int],
         point, _ = matrix.solve(first).numer_denom()
     except ZeroDivisionError:
         return None
+    if gamble is None:
+        return list(map(int, point.entries())), [], 1
     duals, scale = matrix.transpose().solve(fmpz_mat(size, 1, gamble.tolist())).numer_denom()
     return list(map(int, point.entries())), list(map(int, duals.entries()[1:])), int(scale)
 

@@ -21,7 +21,7 @@ from ipbench.sureloss.exact import decide_exactly
 _SMALL = 4096
 # Up to this many entries, and with one side this short, the same goes for the engine for many
 # objectives, which the questions that follow will use anyway.
-_MODEST, _SHORT_SIDE = 1 << 18, 64
+_MODEST, _SHORT_SIDE = 1 << 22, 64
 # CONEstrip takes this many statements as they are. More are first narrowed down by quicker LPs.
 _FEW_SUSPECTS = 8
 # A loss below this share of the entries' size is of the order of a spreadsheet's rounding.
@@ -51,6 +51,16 @@ class Decider:
             avoids = verdict.avoids
             certificate = verdict.probabilities if avoids else verdict.stakes
         return avoids, np.array(certificate, dtype=object if self.exact else float)
+
+    def on(self, model: Model) -> tuple[bool, Array]:
+        """The same for a model. A large one is decided on its integers, which is far quicker."""
+        if not self.exact or model.events.size <= _SMALL or self.method or self.lp:
+            return self(model.gambles)
+        avoids, certificate = self(model.rows.numerators)
+        if avoids:
+            return avoids, certificate
+        stakes = certificate * model.rows.denominators
+        return avoids, stakes / stakes.sum()
 
 
 def _by_engine(gambles: Array) -> tuple[bool, Array]:
@@ -126,7 +136,7 @@ def partial_loss(model: Model, probabilities: Array) -> Array | None:
     while len(suspects) > _FEW_SUSPECTS:
         # A mass function on their own conditions clears more of them. Stakes name those at fault.
         conditions = model.events[suspects]
-        found = CredalSet(model.gambles[suspects], conditions.any(axis=0)).member()
+        found = CredalSet(model.rows.of(suspects), conditions.any(axis=0)).member()
         if not found.points.any():
             suspects = np.unique(suspects[found.rows[found.stakes > 0]])
             break
@@ -152,7 +162,7 @@ def _losing_stakes(model: Model, chosen: Ints) -> Array | None:
 
 def require_no_loss(model: Model, partial: bool) -> None:
     """Raise `LossError` for a sure loss and, if `partial`, for a partial one."""
-    avoids, certificate = Decider(model.exact)(model.gambles)
+    avoids, certificate = Decider(model.exact).on(model)
     if not avoids or (partial and partial_loss(model, certificate) is not None):
         raise LossError(
             f"{model.table.file}: the assessments incur {'partial' if avoids else 'sure'} loss, so "

@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, TypeAlias
+
+import numpy as np
 
 from ipbench.arrays import Bools
 from ipbench.assessments.events import as_condition
@@ -11,7 +14,15 @@ from ipbench.assessments.queries import Condition, condition_mask
 from ipbench.assessments.reading import pooled, read_assessments
 from ipbench.assessments.table import AssessmentTable, Statement
 from ipbench.errors import InputError
-from ipbench.lp.exact.numbers import Array, as_array, to_floats, to_fraction, to_fractions
+from ipbench.lp.exact.numbers import (
+    Array,
+    IntegerRows,
+    as_array,
+    objects,
+    to_floats,
+    to_fraction,
+    to_fractions,
+)
 from ipbench.tables import Rationals, ReadOptions
 from ipbench.tables.labels import in_order, is_frame, is_gap, keys_of, labelled_rows
 
@@ -23,17 +34,35 @@ Assessments: TypeAlias = Any
 class Model:
     """Row i of `gambles` is what statement i makes desirable, and row i of `events` its condition.
 
-    The gambles are Fractions for exact work, and floats otherwise.
+    The gambles are Fractions for exact work, and floats otherwise. `rows` has them in the form that
+    is quickest to work with: for exact work, as integers over a denominator for each row.
     """
 
     table: AssessmentTable
     statements: list[Statement]
-    gambles: Array
     events: Bools
+    exact: bool
 
-    @property
-    def exact(self) -> bool:
-        return self.gambles.dtype == object
+    @cached_property
+    def gambles(self) -> Array:
+        return self.table.desirable(self.exact)[1]
+
+    @cached_property
+    def rows(self) -> IntegerRows:
+        if not self.exact:
+            return IntegerRows(self.gambles, np.ones(len(self.statements)))
+        if (numbers := self.table.exact) is None:
+            raise InputError("this table was read with exact=False", self.table.file)
+        # n/d − p/q is (n·q − p·d) / (d·q).
+        which = [one.row for one in self.statements]
+        signs = objects(1 if one.side == "lower" else -1 for one in self.statements)
+        factors = objects(one.bound.denominator for one in self.statements)
+        prices = objects(one.bound.numerator * numbers.denominator for one in self.statements)
+        largest = (int(abs(numbers.numerators).max(initial=0)) + 1) * factors + abs(prices)
+        kind = np.int64 if largest.max(initial=0) < 2**60 else object
+        rows = numbers.numerators[which].astype(kind) * (signs * factors).astype(kind)[:, None]
+        rows -= (signs * prices).astype(kind)[:, None]
+        return IntegerRows(np.where(self.events, rows, 0), factors * numbers.denominator)
 
     @property
     def conditional(self) -> bool:
@@ -68,7 +97,8 @@ def load_model(assessments: Assessments, exact: bool, reading: ReadOptions | Non
             "this question needs statements, and a hull of experts has none of its own"
         )
     table = table if table.masses is None else as_bounds(table)
-    return Model(table, *table.desirable(exact))
+    statements = table.statements()
+    return Model(table, statements, table.events()[[one.row for one in statements]], exact)
 
 
 def make_assessments(

@@ -1,6 +1,7 @@
 """`ipbench check`."""
 
 from dataclasses import asdict
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -55,7 +56,7 @@ def command(
       ipbench check experts.csv -o bounds.png
     """
     from ipbench.assessments.forms import pbox
-    from ipbench.cli.show.check import print_consistency
+    from ipbench.cli.show.check import print_consistency, print_verdict
     from ipbench.previsions.check import check_assessments, correct_assessments
     from ipbench.registry.plugins import using_files
     from ipbench.tables import check_output
@@ -65,8 +66,11 @@ def command(
     if output:
         check_output(output, [file])
     table = read_model(file, bool(output) or not use_float, reading, **form)
+    early = None if as_json else partial(print_verdict, table=table)
     with using_files(plugins):
-        found = check_assessments(table, exact=not use_float, method=method, lp=lp, explain=explain)
+        found = check_assessments(
+            table, exact=not use_float, method=method, lp=lp, explain=explain, on_verdict=early
+        )
     if as_json:
         print_json(asdict(found) | {"form": table.form})
     else:

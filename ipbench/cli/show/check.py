@@ -11,7 +11,11 @@ _MOST_OUTCOMES = 64
 
 
 def print_consistency(found: Consistency, table: AssessmentTable) -> None:
-    _print_verdict(found, table)
+    """What follows `print_verdict`."""
+    if found.avoids_sure_loss:
+        _print_coherence(found, table)
+    else:
+        _print_sure_loss(found, table)
     if found.experts:
         say("", "Each expert alone:")
         print_table((), [(one.expert, _expert_verdict(one)) for one in found.experts], indent=2)
@@ -32,11 +36,11 @@ def _expert_verdict(one: ExpertVerdict) -> str:
     )
 
 
-def _print_verdict(found: Consistency, table: AssessmentTable) -> None:
+def print_verdict(found: Consistency, table: AssessmentTable) -> None:
+    """The verdict on sure loss, which is printed before the rest is worked out."""
     arithmetic = "exactly" if found.exact else "in floating point"
     if found.probabilities is None:
         say(f"Incurs sure loss (checked {arithmetic}).")
-        _print_sure_loss(found, table)
         return
     scope = "every statement" + " of one expert" * (table.pool == "hull")
     say(f"Avoids sure loss (checked {arithmetic}). These probabilities fit {scope}:")
@@ -45,6 +49,9 @@ def _print_verdict(found: Consistency, table: AssessmentTable) -> None:
     print_table((), rows, indent=2)
     if len(rows) < len(found.probabilities):
         say(f"  and 0 for {counted(len(found.probabilities) - len(rows), 'other outcome')}")
+
+
+def _print_coherence(found: Consistency, table: AssessmentTable) -> None:
     if found.partial_loss_stakes:
         say("", "Incurs partial loss: these stakes lose whenever one of their conditions holds.")
         _print_stakes(found.partial_loss_stakes)

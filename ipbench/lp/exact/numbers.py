@@ -115,6 +115,9 @@ class IntegerRows:
     numerators: Array
     denominators: Array
 
+    def of(self, rows: Ints) -> "IntegerRows":
+        return IntegerRows(self.numerators[rows], self.denominators[rows])
+
     def split(self) -> tuple[Floats, Ints]:
         """The numerators as mantissa × 2^exponent, which no size of entry overflows."""
         try:

@@ -38,7 +38,8 @@ _FEASIBLE = 1e-12
 # A row that no pivot can mend proves the LP infeasible only if it is broken by more than rounding.
 _BROKEN = 1e-9
 _SMALLEST_PIVOT = 1e-9
-# Each cost is raised by up to this much, by a different amount, so that ties cannot make it cycle.
+# Each cost is raised by up to this much, so that ties cannot make the method cycle. The amounts
+# depend on the LP, so that LPs with many optima end at different vertices.
 _NUDGE = 2e-10
 _GOLDEN_RATIO = 0.6180339887498949
 _CONSTANT = -1
@@ -56,9 +57,14 @@ def _add_multiple(target: Floats, weight: float, source: Floats) -> None:
 @subkernel
 def _start(table: Floats, slots: Ints, cost: Floats, event: Floats) -> int:
     """The optimum without F: all of the mass on the cheapest outcome, which is returned."""
-    first, least = 0, np.inf
+    first, least, nudge = 0, np.inf, 0.0
     for j in range(len(slots)):
-        table[0, j], slots[j] = cost[j] + _NUDGE * ((j + 1) * _GOLDEN_RATIO % 1), j
+        nudge = (nudge + cost[j]) * _GOLDEN_RATIO
+    step = _GOLDEN_RATIO + nudge
+    for j in range(len(slots)):
+        nudge += step * (j + 1)
+        nudge -= np.floor(nudge)
+        table[0, j], slots[j] = cost[j] + _NUDGE * nudge, j
         if event[j] > 0 and table[0, j] < least:
             first, least = j, table[0, j]
     for j in range(len(slots)):
