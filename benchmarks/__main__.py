@@ -15,6 +15,7 @@ NAMES = (
     "harness",
     "gate",
     "previsions",
+    "decisions",
     "calibration",
     "robust",
     "risk",

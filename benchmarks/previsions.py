@@ -1,9 +1,15 @@
-"""Exact verdicts against HiGHS's floating-point solve, and many queries against `linprog`."""
+"""Exact verdicts, coherence and decisions against floating-point solves by HiGHS."""
 
+import io
+import os
+import subprocess
+import sys
+import tarfile
 import tempfile
 from functools import partial
 from pathlib import Path
 from statistics import median
+from time import perf_counter
 
 import numpy as np
 from scipy.optimize import linprog
@@ -12,9 +18,18 @@ import ipbench
 from benchmarks.measure import Figure, command_seconds, median_seconds, report
 from benchmarks.sure_loss import SETTINGS
 from ipbench.arrays import Floats
+from ipbench.lp.highs import Solver
+from ipbench.lp.program import LinearProgram
+from ipbench.previsions.model import load_model
 from ipbench.sureloss.rivals import linear_program, run_highs
 
 SIZE, TRIALS = 256, 5
+# The last commit whose `decide --float` solved an LP for each pair of acts.
+RELEASE = "ee75114"
+_TIME_DECIDE = """
+import sys, timeit, ipbench
+print(sorted(timeit.repeat(lambda: ipbench.decide(*sys.argv[1:], exact=False), number=1, repeat=4))[1])
+"""
 
 
 def six_decimals(family: str, trial: int) -> Floats:
@@ -61,7 +76,10 @@ def exact_verdicts() -> list[Figure]:
 
 
 def many_queries() -> list[Figure]:
-    """Both kinds of model: one whose statements seldom bind, and one in which they all can."""
+    """Both kinds of model: one whose statements seldom bind, and one in which they all can.
+
+    `linprog` keeps nothing between queries, so it is timed on every twentieth.
+    """
     figures, queries = [], np.random.default_rng(1).random((1000, 100))
     for family in ("avoids", "precise"):
         gambles = ipbench.make_instance(
@@ -73,20 +91,118 @@ def many_queries() -> list[Figure]:
             solve = partial(
                 linprog, A_ub=-gambles, b_ub=np.zeros(100), A_eq=np.ones((1, 100)), b_eq=[1]
             )
-            found[:] = [sign * solve(sign * query).fun for query in queries for sign in (1, -1)]
+            found[:] = [
+                sign * solve(sign * query).fun for query in queries[::20] for sign in (1, -1)
+            ]
 
         ours = partial(ipbench.natural_extension, model, queries, exact=False)
         slow, fast = median_seconds(loop, ours, repeats=1)
         np.testing.assert_allclose(
-            [float(v) for one in ours() for v in (one.lower, one.upper)], theirs, atol=1e-7
+            [float(v) for one in ours()[::20] for v in (one.lower, one.upper)], theirs, atol=1e-7
         )
         figures.append(
             Figure(
                 f"`linprog` loop ÷ `extend`, 1,000 queries on `{family}`, 100 × 100",
-                slow / fast,
+                20 * slow / fast,
                 at_least=10,
             )
         )
+    return figures
+
+
+def write_bounds(
+    folder: Path, bounds: int, outcomes: int, top: int, conditional: bool = False
+) -> Path:
+    """Gambles of whole numbers below `top`, each with a lower and an upper bound in three decimals.
+
+    The bounds hold under six random mass functions, and give way by up to a tenth of the range. So
+    some are tight and others loose.
+    """
+    rng, count = np.random.default_rng(1), bounds // 2
+    gambles, points = rng.integers(0, top, (count, outcomes)), rng.dirichlet([3] * outcomes, 6).T
+    events = rng.random(gambles.shape) < (0.6 if conditional else 1)
+    events[:, 0] |= ~events.any(axis=1)
+    means, slack = (
+        (gambles * events) @ points / (events @ points),
+        rng.random((2, count)) * (top - 1) / 10,
+    )
+    lower, upper = means.min(axis=1) - slack[0] - 5e-4, means.max(axis=1) + slack[1] + 5e-4
+    names = np.array([f"w{j}" for j in range(outcomes)])
+    lines = [",".join([*names, "lower", "upper"] + ["given"] * conditional)]
+    for gamble, event, low, high in zip(gambles, events, lower, upper, strict=True):
+        cells = [*map(str, gamble), f"{low:.3f}", f"{high:.3f}"]
+        lines.append(",".join(cells + ["|".join(names[event])] * conditional))
+    (path := folder / f"{bounds}-{outcomes}-{top}-{conditional}.csv").write_text("\n".join(lines))
+    return path
+
+
+def highs_loop_seconds(path: Path) -> float:
+    """One warm-started solve for each bound, without conditions, by the quicker simplex method."""
+    rows = load_model(path, exact=False).gambles
+    rows, count = rows / abs(rows).max(axis=1, keepdims=True), len(rows)
+    sides = np.r_[np.zeros(count), 1], np.r_[np.full(count, np.inf), 1]
+    program = LinearProgram(0, np.vstack([rows, np.ones(rows.shape[1])]), *sides)
+
+    def loop(strategy: int, costs: Floats) -> float:
+        solver, start = Solver(program, presolve="off", simplex_strategy=strategy), perf_counter()
+        for cost in costs:
+            solver.set_cost(cost)
+            assert solver.solve().optimal
+        return perf_counter() - start
+
+    return loop(min((1, 4), key=lambda strategy: loop(strategy, rows[:40])), rows)
+
+
+def check_seconds(path: Path, repeats: int = 3) -> float:
+    """The whole exact check, from the file to the loose bounds."""
+    return median_seconds(partial(ipbench.check_assessments, path), repeats=repeats)[0]
+
+
+def many_bounds(folder: Path) -> list[Figure]:
+    figures, kinds = [], {2: "0/1", 100: "general"}
+    for conditional, outcomes, top in (
+        *((False, outcomes, top) for outcomes in (10, 20, 40) for top in kinds),
+        *((True, 20, top) for top in kinds),
+    ):
+        path = write_bounds(folder, 1000, outcomes, top, conditional)
+        what = f"1,000 {'conditional ' * conditional}bounds, {outcomes} outcomes, {kinds[top]}"
+        ratio = highs_loop_seconds(path) / check_seconds(path)
+        figures.append(
+            Figure(f"HiGHS loop ÷ exact `check`, {what}", ratio, 1 if conditional else 2)
+        )
+    for top, kind in kinds.items():
+        times = [
+            check_seconds(write_bounds(folder, n, 20, top), 1 if n > 1000 else 3)
+            for n in (100, 1000, 10_000)
+        ]
+        for before, after, what in zip(
+            times, times[1:], ("1,000 ÷ 100", "10,000 ÷ 1,000"), strict=False
+        ):
+            figures.append(
+                Figure(f"Exact `check` on {what} bounds, {kind}", after / before, at_most=25)
+            )
+    return figures
+
+
+def many_acts(folder: Path) -> list[Figure]:
+    """Against the floating-point `decide` of the release, which is taken from this repository."""
+    root, figures = Path(__file__).parent.parent, []
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=root, capture_output=True, check=True)
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder / RELEASE, filter="data")
+    header = ",".join(f"w{j}" for j in range(20))
+    gains = np.random.default_rng(2).integers(0, 100, (300, 20))
+    np.savetxt(acts := folder / "acts.csv", gains, "%d", ",", header=header, comments="")
+    for top, kind in ((2, "0/1"), (100, "general")):
+        path, environment = (
+            write_bounds(folder, 100, 20, top),
+            os.environ | {"PYTHONPATH": str(folder / RELEASE)},
+        )
+        command = [sys.executable, "-c", _TIME_DECIDE, str(path), str(acts)]
+        old = subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
+        (seconds,) = median_seconds(partial(ipbench.decide, path, acts), repeats=3)
+        what = f"Exact `decide` ÷ `--float` of {RELEASE}, 300 acts, {kind}"
+        figures.append(Figure(what, seconds / float(old.stdout), at_most=1))
     return figures
 
 
@@ -97,4 +213,5 @@ def main() -> int:
         start_up = Figure(
             "`ipbench check` on ten lines, s", command_seconds("check", str(path)), at_most=1
         )
-    return report([*exact_verdicts(), *many_queries(), start_up])
+        engine = [*many_bounds(Path(folder)), *many_acts(Path(folder))]
+    return report([*exact_verdicts(), *many_queries(), start_up, *engine])

@@ -1,5 +1,7 @@
 """The engine for many objectives, against a plain exact LP for each bound."""
 
+import re
+import subprocess
 import sys
 from fractions import Fraction
 
@@ -210,3 +212,32 @@ def test_signs_of_integer_products_are_exact(bits):
         first, second, at = rng.integers(0, 30, (3, 500))
         found = IntegerProducts(matrix).signs_of_differences(vectors, first, second, at)
         assert (found == np.sign(truth[at, first] - truth[at, second])).all()
+
+
+def test_the_verdict_is_printed_before_coherence_is_worked_out(cli, examples, monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("ipbench.previsions.check.slack_of_bounds", interrupt)
+    result = cli("check", examples / "forecast.csv")
+    assert (result.exit_code, result.stdout[:16]) == (130, "Avoids sure loss")
+
+
+def test_long_work_gets_one_progress_bar_and_only_on_a_terminal(monkeypatch, capsys):
+    monkeypatch.setattr("ipbench.progress._DELAY_SECONDS", 0)
+    table = random_table(0, conditional=False)[0]
+    ipbench.check_assessments(table)
+    assert not capsys.readouterr().err
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    ipbench.check_assessments(table)
+    assert set(re.findall(r"\d/(\d+) \[", capsys.readouterr().err)) == {"14"}
+
+
+def test_a_small_check_loads_no_numba(examples):
+    script = f"""
+import sys, ipbench
+assert ipbench.check_assessments({str(examples / "forecast.csv")!r}).avoids_sure_loss
+assert ipbench.decide({str(examples / "forecast.csv")!r}, {str(examples / "plans.csv")!r}).maximality
+assert "numba" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
