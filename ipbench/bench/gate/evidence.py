@@ -9,7 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean, stdev
+from statistics import fmean, median, stdev
 
 import numpy as np
 
@@ -56,7 +56,7 @@ class Evidence:
         self.stopped = False
         self._method, self._parts, self._timeout = method, parts, timeout
         self._limit = math.log1p(threshold)
-        self._logs: dict[int, dict[int, float]] = defaultdict(dict)
+        self._logs: dict[int, dict[int, list[float]]] = defaultdict(dict)
         self._iterations: dict[int, tuple[int, int]] = {}
         self._failures: list[str] = []
 
@@ -64,7 +64,7 @@ class Evidence:
         if old.status == new.status == "ok":
             # A coarse clock can read zero.
             times = [max(one.seconds or 0.0, 1e-9) for one in (old, new)]
-            self._logs[round_][number] = math.log(times[1] / times[0])
+            self._logs[round_].setdefault(number, []).append(math.log(times[1] / times[0]))
             self._iterations.setdefault(number, (old.iterations or 0, new.iterations or 0))
             return
         self.unsolved[number] = old, new
@@ -118,7 +118,11 @@ class Evidence:
         if not sets:
             return []
         logs = np.array(
-            [[own[k] for k in sets] for own in self._logs.values() if own.keys() >= set(sets)]
+            [
+                [median(own[k]) for k in sets]
+                for own in self._logs.values()
+                if own.keys() >= set(sets)
+            ]
         )
         of_set = np.median(logs - np.median(logs, axis=1, keepdims=True), axis=0)
         return (np.median(logs - of_set, axis=1) + of_set.mean()).tolist()

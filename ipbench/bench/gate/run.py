@@ -36,6 +36,9 @@ from ipbench.results.metadata import Metadata
 THRESHOLD = 0.1
 # A turn is long enough to hide the round trip to a worker, and no longer.
 _TURN_SECONDS, _MOST_SETS_IN_A_TURN = 0.03, 32
+# Starting the workers costs most of a round with few sets, so those are solved again until there
+# are this many pairs of times, or this many seconds have passed.
+_ENOUGH_PAIRS, _ENOUGH_SECONDS = 100, 1.5
 
 
 @dataclass(frozen=True)
@@ -153,7 +156,7 @@ def _run_round(
             for supervisor in supervisors:
                 supervisor.worker.keep_to(core)
         bar = stack.enter_context(progress_bar(len(tasks), progress, desc=f"round {number + 1}"))
-        size = 1
+        size, pairs, begun = 1, 0, perf_counter()
         while waiting:
             numbers, waiting, started = waiting[:size], waiting[size:], perf_counter()
             turn = list(map(wanted, numbers))
@@ -166,7 +169,11 @@ def _run_round(
                 evidence[method].add(number, k, name, old, new)
             bar.update(len(numbers))
             fitting = size * 2 * _TURN_SECONDS / (perf_counter() - started)
-            size = max(1, min(round(fitting), 2 * size, _MOST_SETS_IN_A_TURN))
+            size = max(1, min(round(fitting), 2 * size, _MOST_SETS_IN_A_TURN, len(tasks) // 8))
+            pairs += len(numbers)
+            if not waiting and pairs < _ENOUGH_PAIRS and perf_counter() < begun + _ENOUGH_SECONDS:
+                waiting = chance.sample(range(len(tasks)), len(tasks))
+                bar.reset()
 
 
 def _config(
