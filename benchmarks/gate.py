@@ -2,7 +2,7 @@
 
 The plugin's methods decide a set several times over with `auto`, so more repeats are more real work.
 A try is one gate of two methods, of which one is unchanged. Each gets its verdict from its own rounds
-alone, so a try counts once towards each rate.
+alone, so a try counts once towards each rate. TRIES and FINE_TRIES in the environment shorten it.
 """
 
 import os
@@ -81,6 +81,7 @@ def main() -> int:
             old, new = versions(Path(scratch), 5, 6)
             # The median leaves out the first, which may have to fill the cache.
             seconds = median(seconds_of_a_gate(old) for _ in range(3))
+            print(f"one gate: {seconds:.1f} s", file=sys.stderr, flush=True)
             figures = [Figure("`auto` on `smoke`, s", seconds, at_most=20)]
             if TRIES:
                 caught, alarms = rates(old, new, 0.1, TRIES)

@@ -92,9 +92,10 @@ class Results:
         """
         found = {}
         free = self.summary.loc[self.summary["lp"] == "", "label"]
-        for title, short in self.presentation.experiments.items():
+        for title, members in self.presentation.experiments.items():
+            short = {label: text for label, text in members.items() if text}
             if set(short) <= set(self.labels):
-                names = dict(zip(free, free, strict=True)) | dict(short)
+                names = dict(zip(free, free, strict=True)) | short
                 summary = _relabelled(self.summary, names)
                 # An experiment's own settings are its norm, and get each method's usual look.
                 variant = summary.groupby(["method", "lp"])["label"].rank(method="dense") - 1

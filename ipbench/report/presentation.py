@@ -23,7 +23,8 @@ class Presentation:
     - `main_families` share the first page of a figure, under these titles.
     - `figures` are the suite's own, by name: a title, and the size that runs along the x axis.
     - `experiments` are sets of methods that belong in one picture, by title. Each maps the labels
-      in the results to shorter ones for the legend.
+      in the results to shorter ones for the legend. An empty one marks a method that may be absent,
+      and is not drawn.
     - `lp_changes` are pairs of LPs, changed and unchanged, for the table `ablation`.
     - `claims(results)` judges published claims, and `claims_source` says whose they are.
     """

@@ -115,18 +115,19 @@ def test_a_wide_interval_stays_on_its_axis(tmp_path, family, figure):
 def test_each_experiment_gets_its_own_picture_in_the_methods_usual_colours(tmp_path, monkeypatch):
     experiments = {
         "then": {"simplex/P3:a=1": "simplex, old", "primal-dual/P3:a=1": "primal-dual"},
-        "right now": {"simplex/P3:a=2": "simplex"},
+        "right now": {"simplex/P3:a=2": "simplex", "simplex/P3:a=3": "", "simplex/P1": ""},
         "absent": {"simplex/P3:a=2": "simplex", "simplex/D3": "dual"},
     }
     shown = replace(loading.presentation_of("sure-loss"), experiments=experiments)
     monkeypatch.setattr(loading, "presentation_of", lambda _: shown)
-    labels = [*experiments["then"], *experiments["right now"], "auto"]
+    labels = [*experiments["then"], "simplex/P3:a=2", "simplex/P3:a=3", "auto"]
     (results,) = load_results(save(make_rows(labels=labels), tmp_path / "rows.csv"))
     for name in ("5", "profile"):
         pages = list(draw(results, name))
         legends = [page.figure.legends[0] for page in pages]
         assert [page.name.partition("-")[2] for page in pages] == ["then", "right-now"]
         assert [text.get_text() for text in legends[1].texts] == ["simplex", "auto"]
+        assert not pages[0].omissions
         colours = [{h.get_color() for h in legend.legend_handles} for legend in legends]
         assert colours[1] < colours[0]
     assert len(list(draw(results, "5", all_lines=True))) == 1
