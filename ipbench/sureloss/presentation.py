@@ -2,6 +2,13 @@
 
 from ipbench.report.presentation import Presentation
 from ipbench.sureloss.paper.claims import judge_claims
+from ipbench.sureloss.paper.experiments import (
+    AS_PUBLISHED,
+    DEFAULT_SETTINGS,
+    EQUAL_CARE,
+    PAIRS,
+    WITH_AN_INVERSE,
+)
 
 PRESENTATION = Presentation(
     methods={
@@ -20,6 +27,12 @@ PRESENTATION = Presentation(
         "6": ("Figure 6: time against gambles", "gambles"),
     },
     lp_changes=[("P1", "P3")],
+    experiments={
+        "default settings": {label: pair for pair, label in DEFAULT_SETTINGS.items()},
+        "as published": {label: pair for pair, label in AS_PUBLISHED.items()}
+        | {WITH_AN_INVERSE[pair]: f"{pair}:basis=inverse" for pair in PAIRS[:2]},
+        "equal care": {label: pair for pair, label in EQUAL_CARE.items()},
+    },
     claims=judge_claims,
     claims_source="Nakharutai, Troffaes and Caiado",
 )

@@ -1,10 +1,12 @@
 """The seven claims of Nakharutai, Troffaes and Caiado, each turned into ratios with bounds.
 
-The paper words most of them without numbers. The constants below are our reading.
+C1 is from its abstract, C2 to C5 and C7 from its section 8, and C6 from its section 7. The paper
+words most of them without numbers. The constants below are our reading.
 """
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
@@ -14,6 +16,8 @@ from ipbench.report.claims import Check, Claim
 from ipbench.report.loading import Results
 from ipbench.report.ratios import Estimate, log_ratios, pooled
 from ipbench.results.summary import student
+from ipbench.sureloss.paper import experiments
+from ipbench.sureloss.paper.experiments import PAIRS
 
 LARGE = 128  # both sizes at least this: the top corner of the paper's grid
 SMALL = 8  # both sizes at most this
@@ -27,25 +31,43 @@ FEWEST_CELLS = 16  # "most cells" says little of fewer
 
 _INTERIOR = ("affine-scaling", "primal-dual")
 _DUAL_LP = {"simplex": "D3", "affine-scaling": "D4'", "primal-dual": "D4'"}
-_PAIRS = [f"{method}/{lp}" for method, dual in _DUAL_LP.items() for lp in ("P3", dual)]
+# What follows a claim's number, the experiment, and how many claims it can change.
+_EXPERIMENTS = (
+    ("", experiments.DEFAULT_SETTINGS, 7),
+    (", as published", experiments.AS_PUBLISHED, 7),
+    (", as published with an inverse", experiments.WITH_AN_INVERSE, 4),
+    (", equal care", experiments.EQUAL_CARE, 7),
+)
 _FAMILIES = ("avoids", "loss")
 _SIZES = ["gambles", "outcomes"]
 _CELL = ["family", *_SIZES]
 
 
 def judge_claims(results: Results) -> list[Claim]:
-    """C1 to C7, or nothing for results that lack the paper's sizes."""
+    """C1 to C7 under each experiment that the results hold, or nothing without the paper's sizes."""
     if sorted(results.sizes) != _SIZES:
         return []
+    present = [one for one in _EXPERIMENTS if set(one[1].values()) <= set(results.labels)]
     return [
-        Claim(f"C{number}", statement, rule, tuple(checks(results)))
-        for number, (statement, rule, checks) in enumerate(_CLAIMS, 1)
+        Claim(f"C{number}{suffix}", statement, rule, tuple(checks(_under(labels, results))))
+        for suffix, labels, count in present or _EXPERIMENTS[:1]
+        for number, (statement, rule, checks) in enumerate(_CLAIMS[:count], 1)
     ]
+
+
+def _under(labels: dict[str, str], results: Results) -> Results:
+    """The points of one experiment, labelled as if its settings were the defaults."""
+    names = experiments.with_switches(labels)
+
+    def relabelled(points: pd.DataFrame) -> pd.DataFrame:
+        return points.assign(label=points["label"].astype(str).map(names)).dropna(subset="label")
+
+    return replace(results, points=relabelled(results.points), summary=relabelled(results.summary))
 
 
 def _paper_points(results: Results) -> pd.DataFrame:
     summary = results.summary
-    return summary[summary["label"].isin(_PAIRS) & summary["family"].isin(_FAMILIES)]
+    return summary[summary["label"].isin(PAIRS) & summary["family"].isin(_FAMILIES)]
 
 
 def _large(points: pd.DataFrame) -> pd.DataFrame:
@@ -109,7 +131,7 @@ def _small_problems_are_alike(results: Results) -> Iterator[Check]:
     points = _small(_paper_points(results))
     checks = [
         Check(f"{slow} ÷ {fast}", _ratio(points, slow, fast), below=ALIKE)
-        for slow, fast in permutations(_PAIRS, 2)
+        for slow, fast in permutations(PAIRS, 2)
     ]
     if any(not check.estimate.cells for check in checks):
         yield Check("slowest ÷ fastest of the six pairs", Estimate(), below=ALIKE)
@@ -129,7 +151,7 @@ def _size_picks_the_method(results: Results) -> Iterator[Check]:
 
 
 def _generator_does_not_matter(results: Results) -> Iterator[Check]:
-    points = results.points[results.points["label"].isin(_PAIRS)]
+    points = results.points[results.points["label"].isin(PAIRS)]
     plain = points[points["family"] == "avoids"]
     for kind, prefix in (("a biased family", "biased"), ("avoids with another k", "avoids:k=")):
         others = points[points["family"].str.startswith(prefix)]
