@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import combinations
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
@@ -70,7 +71,7 @@ def _solve_smoke_problems(name: str) -> None:
     suite = Registry.of().suite(name)
     for cell in plan_cells(load_config("smoke", name), suite):
         for choice in cell.trials:
-            method = choice.among(suite.methods)
+            method: Any = choice.among(suite.methods)
             problem = draw(suite, cell.family, cell.sizes, 0, 0).problem
             answer = method.solve(problem, **choice.arguments(method))
             suite.verify(problem, answer)

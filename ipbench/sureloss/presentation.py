@@ -8,7 +8,14 @@ from ipbench.sureloss.paper.experiments import (
     EQUAL_CARE,
     PAIRS,
     WITH_AN_INVERSE,
+    with_switches,
 )
+
+
+def _legends(experiment: dict[str, str]) -> dict[str, str]:
+    """Each pair under its plain name. The switches that only test a claim are not drawn."""
+    return {label: name * (name in PAIRS) for label, name in with_switches(experiment).items()}
+
 
 PRESENTATION = Presentation(
     methods={
@@ -29,9 +36,9 @@ PRESENTATION = Presentation(
     lp_changes=[("P1", "P3")],
     experiments={
         "default settings": {label: pair for pair, label in DEFAULT_SETTINGS.items()},
-        "as published": {label: pair for pair, label in AS_PUBLISHED.items()}
+        "as published": _legends(AS_PUBLISHED)
         | {WITH_AN_INVERSE[pair]: f"{pair}:basis=inverse" for pair in PAIRS[:2]},
-        "equal care": {label: pair for pair, label in EQUAL_CARE.items()},
+        "equal care": _legends(EQUAL_CARE),
     },
     claims=judge_claims,
     claims_source="Nakharutai, Troffaes and Caiado",

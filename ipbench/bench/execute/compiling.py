@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from functools import partial
+from typing import Any
 
 from ipbench.bench.execute.pool import usable_cores
 from ipbench.memory import fits_in_memory
@@ -28,7 +29,7 @@ def compile_for(
     """
     calls: list[KernelCall] = []
     for choice in sorted(choices, key=str):
-        method = choice.among(suite.methods)
+        method: Any = choice.among(suite.methods)
         calls += method.kernels(**choice.arguments(method)) if method.kernels else ()
     calls += suite.kernels() if suite.kernels else ()
     if not calls:

@@ -194,7 +194,7 @@ def _make_d4_prime(form: Formulation, gambles: Floats, slack_at_mean: bool) -> N
 @subkernel
 def _exponent(value: float) -> int:
     """The e with 2ᵉ⁻¹ ≤ |value| < 2ᵉ, or −1022 for 0."""
-    return ((np.float64(value).view(np.int64) >> 52) & 0x7FF) - 1022
+    return int((np.float64(value).view(np.int64) >> 52) & 0x7FF) - 1022
 
 
 @subkernel
