@@ -10,6 +10,7 @@ from ipbench.workers.process import THREAD_VARIABLES
 NAMES = (
     "sure_loss",
     "first_run",
+    "fuzz",
     "generate",
     "scale",
     "harness",

@@ -56,6 +56,7 @@ def test_quick_commands_import_nothing_heavy(tmp_path, examples, monkeypatch, wo
 
 
 MATRIX, VECTOR, FOUR = np.ones((24, 24)), np.ones(24), (0, 1, 2, 3)
+TABLEAU = tableau.Tableau(MATRIX.copy(), MATRIX, MATRIX, np.full(24, 8))
 
 
 @pytest.mark.parametrize(
@@ -63,8 +64,8 @@ MATRIX, VECTOR, FOUR = np.ones((24, 24)), np.ones(24), (0, 1, 2, 3)
     [
         (dots, (MATRIX, FOUR, VECTOR, WHOLE)),
         (add_rows, (MATRIX, FOUR, (1.0,) * 4, VECTOR.copy(), WHOLE)),
-        (tableau._apply_pending.py_func, (MATRIX.copy(), MATRIX, MATRIX)),
-        (verifier._dense_sums, (MATRIX, VECTOR, False, MATRIX.copy())),
+        (tableau.apply_terms.py_func, (TABLEAU, 0, 4, 0, 0)),
+        (verifier._dense_sums, (MATRIX, VECTOR, np.arange(24), False, 0, 24, MATRIX.copy())),
         (blas.dot.py_func, (VECTOR, VECTOR)),
     ],
     ids=lambda value: getattr(value, "__name__", ""),

@@ -18,10 +18,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # A kernel, and arguments of the types with which it will be called.
 Call = tuple[Any, tuple[Any, ...]]
 
-# These hide from numba that a value is a constant, for which it would make a type of its own.
-any_int: Any = numba.int64
-any_bool: Any = numba.boolean
-
 # Enough freedom to vectorise sums and fuse multiply-adds. NaN and infinity keep their meaning.
 _REORDERING = {"reassoc", "contract", "nsz"}
 _ALWAYS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}

@@ -10,8 +10,8 @@ from ipbench.arrays import Bools, Floats, Ints
 from ipbench.assessments.gambles import plain_gambles
 from ipbench.errors import InputError, UndecidedError
 from ipbench.jit import kernel
+from ipbench.sureloss.auto.one_call import FOUND_LOSS, LEFT_OVER, decide_dense
 from ipbench.sureloss.check import check_sure_loss
-from ipbench.sureloss.direct import FOUND_LOSS, LEFT_OVER, decide_and_verify
 from ipbench.sureloss.storage import as_dense, store
 
 _UNSOLVED = -1
@@ -91,7 +91,7 @@ def _decide_all(
     for k in range(len(shapes)):
         height, width = shapes[k, 0], shapes[k, 1]
         gambles = entries[starts[k] : starts[k + 1]].reshape((height, width))
-        verdict, weights, taken, _ = decide_and_verify(gambles)
+        verdict, weights, taken, _ = decide_dense(gambles, True)
         loss = verdict == FOUND_LOSS
         if verdict != LEFT_OVER:
             avoids[k], iterations[k] = not loss, taken

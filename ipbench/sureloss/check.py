@@ -101,8 +101,8 @@ def use_compiled_code() -> Callable[[Floats], Verdict | None]:
     """Send every later call to the compiled `auto`, however small its set."""
     global _in_one_call
     from ipbench.sureloss.auto.dispatch import LARGE
+    from ipbench.sureloss.auto.one_call import FOUND_AVOIDS, FOUND_LOSS, decide_dense
     from ipbench.sureloss.auto.stages import STAGES
-    from ipbench.sureloss.direct import FOUND_AVOIDS, FOUND_LOSS, decide_and_verify
 
     def in_one_call(gambles: Floats) -> Verdict | None:
         if (
@@ -111,7 +111,7 @@ def use_compiled_code() -> Callable[[Floats], Verdict | None]:
             and 0 < gambles.size < LARGE
             and gambles.flags.carray
         ):
-            found, weights, iterations, stage = decide_and_verify(gambles)
+            found, weights, iterations, stage = decide_dense(gambles, True)
             if found == FOUND_AVOIDS:
                 return Verdict(True, weights, None, iterations, STAGES[stage])
             if found == FOUND_LOSS:

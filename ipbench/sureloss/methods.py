@@ -7,8 +7,7 @@ import numpy as np
 from ipbench.errors import InputError, unknown_name
 from ipbench.protocol import KernelCall, Value
 from ipbench.sureloss import candidates, rivals
-from ipbench.sureloss.auto.stages import attempt
-from ipbench.sureloss.direct import decide_and_verify
+from ipbench.sureloss.auto.one_call import decide_dense
 from ipbench.sureloss.paper import methods as paper
 from ipbench.sureloss.verifier import first_failure
 
@@ -24,11 +23,9 @@ def first_method_on(lp: str) -> str:
     return names[wanted]
 
 
-def auto_kernels(verify: Value = False, **_: Value) -> list[KernelCall]:
-    if verify:
-        return [(decide_and_verify, (np.zeros((1, 1)),))]
-    return [(attempt, (candidates.as_kernel_input([[0.0]]), False, np.zeros(1)))]
+def auto_kernels(**_: Value) -> list[KernelCall]:
+    return [(decide_dense, (np.zeros((1, 1)), True))]
 
 
 def verifier_kernels() -> list[KernelCall]:
-    return [(first_failure, (candidates.as_kernel_input([[0.0]]), 1, np.zeros(1), True, True))]
+    return [(first_failure, (np.zeros((1, 1)), 1, np.zeros(1), True, True))]

@@ -15,7 +15,7 @@ _BLOCK_ENTRIES = 1 << 20
 
 
 class Stored(NamedTuple):
-    """A `Matrix` of `lp.products` with its shape. If `transposed`, its rows are the outcomes."""
+    """A `Matrix` of `lp.kernels.products` with its shape. If `transposed`, its rows are the outcomes."""
 
     matrix: Any
     height: int
@@ -53,7 +53,9 @@ def store(gambles: Any) -> Stored:
             return Stored(read_only(array.T), array.shape[1], array.shape[0], True)
     if array.ndim != 2 or not array.shape[1]:
         raise _shape_error(array.shape)
-    return Stored(read_only(array), array.shape[0], array.shape[1], False)
+    # Small sets go to the kernels as they are, which is how `check_sure_loss` passes them too.
+    matrix = array if array.size < _READ_IN_PLACE_FROM else read_only(array)
+    return Stored(matrix, array.shape[0], array.shape[1], False)
 
 
 def as_dense(stored: Stored) -> Floats:

@@ -41,7 +41,7 @@ def _read(path: Path) -> Iterator[Instance]:
 _AUTO = Method(
     "auto",
     _auto,
-    summary="the tuned method: regret matching, then a simplex finish",
+    summary="the tuned method: a dual simplex on merged rows, or regret matching and a simplex finish",
     options={
         "threads": Option(1, "threads for the passes over a large set"),
         "verify": Option(False, "time the whole check_sure_loss call, verification included"),

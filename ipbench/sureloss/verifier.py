@@ -3,8 +3,8 @@
 - Probabilities p pass if (Fp)ᵢ ≥ −1e-9 · (|F|p)ᵢ for every gamble i.
 - Stakes λ pass if λᵀF is negative in every outcome, by more than its own rounding error.
 
-Neither test changes when a row or a column is multiplied by a positive number. Each takes one pass
-over F, and each is written so that a NaN fails it.
+Neither test changes when a row or a column is multiplied by a positive number. Each takes at most
+one pass over F, whose entries must be finite, and each is written so that a NaN fails it.
 """
 
 from typing import Any
@@ -44,92 +44,125 @@ def verify(stored: Stored, verdict: str | None, certificate: Any) -> str | None:
     if weights.shape != (length,):
         return f"the {kind} must be one number per {unit}, {length} in all, not {weights.shape}"
     others = stored.width if down else stored.height
-    place = first_failure(stored.matrix, others, weights, loss, down)
+    place, found, limit = first_failure(stored.matrix, others, weights, loss, down)
     if place == PASSED:
         return None
+    if place == NOT_WEIGHTS and (loss or not np.all(weights >= 0)):
+        return f"the {kind} must be finite and non-negative"
     if place == NOT_WEIGHTS:
-        return f"the {kind} must be finite and non-negative" + ("" if loss else ", with sum 1")
+        return f"the {kind} miss a sum of 1 by {found - 1:.2g}, and the tolerance is {limit:.2g}"
     if loss:
-        return f"the stakes do not lose in outcome {place + 1}"
-    return f"gamble {place + 1} has a negative expectation under the probabilities"
+        return (
+            f"the stakes do not lose in outcome {place + 1}: they pay {found:.2g}, "
+            f"and must pay less than {limit:.2g}"
+        )
+    return (
+        f"gamble {place + 1} has a negative expectation under the probabilities: {found:.2g}, "
+        f"and the tolerance is {abs(limit):.2g}"
+    )
 
 
-@kernel
-def _count_weights(weights: Floats, loss: bool) -> int:
-    """How many weights are positive, or −1 if they are not weights of the kind needed."""
-    whole, positive, sound = 0.0, 0, True
-    for weight in weights:
-        whole, positive, sound = whole + weight, positive + (weight > 0), sound & (weight >= 0)
-    sound &= whole < np.inf if loss else abs(whole - 1) <= TOLERANCE
-    return positive if sound else -1
-
-
-@kernel
-def _judge(sums: Floats, terms: int, loss: bool) -> int:
-    """sums[0] holds the weighted sums, and sums[1] the same sums of sizes."""
-    for place in range(sums.shape[1]):
-        value, size = sums[0, place], sums[1, place]
-        if loss:
-            passes = value < -(terms + 2) * (_EPSILON * size + _UNDERFLOW)
-        else:
-            passes = value >= -TOLERANCE * size and size < np.inf
-        if not passes:
-            return place
-    return PASSED
-
-
-def _dense_sums(matrix: Any, weights: Floats, down: bool, sums: Floats) -> None:
-    height, width = matrix.shape
-    for i in range(height):
-        if not down:
+def _dense_sums(
+    matrix: Any, weights: Floats, support: Any, down: bool, start: int, stop: int, sums: Floats
+) -> None:
+    width = matrix.shape[1]
+    if down:
+        for i in support:
+            for j in range(width):
+                term = matrix[i, j] * weights[i]
+                sums[0, j] += term
+                sums[1, j] += abs(term)
+    elif 6 * len(support) < width or width < 32:
+        # Outcomes of probability 0 add nothing. Two rows at a time keep the processor busy.
+        for i in range(start, stop, 2):
+            first, second = np.uint64(i), np.uint64(min(i + 1, stop - 1))
+            value = size = next_value = next_size = 0.0
+            for j in support:
+                term, next_term = matrix[first, j] * weights[j], matrix[second, j] * weights[j]
+                value, size = value + term, size + abs(term)
+                next_value, next_size = next_value + next_term, next_size + abs(next_term)
+            sums[0, first], sums[1, first] = value, size
+            sums[0, second], sums[1, second] = next_value, next_size
+    else:
+        for i in range(start, stop):
             value, size = 0.0, 0.0
             for j in range(width):
                 term = matrix[i, j] * weights[j]
                 value, size = value + term, size + abs(term)
             sums[0, i], sums[1, i] = value, size
-        elif weights[i] != 0:
-            weight = weights[i]
-            for j in range(width):
-                term = matrix[i, j] * weight
-                sums[0, j] += term
-                sums[1, j] += abs(term)
 
 
-def _sparse_sums(matrix: Any, weights: Floats, down: bool, sums: Floats) -> None:
+def _sparse_sums(
+    matrix: Any, weights: Floats, support: Any, down: bool, start: int, stop: int, sums: Floats
+) -> None:
     data, indices, starts = matrix
-    for i in range(len(starts) - 1):
+    for i in range(len(weights)) if down else range(start, stop):
         for at in range(starts[i], starts[i + 1]):
             weight, place = (weights[i], indices[at]) if down else (weights[indices[at]], i)
             sums[0, place] += data[at] * weight
             sums[1, place] += abs(data[at] * weight)
 
 
-def _add_sums(matrix: Any, weights: Floats, down: bool, sums: Floats) -> None:
-    """Weight the rows and add `down` each column, or else weight the columns and add along."""
+def _add_sums(
+    matrix: Any, weights: Floats, support: Any, down: bool, start: int, stop: int, sums: Floats
+) -> None:
+    """Weight the rows and add `down` each column, or else add along the rows from start to stop.
+
+    `support` lists the weights that are not 0. The sums must be 0 at first.
+    """
 
 
 @overload(_add_sums, strict=False, jit_options={"fastmath": {"reassoc"}})
-def _choose_sums(matrix: Any, weights: Any, down: Any, sums: Any) -> Any:
+def _choose_sums(
+    matrix: Any, weights: Any, support: Any, down: Any, start: Any, stop: Any, sums: Any
+) -> Any:
     return _dense_sums if isinstance(matrix, types.Array) else _sparse_sums
 
 
 @kernel
-def first_failure(matrix: Any, others: int, weights: Floats, loss: bool, down: bool) -> int:
-    """PASSED, NOT_WEIGHTS, or the first of the `others` gambles or outcomes that fails."""
-    terms = _count_weights(weights, loss)
-    if terms < 0:
-        return NOT_WEIGHTS
-    sums = np.zeros((2, others))
-    _add_sums(matrix, weights, down, sums)
+def _magnify_doubtful(matrix: Any, weights: Floats, support: Any, down: bool, sums: Floats) -> None:
+    """Take the sums that may have underflowed again, with much larger weights."""
+    others = sums.shape[1]
+    magnified, larger = np.zeros((2, others)), np.empty(len(weights))
+    for k in range(len(weights)):
+        larger[k] = weights[k] * _MAGNIFIER
+    if down:
+        _add_sums(matrix, larger, support, down, 0, others, magnified)
+    for place in range(others):
+        if sums[1, place] < _DOUBTFUL:
+            if not down:
+                _add_sums(matrix, larger, support, down, place, place + 1, magnified)
+            sums[0, place], sums[1, place] = magnified[0, place], magnified[1, place]
+
+
+@kernel
+def first_failure(
+    matrix: Any, others: int, weights: Floats, loss: bool, down: bool
+) -> tuple[int, float, float]:
+    """PASSED, NOT_WEIGHTS, or the first of the `others` gambles or outcomes that fails.
+
+    With a failure come the weighted sum, and the limit that it had to keep.
+    """
+    support, terms, whole, sound = np.empty(len(weights), np.uint64), 0, 0.0, True
+    for k in range(len(weights)):
+        support[np.uint64(terms)] = k
+        whole, terms, sound = (
+            whole + weights[k],
+            terms + (weights[k] > 0),
+            sound & (weights[k] >= 0),
+        )
+    if not (sound and (whole < np.inf if loss else abs(whole - 1) <= TOLERANCE)):
+        return NOT_WEIGHTS, whole, TOLERANCE
+    sums, support = np.zeros((2, others)), support[:terms]
+    _add_sums(matrix, weights, support, down, 0, others, sums)
     doubtful = False
     for place in range(0 if loss else others):
         doubtful |= sums[1, place] < _DOUBTFUL
     if doubtful:
-        magnified, larger = np.zeros((2, others)), np.empty(len(weights))
-        for k in range(len(weights)):
-            larger[k] = weights[k] * _MAGNIFIER
-        _add_sums(matrix, larger, down, magnified)
-        for place in range(others):
-            if sums[1, place] < _DOUBTFUL:
-                sums[0, place], sums[1, place] = magnified[0, place], magnified[1, place]
-    return _judge(sums, terms, loss)
+        _magnify_doubtful(matrix, weights, support, down, sums)
+    for place in range(others):
+        value, size = sums[0, place], sums[1, place]
+        limit = -(terms + 2) * (_EPSILON * size + _UNDERFLOW) if loss else -TOLERANCE * size
+        if not (value < limit if loss else value >= limit and size < np.inf):
+            return place, value, limit
+    return PASSED, 0.0, 0.0

@@ -14,13 +14,16 @@ from numba.extending import overload
 
 from ipbench.arrays import Floats, Ints
 from ipbench.jit import subkernel
-from ipbench.lp.kernels.simd import LANES, load, load_last, minimum, splat, store, total
+from ipbench.lp.kernels.simd import LANES, if_greater, load, load_last, minimum, splat, store, total
 
 Matrix: TypeAlias = Any
+Three: TypeAlias = tuple[float, float, float]
 Four: TypeAlias = tuple[Any, Any, Any, Any]
 
 WHOLE = np.inf
 NEGATIVE_PART = 0.0
+# Reading chosen entries one by one costs about this many times as much as reading them in order.
+_FEW = 6
 
 
 def _or_sparse(sparse: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -76,30 +79,57 @@ def dots(matrix: Matrix, rows: Four, x: Floats, ceiling: float) -> Four:
     return total(sum_a), total(sum_b), total(sum_c), total(sum_d)
 
 
-def _sparse_dots_and_losses(matrix: Matrix, first: int, second: int, x: Floats) -> Four:
-    return (
-        _sparse_dot(matrix, first, x, WHOLE),
-        _sparse_dot(matrix, second, x, WHOLE),
-        _sparse_dot(matrix, first, x, NEGATIVE_PART),
-        _sparse_dot(matrix, second, x, NEGATIVE_PART),
-    )
+def _sparse_profile(matrix: Matrix, row: int, x: Floats, z: Floats, even: bool) -> Three:
+    whole, loss = _sparse_dot(matrix, row, x, WHOLE), _sparse_dot(matrix, row, x, NEGATIVE_PART)
+    return whole, loss, _sparse_dot(matrix, row, z, WHOLE)
 
 
-@_or_sparse(_sparse_dots_and_losses)
-def dots_and_losses(matrix: Matrix, first: int, second: int, x: Floats) -> Four:
-    """The products of two rows with x, then those of their negative parts, from one reading."""
-    a, b = matrix[first], matrix[second]
-    sum_a = sum_b = loss_a = loss_b = splat(0.0)
-    whole = len(a) // LANES * LANES
-    for j in range(0, whole, LANES):
-        u, v, factor = load(a, j), load(b, j), load(x, j)
-        sum_a, loss_a = sum_a + u * factor, loss_a + minimum(u, 0.0) * factor
-        sum_b, loss_b = sum_b + v * factor, loss_b + minimum(v, 0.0) * factor
-    if whole < len(a):
-        u, v, factor = load_last(a, whole), load_last(b, whole), load(x, whole)
-        sum_a, loss_a = sum_a + u * factor, loss_a + minimum(u, 0.0) * factor
-        sum_b, loss_b = sum_b + v * factor, loss_b + minimum(v, 0.0) * factor
-    return total(sum_a), total(sum_b), total(loss_a), total(loss_b)
+@_or_sparse(_sparse_profile)
+def profile(matrix: Matrix, row: int, x: Floats, z: Floats, even: bool) -> Three:
+    """row·x, the same for the row's negative part, and row·z, from one reading of the row.
+
+    `even` says that the entries of x are all equal, which saves multiplications.
+    """
+    entries = matrix[row]
+    whole = loss = other = splat(0.0)
+    stop = len(entries) // LANES * LANES
+    for j in range(0, stop if even else 0, LANES):
+        u = load(entries, j)
+        whole, loss, other = whole + u, loss + minimum(u, 0.0), other + u * load(z, j)
+    whole, loss = whole * x[0], loss * x[0]
+    for j in range(0, 0 if even else stop, LANES):
+        u, factor = load(entries, j), load(x, j)
+        whole, loss = whole + u * factor, loss + minimum(u, 0.0) * factor
+        other += u * load(z, j)
+    if stop < len(entries):
+        u, factor = load_last(entries, stop), load(x, stop)
+        whole, loss = whole + u * factor, loss + minimum(u, 0.0) * factor
+        other += u * load(z, stop)
+    return total(whole), total(loss), total(other)
+
+
+def _sparse_dots_on(
+    matrix: Matrix, rows: Four, x: Floats, support: Ints, count: int, ceiling: float
+) -> Four:
+    return dots(matrix, rows, x, ceiling)
+
+
+@_or_sparse(_sparse_dots_on)
+def dots_on(
+    matrix: Matrix, rows: Four, x: Floats, support: Ints, count: int, ceiling: float
+) -> Four:
+    """`dots` for an x that is zero outside support[:count]. If those are few, only they are read."""
+    if count * _FEW > len(x):
+        return dots(matrix, rows, x, ceiling)
+    a, b, c, d = matrix[rows[0]], matrix[rows[1]], matrix[rows[2]], matrix[rows[3]]
+    sum_a = sum_b = sum_c = sum_d = 0.0
+    for k in range(count):
+        j = np.uint64(support[k])
+        sum_a += (ceiling if a[j] > ceiling else a[j]) * x[j]
+        sum_b += (ceiling if b[j] > ceiling else b[j]) * x[j]
+        sum_c += (ceiling if c[j] > ceiling else c[j]) * x[j]
+        sum_d += (ceiling if d[j] > ceiling else d[j]) * x[j]
+    return sum_a, sum_b, sum_c, sum_d
 
 
 def _sparse_add_rows(
@@ -148,6 +178,30 @@ def gather(matrix: Matrix, row: int, columns: Ints, spare: Floats, out: Floats) 
         out[k] = entries[np.uint64(columns[k])]
 
 
+def _sparse_shifted_row(
+    matrix: Matrix, row: int, x: Floats, factor: float, shift: float, out: Floats
+) -> None:
+    data, indices, starts = matrix
+    for j in range(len(out)):
+        out[j] = shift * (x[j] != 0)
+    for at in range(starts[row], starts[row + 1]):
+        out[indices[at]] += data[at] * x[indices[at]] * factor
+
+
+@_or_sparse(_sparse_shifted_row)
+def shifted_row(
+    matrix: Matrix, row: int, x: Floats, factor: float, shift: float, out: Floats
+) -> None:
+    """out = row · x · factor + shift, entry by entry. Both are padded, and x is positive elsewhere."""
+    entries = matrix[row]
+    whole = len(entries) // LANES * LANES
+    for j in range(0, whole, LANES):
+        store(out, j, load(entries, j) * load(x, j) * factor + shift)
+    if whole < len(entries):
+        result = load_last(entries, whole) * load(x, whole) * factor + shift
+        store(out, whole, if_greater(load(x, whole), 0.0, result, 0.0))
+
+
 @subkernel
 def four_from(start: int, stop: int) -> Four:
     """Four consecutive places, where the last one before `stop` stands in for any past it."""
@@ -172,3 +226,22 @@ def _sparse_entry(matrix: Matrix, row: int, at: int) -> tuple[Any, float]:
 def entry(matrix: Matrix, row: int, at: int) -> tuple[Any, float]:
     """The column and the value of a stored entry."""
     return np.uint64(at), np.float64(matrix[row, np.uint64(at)])
+
+
+def _sparse_element(matrix: Matrix, row: int, column: int) -> float:
+    data, indices, starts = matrix
+    for at in range(starts[row], starts[row + 1]):
+        if indices[at] == column:
+            return data[at]
+    return 0.0
+
+
+@_or_sparse(_sparse_element)
+def element(matrix: Matrix, row: int, column: int) -> float:
+    """One entry. In a sparse matrix this searches the row."""
+    return np.float64(matrix[np.uint64(row), np.uint64(column)])
+
+
+@_or_sparse(lambda matrix: False)
+def is_dense(matrix: Matrix) -> bool:
+    return True

@@ -110,6 +110,37 @@ def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
     return types.none(array, types.intp, _VECTOR), emit
 
 
+def _address_in_line(context: Any, builder: Any, array_type: Any, arguments: Any) -> Any:
+    array, line, start = arguments[:3]
+    shape = context.make_array(array_type)(context, builder, array).shape
+    place = builder.add(builder.mul(line, builder.extract_value(shape, 1)), start)
+    return _address(context, builder, array_type, array, place)
+
+
+@intrinsic
+def get(typing: Any, array: Any, line: Any, start: Any) -> Any:
+    """array[line, start : start + 8], for a C-ordered matrix of doubles."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address_in_line(context, builder, array, arguments), align=8)
+
+    return _VECTOR(array, types.intp, types.intp), emit
+
+
+@intrinsic
+def put(typing: Any, array: Any, line: Any, start: Any, vector: Any) -> Any:
+    """array[line, start : start + 8] = vector. A plain number is repeated."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value = arguments[3]
+        if vector != _VECTOR:
+            value = _repeat(builder, context.cast(builder, value, vector, types.f8))
+        builder.store(value, _address_in_line(context, builder, array, arguments), align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, types.intp, vector), emit
+
+
 @intrinsic
 def splat(typing: Any, number: Any) -> Any:
     """Eight copies of a number."""
@@ -130,6 +161,22 @@ def if_greater(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) ->
         return builder.select(builder.fcmp_ordered(">", a, b), chosen, other)
 
     return _VECTOR(left, right, then, otherwise), emit
+
+
+@intrinsic
+def any_beyond(typing: Any, vector: Any, limit: Any) -> Any:
+    """Whether any lane is larger than `limit` in size."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values, limits = _widen(context, builder, signature, arguments)
+        beyond = builder.fcmp_ordered(
+            ">", builder.fmul(values, values), builder.fmul(limits, limits)
+        )
+        return builder.icmp_unsigned(
+            "!=", builder.bitcast(beyond, ir.IntType(LANES)), ir.IntType(LANES)(0)
+        )
+
+    return types.boolean(_VECTOR, limit), emit
 
 
 def _lanewise(combine: Callable[[Any, Any, Any], Any]) -> Any:
@@ -193,14 +240,37 @@ def argmax(values: Floats) -> int:
 
 
 @subkernel
+def best_place(lines: Floats, line: int, length: int) -> int:
+    """`argmax` of the first `length` values in one line of a matrix."""
+    return argmax(lines[line, :length])
+
+
+@subkernel
 def padded(length: int) -> int:
     """The next multiple of eight."""
     return (length + LANES - 1) // LANES * LANES
 
 
+@subkernel
+def scatter(number: int) -> float:
+    """A fixed pseudo-random value in [−1, 1) for each whole number."""
+    bits = np.uint64(number + 1) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
+    return np.int64(bits) * 2.0**-63
+
+
 @kernel
-def aligned_zeros(rows: int, width: int) -> Floats:
-    """Zeros whose rows each start on a cache line. The width is a multiple of eight."""
-    flat = np.zeros(rows * width + LANES)
+def aligned_lines(count: int, length: int) -> Floats:
+    """An empty matrix whose rows each start on a cache line. The length is a multiple of eight."""
+    flat = np.empty(count * length + LANES)
     skip = -(np.int64(flat.ctypes.data) // 8) % LANES
-    return flat[skip : skip + rows * width].reshape((rows, width))
+    return flat[skip : skip + count * length].reshape((count, length))
+
+
+@kernel
+def aligned_zeros(count: int, length: int) -> Floats:
+    lines = aligned_lines(count, length)
+    for i in range(count):
+        for j in range(0, length, LANES):
+            put(lines, i, j, 0.0)
+    return lines

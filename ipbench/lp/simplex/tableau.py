@@ -1,234 +1,206 @@
-"""A dense simplex tableau with delayed updates, solved from any basis by following a path.
+"""A dense simplex tableau whose updates are delayed. `dual` and `parametric` choose its pivots.
 
-The LP is max 1ᵀx subject to Ax ≤ 1 and x ≥ 0, for a positive A. The condensed tableau T has a row
-per basic variable and a column per non-basic one. It is held as `entries` − Σ uₖvₖᵀ over the pivots
-not yet applied, so that a pivot costs one row and one column, and the matrix is rewritten once per
-`BLOCK` pivots at the speed of a matrix product.
-
-Each row has a `VALUE`, and each column has its reduced cost in the same place. The basis is optimal
-when none is negative. `TARGET` holds the same numbers for a nearby LP in which the basis *is*
-optimal. `follow_path` moves that LP to the true one (Dantzig's parametric self-dual method). Targets
-in general position also rule out cycling.
+The condensed tableau T has a row per basic variable and a column per non-basic one, so that
+basic = value − T · (change in non-basic). It is held as `entries` − Σ uₖvₖᵀ, with one term for each
+pivot not yet applied. A pivot therefore costs one row and one column, and skips every term that is
+zero there. The terms are applied together, at the speed of a matrix product, only when reading
+through them has become the greater cost. Short or sparse runs never rewrite the entries at all.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ipbench.arrays import Floats, Ints
 from ipbench.jit import kernel, subkernel
-from ipbench.lp.kernels.simd import (
-    LANES,
-    VECTOR_REGISTERS,
-    aligned_zeros,
-    argmax,
-    load,
-    maximum,
-    padded,
-    store,
-)
+from ipbench.lp.kernels.simd import LANES, any_beyond, get, padded, put
 
-BLOCK = 16
-_TILE = 8 if VECTOR_REGISTERS > 8 else 4
-# An edge is the array of everything kept per row, or per column. From PENDING on come the uₖ or vₖ.
-VALUE, TARGET, SCORE, PENDING = range(4)
+# `rows` and `columns` have one line for each thing that is kept per row, or per column. The first
+# HEAD lines belong to the method that chooses the pivots, and the uₖ and vₖ follow them.
+HEAD = 16
+# The places in `counts`. The height and width in use are multiples of eight. From _TERMS on,
+# `counts` is scratch space for a list of terms.
+HEIGHT, WIDTH, NEXT, PIVOTS, _READING, _FILLED, _APPLIED, _TERMS = range(8)
 
-# Values are shares of a total near 1, so this is a hundredth of what a certificate may be off by.
-FEASIBLE = 1e-12
-# Smaller entries are taken for the rounding error of a zero.
-_SMALLEST_PIVOT = 1e-9
-# A start is free to choose its pivots, so it takes only safe ones.
-_SMALLEST_CRASH_PIVOT = 1e-5
-# Ratios closer than this count as tied, and the larger pivot wins.
-_TIE = 1e-14
+# Entries are near 1 in size, so a smaller factor is what rounding has left of a zero.
+ZERO = 1e-13
+
+
+class Tableau(NamedTuple):
+    entries: Floats
+    rows: Floats
+    columns: Floats
+    counts: Ints
 
 
 @kernel
-def allocate(height: int, width: int) -> tuple[Floats, Floats, Floats, Ints]:
-    """Entries (to be filled with A), both edges for the slack basis, and the variables' labels.
+def _lines(block: Floats, start: int, count: int, length: int) -> Floats:
+    return block[start : start + count * length].reshape((count, length))
 
-    labels[i] is basic in row i, and labels[height + j] is in column j. The slack of constraint i
-    has the label i, and x_j has height + j.
-    """
+
+@kernel
+def new_tableau(height: int, width: int) -> Tableau:
+    """An empty tableau with room for this size. Nothing in it is initialised but the counts."""
     # An odd number of cache lines per row keeps a column from landing in one cache set.
-    stride = padded(width) | LANES
-    entries = aligned_zeros(padded(height), stride)
-    rows = aligned_zeros(PENDING + BLOCK, padded(height))
-    columns = aligned_zeros(PENDING + BLOCK, stride)
-    labels = np.empty(height + width, np.int64)
-    for i in range(height):
-        rows[VALUE, i], labels[i] = 1.0, i
-    for j in range(width):
-        columns[VALUE, j], labels[height + j] = -1.0, height + j
-    return entries, rows, columns, labels
+    height, width = padded(height) | LANES, padded(width) | LANES
+    lines = HEAD + 2 * min(height, width)
+    block = np.empty(height * width + lines * (height + width) + LANES)
+    start = -(np.int64(block.ctypes.data) // 8) % LANES
+    counts = np.empty(_TERMS + lines, np.int64)
+    for k in range(_TERMS):
+        counts[k] = HEAD * (k == NEXT)
+    return Tableau(
+        _lines(block, start + lines * (height + width), height, width),
+        _lines(block, start, lines, height),
+        _lines(block, start + lines * height, lines, width),
+        counts,
+    )
 
 
 @subkernel
-def _correct(own: Floats, other: Floats, place: int, pending: int) -> None:
-    """Apply the pending pivots to the row or column just copied to own[PENDING + pending]."""
-    line = own[PENDING + pending]
-    for j in range(0, len(line), LANES):
-        result = load(line, j)
-        for k in range(PENDING, PENDING + pending):
-            result -= load(own[k], j) * other[k, place]
-        store(line, j, result)
+def _copy(source: Floats, target: Floats, lines: int, length: int) -> None:
+    for line in range(lines):
+        for j in range(0, length, LANES):
+            put(target, line, j, get(source, line, j))
+
+
+@kernel
+def with_room(tableau: Tableau, height: int, width: int) -> Tableau:
+    """The tableau if it has room for this size, or else a copy with room to spare."""
+    entries, rows, columns, counts = tableau
+    if height <= entries.shape[0] and width <= entries.shape[1]:
+        return tableau
+    larger = new_tableau(
+        2 * height if height > entries.shape[0] else entries.shape[0],
+        2 * width if width > entries.shape[1] else entries.shape[1],
+    )
+    _copy(entries, larger.entries, counts[HEIGHT], counts[WIDTH])
+    _copy(rows, larger.rows, counts[NEXT], counts[HEIGHT])
+    _copy(columns, larger.columns, counts[NEXT], counts[WIDTH])
+    for k in range(_TERMS):
+        larger.counts[k] = counts[k]
+    return larger
 
 
 @subkernel
-def _read_row(entries: Floats, rows: Floats, columns: Floats, r: int, pending: int) -> None:
-    for j in range(0, entries.shape[1], LANES):
-        store(columns[PENDING + pending], j, load(entries[r], j))
-    _correct(columns, rows, r, pending)
+def remove(tableau: Tableau, place: int, is_row: bool) -> None:
+    """Remove a row or a column, by moving the last one to its place."""
+    entries, rows, columns, counts = tableau
+    edge, side = (rows, HEIGHT) if is_row else (columns, WIDTH)
+    last = counts[side] = counts[side] - 1
+    for line in range(counts[NEXT]):
+        edge[line, place] = edge[line, last]
+    for j in range(0, counts[WIDTH] if is_row else 0, LANES):
+        put(entries, place, j, get(entries, last, j))
+    for i in range(np.uint64(0 if is_row else counts[HEIGHT])):
+        entries[i, np.uint64(place)] = entries[i, np.uint64(last)]
 
 
 @subkernel
-def _read_column(entries: Floats, rows: Floats, columns: Floats, s: int, pending: int) -> None:
-    for i in range(entries.shape[0]):
-        rows[PENDING + pending, i] = entries[i, np.uint64(s)]
-    _correct(rows, columns, s, pending)
+def _subtract_terms(
+    own: Floats, other: Floats, counts: Ints, place: int, line: int, length: int
+) -> None:
+    """Bring the row or column that was copied from `place` to own[line] up to date."""
+    end, at = _TERMS, np.uint64(place)
+    for k in range(HEAD, counts[NEXT]):
+        counts[np.uint64(end)] = k
+        end += abs(other[np.uint64(k), at]) > ZERO
+    counts[_READING] += (end - _TERMS) * length
+    for first in range(_TERMS, end, 4):
+        a, b = counts[first], counts[min(first + 1, end - 1)]
+        c, d = counts[min(first + 2, end - 1)], counts[min(first + 3, end - 1)]
+        by_a, by_b = other[a, at], other[b, at] * (b > a)
+        by_c, by_d = other[c, at] * (c > b), other[d, at] * (d > c)
+        for j in range(0, length, LANES):
+            result = get(own, line, j) - get(own, a, j) * by_a - get(own, b, j) * by_b
+            put(own, line, j, result - get(own, c, j) * by_c - get(own, d, j) * by_d)
 
 
 @subkernel
-def _apply_pending(entries: Floats, rows: Floats, columns: Floats) -> None:
-    """entries −= Σ uₖvₖᵀ, on tiles that stay in registers.
+def read_row(tableau: Tableau, r: int, line: int) -> None:
+    """Put row r of T in columns[line]."""
+    entries, rows, columns, counts = tableau
+    for j in range(0, counts[WIDTH], LANES):
+        put(columns, line, j, get(entries, r, j))
+    _subtract_terms(columns, rows, counts, r, line, counts[WIDTH])
 
-    In a tile of four rows the upper four are the lower four, and the compiler merges them.
+
+@subkernel
+def read_column(tableau: Tableau, s: int, line: int, taking: bool) -> None:
+    """Put column s of T in rows[line]. If `taking` it for a pivot, leave zeros in its place."""
+    entries, rows, columns, counts = tableau
+    at = np.uint64(s)
+    for i in range(np.uint64(counts[HEIGHT])):
+        entry = rows[np.uint64(line), i] = entries[i, at]
+        entries[i, at] = 0.0 if taking else entry
+    _subtract_terms(rows, columns, counts, s, line, counts[HEIGHT])
+
+
+@subkernel
+def return_column(tableau: Tableau, s: int, line: int) -> None:
+    """Put back a column that was taken, when no pivot comes of it."""
+    entries, rows, columns, counts = tableau
+    for i in range(counts[HEIGHT]):
+        entries[i, s] = rows[line, i]
+    for k in range(HEAD, line):
+        columns[k, s] = 0.0
+
+
+@subkernel
+def expect_long_run(tableau: Tableau) -> None:
+    """Apply the terms in small blocks from the start, as suits a dense run of many pivots."""
+    tableau.counts[_APPLIED] = 2
+
+
+@subkernel
+def apply_terms(tableau: Tableau, first: int, last: int, top: int, left: int) -> None:
+    """entries[top:, left:] −= Σ uₖvₖᵀ over the lines first ≤ k < last, four rows at a time."""
+    entries, rows, columns, counts = tableau
+    for i in range(top, counts[HEIGHT], 4):
+        end, at = _TERMS, np.uint64(i)
+        one, two, three = np.uint64(i + 1), np.uint64(i + 2), np.uint64(i + 3)
+        for k in range(first, last):
+            counts[np.uint64(end)] = k
+            size = abs(rows[k, at]) + abs(rows[k, one]) + abs(rows[k, two]) + abs(rows[k, three])
+            end += size > ZERO
+        for j in range(left, counts[WIDTH] if end > _TERMS else 0, LANES):
+            a, b = get(entries, i, j), get(entries, i + 1, j)
+            c, d = get(entries, i + 2, j), get(entries, i + 3, j)
+            for term in range(np.uint64(_TERMS), np.uint64(end)):
+                line, v = np.uint64(counts[term]), get(columns, counts[term], j)
+                a, b = a - v * rows[line, at], b - v * rows[line, one]
+                c, d = c - v * rows[line, two], d - v * rows[line, three]
+            put(entries, i, j, a)
+            put(entries, i + 1, j, b)
+            put(entries, i + 2, j, c)
+            put(entries, i + 3, j, d)
+
+
+@subkernel
+def pivot(tableau: Tableau, r: int, s: int) -> None:
+    """Exchange row r with column s, which have been read and taken into line counts[NEXT].
+
+    With that row and column cleared, the pivot subtracts uvᵀ: u is the column with −1 in place r,
+    and v is the row with 1 in place s, divided by the pivot. That line then holds u and v.
     """
-    for i in range(0, entries.shape[0], _TILE):
-        last = i + _TILE - 4
-        for j in range(0, entries.shape[1], LANES):
-            a, b = load(entries[i], j), load(entries[i + 1], j)
-            c, d = load(entries[i + 2], j), load(entries[i + 3], j)
-            e, f = load(entries[last], j), load(entries[last + 1], j)
-            g, h = load(entries[last + 2], j), load(entries[last + 3], j)
-            for k in range(PENDING, PENDING + BLOCK):
-                u, w, v = rows[k, i : i + 4], rows[k, last : last + 4], load(columns[k], j)
-                a, b, c, d = a - v * u[0], b - v * u[1], c - v * u[2], d - v * u[3]
-                e, f, g, h = e - v * w[0], f - v * w[1], g - v * w[2], h - v * w[3]
-            for step, result in enumerate((a, b, c, d)):
-                store(entries[i + step], j, result)
-            for step, result in enumerate((e, f, g, h)):
-                store(entries[last + step], j, result)
-
-
-@subkernel
-def _exchange(edge: Floats, place: int, line: Floats, scale: float) -> None:
-    value, target = edge[VALUE, place] * scale, edge[TARGET, place] * scale
-    edge[VALUE, place] = edge[TARGET, place] = 0.0
-    for j in range(0, len(line), LANES):
-        store(edge[VALUE], j, load(edge[VALUE], j) - load(line, j) * value)
-        store(edge[TARGET], j, maximum(load(edge[TARGET], j) - load(line, j) * target, 0.0))
-
-
-@subkernel
-def _pivot(entries: Floats, rows: Floats, columns: Floats, r: int, s: int, pending: int) -> None:
-    """Pivot on the row and column just read.
-
-    With row r and column s cleared, the pivot subtracts uvᵀ: u is the column with −1 in place r,
-    and v is the row with 1 in place s, divided by the pivot.
-    """
-    u, v = rows[PENDING + pending], columns[PENDING + pending]
-    inverse = 1.0 / v[s]
-    u[r], v[s] = -1.0, 1.0
-    for j in range(0, len(v), LANES):
-        store(v, j, load(v, j) * inverse)
-    entries[r] = 0.0
-    for i in range(entries.shape[0]):
-        entries[i, np.uint64(s)] = 0.0
-    for k in range(PENDING, PENDING + pending):
-        rows[k, r] = columns[k, s] = 0.0
-    _exchange(rows, r, u, inverse)
-    _exchange(columns, s, v, 1.0)
-    if pending + 1 == BLOCK:
-        _apply_pending(entries, rows, columns)
-
-
-@subkernel
-def crash(
-    entries: Floats, rows: Floats, columns: Floats, labels: Ints, height: int, tight: int
-) -> int:
-    """Pivot in a guessed basis, and return the number of pivots.
-
-    The guess is that the first `tight` constraints hold with equality, and that the variables are
-    near the weights in `columns[TARGET]`, which this uses up. Each constraint takes the variable
-    that contributes most to it. One that depends on earlier ones is passed over.
-    """
-    weights, pivots = columns[TARGET], 0
-    for r in range(tight):
-        pending = pivots % BLOCK
-        _read_row(entries, rows, columns, r, pending)
-        for j in range(0, len(weights), LANES):
-            entry = load(columns[PENDING + pending], j)
-            size = maximum(entry, 0.0 - entry) - _SMALLEST_CRASH_PIVOT
-            store(columns[SCORE], j, size * load(weights, j))
-        s = argmax(columns[SCORE])
-        if columns[SCORE, s] > 0:
-            weights[s] = 0.0
-            _read_column(entries, rows, columns, s, pending)
-            _pivot(entries, rows, columns, r, s, pending)
-            labels[r], labels[height + s] = labels[height + s], labels[r]
-            pivots += 1
-    return pivots
-
-
-@subkernel
-def _first_to_cross(edge: Floats) -> tuple[int, float]:
-    """Which value turns negative first on the way from the targets, and the share of way left."""
-    for j in range(0, edge.shape[1], LANES):
-        value = load(edge[VALUE], j)
-        distance = maximum(load(edge[TARGET], j) - value, FEASIBLE)
-        store(edge[SCORE], j, (-FEASIBLE - value) / distance)
-    place = argmax(edge[SCORE])
-    return place, edge[SCORE, place]
-
-
-@subkernel
-def _advance(edge: Floats, left: float) -> None:
-    for j in range(0, edge.shape[1], LANES):
-        value = load(edge[VALUE], j)
-        store(edge[TARGET], j, maximum(value + (load(edge[TARGET], j) - value) * left, 0.0))
-
-
-@subkernel
-def _ratio_test(edge: Floats, pending: int, sign: float) -> int:
-    """The place whose target reaches zero first along the line just read, or −1."""
-    for j in range(0, edge.shape[1], LANES):
-        rate = load(edge[PENDING + pending], j) * sign - _SMALLEST_PIVOT
-        store(edge[SCORE], j, rate / (load(edge[TARGET], j) + _TIE))
-    place = argmax(edge[SCORE])
-    return place if edge[SCORE, place] > 0 else -1
-
-
-@subkernel
-def follow_path(
-    entries: Floats, rows: Floats, columns: Floats, labels: Ints, height: int, pivots: int
-) -> int:
-    """Pivot from the targets to an optimum, and return the count, which starts at `pivots`.
-
-    The count is capped, so the caller must check the result.
-    """
-    for _ in range(100 + 20 * len(labels)):
-        r, row_left = _first_to_cross(rows)
-        s, column_left = _first_to_cross(columns)
-        left, pending = max(row_left, column_left), pivots % BLOCK
-        if not left > 0:
-            break
-        _advance(rows, left)
-        _advance(columns, left)
-        if row_left > column_left:
-            _read_row(entries, rows, columns, r, pending)
-            s = _ratio_test(columns, pending, -1.0)
-            if s < 0:
-                # The LP is feasible, so this value is negative by rounding alone.
-                rows[VALUE, r] = 0.0
-                continue
-            _read_column(entries, rows, columns, s, pending)
-        else:
-            _read_column(entries, rows, columns, s, pending)
-            r = _ratio_test(rows, pending, 1.0)
-            if r < 0:
-                columns[VALUE, s] = 0.0
-                continue
-            _read_row(entries, rows, columns, r, pending)
-        _pivot(entries, rows, columns, r, s, pending)
-        labels[r], labels[height + s] = labels[height + s], labels[r]
-        pivots += 1
-    return pivots
+    entries, rows, columns, counts = tableau
+    line, height, width = counts[NEXT], counts[HEIGHT], counts[WIDTH]
+    inverse = 1.0 / columns[line, s]
+    rows[line, r], columns[line, s] = -1.0, 1.0
+    for j in range(0, width, LANES):
+        put(columns, line, j, get(columns, line, j) * inverse)
+        put(entries, r, j, 0.0)
+    for k in range(np.uint64(HEAD), np.uint64(line)):
+        rows[k, np.uint64(r)] = columns[k, np.uint64(s)] = 0.0
+    for i in range(0, height, LANES):
+        counts[_FILLED] += LANES * any_beyond(get(rows, line, i), ZERO)
+    counts[NEXT] += 1
+    counts[PIVOTS] += 1
+    # Applying the terms costs one pass over the entries, and arithmetic that would be saved if the
+    # run ended first. So the first application waits until reading has cost about as much as both.
+    # A run that has come so far is likely to go on, and later ones wait only for the cost of a pass.
+    cost = width * (height + (counts[_FILLED] >> (2 + 3 * min(counts[_APPLIED], 8))))
+    if counts[_READING] > cost or 2 * counts[NEXT] >= len(rows) + HEAD:
+        apply_terms(tableau, HEAD, line + 1, 0, 0)
+        counts[NEXT], counts[_READING], counts[_FILLED] = HEAD, 0, 0
+        counts[_APPLIED] += 1

@@ -10,12 +10,15 @@ import numpy as np
 from ipbench.arrays import Floats
 from ipbench.lp.kernels.scaling import column_scales
 from ipbench.protocol import Answer
-from ipbench.sureloss.auto.stages import STAGES, attempt, attempt_large
-from ipbench.sureloss.game import COLUMNS_WIN, ROWS_WIN
+from ipbench.sureloss.auto.game import COLUMNS_WIN, ROWS_WIN
+from ipbench.sureloss.auto.large import attempt_large
+from ipbench.sureloss.auto.one_call import FOUND_AVOIDS, FOUND_LOSS, LEFT_OVER, decide_dense
+from ipbench.sureloss.auto.stages import STAGES
 from ipbench.sureloss.storage import Stored, as_dense, require_finite
 from ipbench.sureloss.verdicts import AVOIDS, LOSS
 
-NO_SCALES = np.empty(0)
+_NO_SCALES = np.empty(0)
+_VERDICTS = {LEFT_OVER: None, FOUND_AVOIDS: AVOIDS, FOUND_LOSS: LOSS}
 # From this many entries a pass takes a millisecond, beside which Python's overhead is nothing.
 LARGE = 1 << 22
 _MOST_EXACT_ENTRIES = 1 << 17
@@ -24,20 +27,21 @@ _MOST_EXACT_ENTRIES = 1 << 17
 def decide(stored: Stored, threads: int = 1) -> Answer:
     """Decide a set. Entries that are not finite raise `InputError`."""
     matrix, height, width, transposed = stored
-    iterations, scales = 0, NO_SCALES
-    while True:
-        if height * width < LARGE and not stored.sparse:
-            winner, certificate, taken, stage = attempt(matrix, transposed, scales)
-        else:
+    if height * width < LARGE and not stored.sparse:
+        found, certificate, iterations, stage = decide_dense(matrix, False)
+        verdict = _VERDICTS[found]
+    else:
+        winner, certificate, iterations, stage = attempt_large(stored, _NO_SCALES, threads)
+        if winner not in (COLUMNS_WIN, ROWS_WIN):
+            require_finite(stored)
+            scales = column_scales(matrix, height, width, False)
             winner, certificate, taken, stage = attempt_large(stored, scales, threads)
-        iterations += taken
-        if winner in (COLUMNS_WIN, ROWS_WIN):
-            verdict = LOSS if (winner == ROWS_WIN) != transposed else AVOIDS
-            return Answer(verdict, certificate, iterations, None, STAGES[stage])
-        if scales is not NO_SCALES:
-            break
-        require_finite(stored)
-        scales = column_scales(matrix, height, width, False)
+            iterations += taken
+        won = {ROWS_WIN: LOSS, COLUMNS_WIN: AVOIDS}, {ROWS_WIN: AVOIDS, COLUMNS_WIN: LOSS}
+        verdict = won[transposed].get(winner)
+    if verdict:
+        return Answer(verdict, certificate, iterations, None, STAGES[stage])
+    require_finite(stored)
     if height * width <= _MOST_EXACT_ENTRIES:
         return _exactly(as_dense(stored), iterations)
     message = "the set is too close to sure loss for floating point, or for the free memory"

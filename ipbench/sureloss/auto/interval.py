@@ -6,7 +6,7 @@ meet, or the two moves that end them beat every mix.
 
 from ipbench.arrays import Floats
 from ipbench.jit import subkernel
-from ipbench.sureloss.game import (
+from ipbench.sureloss.auto.game import (
     COLUMNS_WIN,
     MIX,
     NOBODY,
@@ -50,12 +50,12 @@ def _overlap(first: Floats, second: Floats, sign: float, own: Floats, other: Flo
 
 @subkernel
 def settle_on_line(matrix: Floats, game: Game) -> int:
-    """The winner. If rounding leaves none, both mixes have their true payoffs for `finish`."""
+    """The winner. Rounding can leave none."""
     if game.width == 2:
         lead = -_overlap(matrix[:, 0], matrix[:, 1], 1.0, game.columns, game.rows)
     else:
         lead = _overlap(matrix[0], matrix[1], -1.0, game.rows, game.columns)
-    rows_first = lead > (-_TIE if game.transposed else _TIE)
+    rows_first = lead > _TIE
     if rows_first and rows_win(matrix, game):
         return ROWS_WIN
     if columns_win(matrix, game):

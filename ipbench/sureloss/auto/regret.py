@@ -12,8 +12,7 @@ import numpy as np
 from ipbench.arrays import Floats
 from ipbench.jit import subkernel
 from ipbench.lp.kernels.products import WHOLE, Matrix, add_rows, dots, four_from
-from ipbench.lp.kernels.simd import LANES, largest, load, maximum, splat
-from ipbench.sureloss.game import (
+from ipbench.sureloss.auto.game import (
     ASLEEP,
     COLUMNS_WIN,
     LOWEST,
@@ -23,6 +22,7 @@ from ipbench.sureloss.game import (
     NOBODY,
     PAYOFF,
     REGRET,
+    ROW_MEAN,
     ROWS_WIN,
     SCALE,
     SLEEP,
@@ -31,7 +31,9 @@ from ipbench.sureloss.game import (
     STOP,
     WEIGHT,
     Game,
+    clear,
     columns_win,
+    highest,
     unscale,
 )
 
@@ -43,26 +45,13 @@ _DRIFT = 0.9
 _WAKE_EVERY = 16
 # Payoffs are near 1 in size, so a win by this much is far beyond rounding. Closer games are left
 # to the simplex stage, which works the rounding out.
-_CLEAR_WIN = 1e-8
-
-
-@subkernel
-def _highest(values: Floats, length: int, sign: float) -> float:
-    """The largest of sign · values[:length]."""
-    whole = length // LANES * LANES
-    best = splat(-np.inf)
-    for j in range(0, whole, LANES):
-        best = maximum(best, load(values, j) * sign)
-    result = largest(best)
-    for j in range(whole, length):
-        result = max(result, sign * values[j])
-    return result
+CLEAR_WIN = 1e-8
 
 
 @subkernel
 def _needed(game: Game, winner: int) -> float:
     """The least gain that settles the matter: 0 for probabilities, and a clear one for stakes."""
-    return _CLEAR_WIN if (winner == ROWS_WIN) != game.transposed else 0.0
+    return CLEAR_WIN if (winner == ROWS_WIN) != game.transposed else 0.0
 
 
 @subkernel
@@ -72,18 +61,23 @@ def _set_sleep(rows: Floats, value: float) -> None:
 
 
 @subkernel
-def opening(game: Game) -> tuple[int, float]:
-    """After the survey: the winner if the uniform mix already is one, and the mean payoff."""
-    rows, mean, count = game.rows, 0.0, 0
-    if -_highest(rows[PAYOFF], game.height, -1.0) >= _needed(game, COLUMNS_WIN):
-        return COLUMNS_WIN, 0.0
+def opening(game: Game) -> float:
+    """Start from equal weights on the columns, whose payoffs the survey found. Returns their mean."""
+    rows, columns, mean, count = game.rows, game.columns, 0.0, 0
+    for line in (MIX, SPARE, REGRET, MEAN_MIX, MEAN_PAYOFF):
+        clear(rows, line)
+        clear(columns, line)
+    for j in range(game.width):
+        columns[MIX, j] = 1.0 / game.width
+    unscale(columns)
     for i in range(game.height):
-        mean += rows[PAYOFF, i] * (rows[SCALE, i] != 0)
+        rows[PAYOFF, i] = rows[ROW_MEAN, i]
+        mean += rows[ROW_MEAN, i] * (rows[SCALE, i] != 0)
         count += rows[SCALE, i] != 0
     # Just above the mean, so that some row has regret even when all payoffs are equal.
     value = mean / count + 1e-6
     _set_sleep(rows, value)
-    return NOBODY, value
+    return value
 
 
 @subkernel
@@ -96,7 +90,7 @@ def sweep(matrix: Matrix, game: Game, part: int, value: float, drift: float) -> 
     rows, figures, sums = game.rows, game.parts[part], game.sums[part]
     scale, regret, sleep, x = rows[SCALE], rows[REGRET], rows[SLEEP], game.columns[SPARE]
     start, stop = np.uint64(figures[START]), np.uint64(figures[STOP])
-    awake, count, asleep = game.awake[start:], 0, 0
+    awake, count, asleep = game.listed[start:], 0, 0
     for row in range(start, stop):
         sleep[row] -= drift
         awake[np.uint64(count)] = row
@@ -193,12 +187,12 @@ def respond(matrix: Matrix, game: Game, step: int, value: float) -> tuple[int, f
             columns[PAYOFF, j] += sums[j] * columns[SCALE, j] * normaliser
     _add_to_means(rows, step, normaliser)
     _add_to_means(columns, step, 1.0)
-    if weight > 0 and -_highest(columns[PAYOFF], game.width, 1.0) >= _needed(game, ROWS_WIN):
+    if weight > 0 and -highest(columns[PAYOFF], game.width, 1.0) >= _needed(game, ROWS_WIN):
         return ROWS_WIN, 0.0, 0.0
-    if -_highest(columns[MEAN_PAYOFF], game.width, 1.0) > _needed(game, ROWS_WIN):
+    if -highest(columns[MEAN_PAYOFF], game.width, 1.0) > _needed(game, ROWS_WIN):
         swap_with_means(game)
         return ROWS_WIN, 0.0, 0.0
-    if -_highest(rows[MEAN_PAYOFF], game.height, -1.0) >= needed:
+    if -highest(rows[MEAN_PAYOFF], game.height, -1.0) >= needed:
         # Sleeping rows have stale payoffs in the average, so this is a hint to be checked.
         swap_with_means(game)
         if columns_win(matrix, game):

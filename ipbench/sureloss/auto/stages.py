@@ -1,88 +1,166 @@
-"""One attempt at a set: the uniform mix, then regret matching, then the simplex finish.
+"""One attempt at a set: which stages it goes through, and in what order.
 
-`attempt` is the whole of it in one compiled call. `attempt_large` takes the same steps from Python,
-where a pass is long enough to share between threads and Ctrl-C must be heard.
+1. The survey, which scales the rows and tries equal probabilities.
+2. With two outcomes or two gambles, the `interval` stage.
+3. For a set with structure (see `texture`), one outcome alone, and then the dual simplex stage.
+4. A few first-order steps and then the dual simplex stage, where its tableau stays small.
+5. The full run of first-order steps, and the simplex finish from their averages.
+
+`attempt` does all of it in one compiled call. `large.attempt_large` takes the same steps from Python.
 """
 
 import math
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.jit import any_int, kernel, subkernel
-from ipbench.lp.kernels.products import Matrix
-from ipbench.memory import fits_in_memory
-from ipbench.sureloss.auto.interval import settle_on_line
-from ipbench.sureloss.auto.regret import opening, respond, swap_with_means, sweep
-from ipbench.sureloss.auto.sifting import finish
-from ipbench.sureloss.game import (
+from ipbench.jit import kernel, subkernel
+from ipbench.lp.kernels.products import Matrix, element, is_dense
+from ipbench.sureloss.auto.finish import finish
+from ipbench.sureloss.auto.game import (
     COLUMNS_WIN,
+    MIX,
     NOBODY,
-    SCALE,
+    PAYOFF,
     UNSCALED,
     WEIGHT,
     Game,
     certificate,
+    clear,
     columns_are_uneven,
     columns_win,
+    highest,
     new_game,
+    prepare_survey,
     survey,
     unscale,
 )
-from ipbench.sureloss.storage import Stored
+from ipbench.sureloss.auto.growing import grow_and_solve
+from ipbench.sureloss.auto.interval import settle_on_line
+from ipbench.sureloss.auto.ranges import Ranges, merge_rows, mostly_paired, no_ranges
+from ipbench.sureloss.auto.regret import CLEAR_WIN, opening, respond, swap_with_means, sweep
+from ipbench.sureloss.auto.texture import CORRELATED, NOISE, SPARSE, texture
 
-# The winner, its certificate, the iterations, and the stage that decided.
+# The winner, its certificate, the iterations, and the place in STAGES of the stage that decided.
 Outcome: TypeAlias = tuple[int, Floats, int, int]
 
-# Each time a tableau is put off, the steps double and so does the room that it may take.
-_MOST_DOUBLINGS = 9
-_SMALLEST_ROOM = 1 << 22
-
-
-UNIFORM, INTERVAL, FIRST_ORDER, SIMPLEX = range(4)
-_STAGES = ("uniform", "interval", "first-order", "simplex")
+UNIFORM, OUTCOME, INTERVAL, DUAL, FIRST_ORDER, SIMPLEX = range(6)
+_STAGES = ("uniform", "one outcome", "interval", "dual simplex", "first-order", "simplex")
 STAGES = (*_STAGES, *(f"rescaled {stage}" for stage in _STAGES))
+RESCALED = len(_STAGES)
+
+# In place of the number of first-order steps that come before the dual simplex stage.
+NEVER = -1
+# The dual simplex method beats the finish on noise up to a basis of about the first size, and on
+# sparse sets up to the second.
+_SMALL_BASIS, _MEDIUM_BASIS = 48, 128
+# No set that `attempt` is given has a longer short side.
+_SIDE = 2048
 
 
-@subkernel
-def _place(stage: int, scales: Floats) -> int:
-    """The place of a stage in STAGES."""
-    return stage + len(_STAGES) * (len(scales) > 0)
+class Route(NamedTuple):
+    """What `choose_route` found: a winner if any, and how the dual simplex stage is to be run.
+
+    `wait` is the number of first-order steps that come before it, and `side` limits its tableau.
+    """
+
+    winner: int
+    wait: int
+    side: int
+    ranges: Ranges
 
 
 @subkernel
 def step_budget(height: int, width: int) -> int:
-    """First-order steps before the simplex stage: about where a step stops saving its own cost."""
+    """First-order steps before the simplex finish: about where a step stops saving its own cost."""
     shorter = min(height, width)
     return min(shorter // 2 + 1, int(4 * math.sqrt(shorter)))
 
 
-@kernel
-def _set_up(height: int, width: int, transposed: bool, scales: Floats, parts: int) -> Game:
-    game = new_game(height, width, transposed, parts)
-    for j, scale in enumerate(scales):
-        game.columns[SCALE, j] = scale
-    unscale(game.columns)
-    return game
+@subkernel
+def _steps_before_dual(height: int, width: int) -> int:
+    """For a set like noise: about as many steps as the dual simplex stage would cost, or NEVER."""
+    shorter, longer = min(height, width), max(height, width)
+    if shorter > _SMALL_BASIS and shorter * shorter > 2 * longer:
+        return NEVER
+    return min(step_budget(height, width), 4 * shorter * shorter // longer + (width > height))
 
 
 @subkernel
-def _after_survey(matrix: Matrix, game: Game, scaled: bool) -> tuple[int, float]:
-    for figures in game.parts:
-        if figures[WEIGHT] != 0:
-            return UNSCALED, 0.0
-    winner, value = opening(game)
-    if winner == NOBODY and not scaled and columns_are_uneven(matrix, game):
-        return UNSCALED, 0.0
-    return winner, value
+def _one_outcome_suffices(matrix: Matrix, game: Game) -> bool:
+    """Whether some outcome loses on no gamble. If so, it gets all the probability."""
+    left, count = game.listed, game.width
+    for j in range(count):
+        left[j] = j
+    for i in range(game.height):
+        count, before = 0, count
+        for k in range(np.uint64(before)):
+            left[np.uint64(count)] = j = left[k]
+            count += element(matrix, i, j) >= 0
+        if count == 0:
+            return False
+    clear(game.columns, MIX)
+    game.columns[MIX, left[0]] = 1.0
+    return True
+
+
+@subkernel
+def _plan(game: Game, kind: int, ranges: Ranges, side: int) -> tuple[int, int]:
+    """The first-order steps before the dual simplex stage, and the `side` that it may then use."""
+    basis = min(ranges.count, game.width)
+    wide = game.width >= 4 * basis
+    if not mostly_paired(ranges):
+        if kind == CORRELATED or (kind == SPARSE and basis <= _MEDIUM_BASIS):
+            # Noise around a trend is correlated too, so give up if the basis proves large.
+            return 0, min(side, max(160, 48 + int(6 * math.sqrt(basis))))
+    elif wide or kind == CORRELATED or (kind == SPARSE and basis <= _MEDIUM_BASIS):
+        return 0, side
+    elif kind == SPARSE:
+        # The pivots will be many, so first see whether there is a clear margin.
+        return min(basis // 16, step_budget(game.height, game.width)), side
+    return _steps_before_dual(game.height, game.width), side
+
+
+@subkernel
+def after_survey(game: Game) -> int:
+    """COLUMNS_WIN if equal weights on the columns suffice, UNSCALED if a row could not be scaled."""
+    for part in range(len(game.parts)):
+        if game.parts[part, WEIGHT] != 0:
+            return UNSCALED
+    # On a transposed set this mix is stakes, which must lose by more than rounding can explain.
+    lowest = -highest(game.rows[PAYOFF], game.height, -1.0)
+    return COLUMNS_WIN if lowest >= CLEAR_WIN * game.transposed else NOBODY
 
 
 @kernel
-def _conclude(matrix: Matrix, game: Game, room: float) -> tuple[int, int]:
-    """The simplex stage, from the averages. If it fails, regret matching can go on."""
+def choose_route(matrix: Matrix, game: Game, scaled: bool, side: int) -> Route:
+    """Look at the set's texture and its pairs, and try each outcome alone if that seems worth it."""
+    height, width = game.height, game.width
+    possible = not game.transposed and min(height, width) > 2
+    kind = texture(matrix, game) if possible else NOISE
+    wait = _steps_before_dual(height, width) if possible else NEVER
+    # Merging costs little beside a pass over a wide set, so there even noise is searched for pairs.
+    merged = kind != NOISE or (possible and wait == NEVER and width > 2 * height)
+    ranges = merge_rows(matrix, game) if merged else no_ranges()
+    if merged:
+        if is_dense(matrix) and not mostly_paired(ranges) and _one_outcome_suffices(matrix, game):
+            return Route(COLUMNS_WIN, NEVER, side, ranges)
+        wait, side = _plan(game, kind, ranges, side)
+    uneven = not scaled and (kind == NOISE or wait != 0) and columns_are_uneven(matrix, game)
+    return Route(UNSCALED if uneven else NOBODY, wait, side, ranges)
+
+
+@kernel
+def dual_stage(matrix: Matrix, game: Game, route: Route, trusted: bool) -> tuple[int, int]:
+    """The winner and the pivots of the dual simplex stage."""
+    ranges = route.ranges if route.ranges.links.size else merge_rows(matrix, game)
+    return grow_and_solve(matrix, game, ranges, route.side, trusted)
+
+
+@kernel
+def conclude(matrix: Matrix, game: Game, room: float) -> tuple[int, int]:
+    """The simplex finish, from the averages. If it fails, the first-order steps can go on."""
     swap_with_means(game)
     winner, pivots = (COLUMNS_WIN, 0) if columns_win(matrix, game) else finish(matrix, game, room)
     if winner == NOBODY:
@@ -91,59 +169,40 @@ def _conclude(matrix: Matrix, game: Game, room: float) -> tuple[int, int]:
     return winner, pivots
 
 
+@subkernel
+def _first_order(matrix: Matrix, game: Game, budget: int) -> tuple[int, int]:
+    winner, step, value, drift = NOBODY, 0, opening(game), 0.0
+    while winner == NOBODY and step < budget:
+        step += 1
+        sweep(matrix, game, 0, value, drift)
+        winner, value, drift = respond(matrix, game, step, value)
+    return winner, step
+
+
 @kernel
-def attempt(matrix: Matrix, transposed: bool, scales: Floats) -> Outcome:
-    """Try a dense set. `scales` holds a factor per column, or is empty."""
-    height, width = matrix.shape
-    game = _set_up(height, width, transposed, scales, 1)
-    part = step = pivots = any_int(0)
-    survey(matrix, game, part)
-    winner, value = _after_survey(matrix, game, len(scales) > 0)
-    drift, stage = 0.0, UNIFORM
-    if winner == NOBODY and min(height, width) == 2:
-        winner, step, stage = settle_on_line(matrix, game), 1, INTERVAL
+def attempt(matrix: Matrix, scales: Floats, trusted: bool) -> Outcome:
+    """Try a dense set. `scales` holds a factor per column, or is empty.
+
+    A caller who will verify the certificate passes `trusted`, which can save a test of our own.
+    """
+    (height, width), scaled = matrix.shape, len(scales) > 0
+    game = new_game(height, width, False, 1)
+    prepare_survey(game, scales)
+    survey(matrix, game, 0, not scaled)
+    winner, taken, stage = after_survey(game), 0, UNIFORM
+    if winner == NOBODY:
+        route = choose_route(matrix, game, scaled, _SIDE)
+        winner, stage = route.winner, OUTCOME
+        if winner == NOBODY and min(height, width) == 2:
+            winner, taken, stage = settle_on_line(matrix, game), 1, INTERVAL
+        elif winner == NOBODY and route.wait > 0:
+            (winner, taken), stage = _first_order(matrix, game, route.wait), FIRST_ORDER
+        if winner == NOBODY and (route.wait != NEVER or stage == INTERVAL):
+            winner, pivots = dual_stage(matrix, game, route, trusted)
+            taken, stage = taken + pivots, DUAL
+    if winner == NOBODY:
+        (winner, steps), pivots = _first_order(matrix, game, step_budget(height, width)), 0
         if winner == NOBODY:
-            (winner, pivots), stage = finish(matrix, game, np.inf), SIMPLEX
-    elif winner == NOBODY:
-        while winner == NOBODY and step < step_budget(height, width):
-            step += 1
-            sweep(matrix, game, part, value, drift)
-            winner, value, drift = respond(matrix, game, step, value)
-        if winner == NOBODY:
-            winner, pivots = _conclude(matrix, game, np.inf)
-        stage = SIMPLEX if pivots else FIRST_ORDER
-    return winner, certificate(game, winner), step + pivots, _place(stage, scales)
-
-
-def attempt_large(stored: Stored, scales: Floats, threads: int) -> Outcome:
-    """Try a large or sparse set, with a tableau no larger than the work so far justifies."""
-    matrix, height, width, transposed = stored
-    game = _set_up(height, width, transposed, scales, threads)
-    with ThreadPoolExecutor(threads) as pool:
-
-        def on_each_part(task: Callable[..., None], *arguments: Any) -> None:
-            others = [pool.submit(task, matrix, game, k, *arguments) for k in range(1, threads)]
-            task(matrix, game, 0, *arguments)
-            for other in others:
-                other.result()
-
-        on_each_part(survey)
-        winner, value = _after_survey(matrix, game, len(scales) > 0)
-        step = pivots = 0
-        for doubling in range(_MOST_DOUBLINGS):
-            drift = math.inf if doubling else 0.0
-            while winner == NOBODY and step < step_budget(height, width) << doubling:
-                step += 1
-                on_each_part(sweep, value, drift)
-                winner, value, drift = respond(matrix, game, step, value)
-            if winner != NOBODY:
-                break
-            room = max(stored.entries // 5, _SMALLEST_ROOM) << doubling
-            while not fits_in_memory(16 * room):
-                room //= 2
-            winner, taken = _conclude(matrix, game, float(room))
-            pivots += taken
-            if room >= height * width:
-                break
-    stage = SIMPLEX if pivots else FIRST_ORDER if step else UNIFORM
-    return winner, certificate(game, winner), step + pivots, _place(stage, scales)
+            winner, pivots = conclude(matrix, game, np.inf)
+        taken, stage = taken + steps + pivots, SIMPLEX if pivots else FIRST_ORDER
+    return winner, certificate(game, winner), taken, stage + RESCALED * scaled

@@ -1,4 +1,4 @@
-"""The simplex stage: finish exactly, from what the first-order stage has learnt.
+"""The simplex finish: reach an exact optimum from what the first-order stage has learnt.
 
 The players' mixes show which rows and columns matter. The subgame on those, and on the nearest
 others, goes into a tableau as max 1ᵀx subject to (κ − G)x ≤ 1, with κ above every entry of G. The
@@ -11,9 +11,19 @@ import numpy as np
 from ipbench.arrays import Floats, Ints
 from ipbench.jit import kernel, subkernel
 from ipbench.lp.kernels.products import Matrix, gather
-from ipbench.lp.kernels.simd import LANES, argmax, largest, load, maximum, splat, store
-from ipbench.lp.simplex.tableau import FEASIBLE, SCORE, TARGET, VALUE, allocate, crash, follow_path
-from ipbench.sureloss.game import (
+from ipbench.lp.kernels.simd import LANES, best_place, get, if_greater, largest, maximum, put, splat
+from ipbench.lp.simplex.parametric import (
+    FEASIBLE,
+    LABEL,
+    SCORE,
+    TARGET,
+    VALUE,
+    crash,
+    follow_path,
+    slack_basis,
+)
+from ipbench.lp.simplex.tableau import WIDTH, Tableau
+from ipbench.sureloss.auto.game import (
     COLUMNS_WIN,
     MIX,
     NOBODY,
@@ -22,6 +32,7 @@ from ipbench.sureloss.game import (
     SCALE,
     SPARE,
     Game,
+    clear,
     columns_win,
     rows_win,
 )
@@ -34,9 +45,10 @@ _ROUNDING = 1e-10
 
 @subkernel
 def _rank(player: Floats, length: int, value: float, sign: float, rate: float) -> tuple[int, float]:
-    """Score each move in SPARE: its weight less its slack, at the exchange rate between the two.
+    """Rank the rows, or columns, by how likely each is to be in the optimal basis.
 
-    Returns how many moves seem to be in use, and the most that any move gains over `value`.
+    The score, written to SPARE, is the weight less `rate` times the slack. Returns how many of
+    them seem to be in use, and the most that any of them gains over `value`.
     """
     used, gain = 0, 0.0
     for i in range(length):
@@ -58,7 +70,7 @@ def _enlist(
     for i in members[:count]:
         scores[i] = -np.inf
     while count < min(wanted, len(members)):
-        best = argmax(scores)
+        best = best_place(player, SPARE, len(scores))
         members[count], scores[best] = best, -np.inf
         count += 1
     used = 0
@@ -70,26 +82,25 @@ def _enlist(
 
 
 @subkernel
-def _fill(
-    matrix: Matrix, game: Game, rows: Ints, columns: Ints, entries: Floats, scales: Floats
-) -> float:
+def _fill(matrix: Matrix, game: Game, rows: Ints, columns: Ints, tableau: Tableau) -> float:
     """Write κ − G into the tableau's entries, and return κ."""
-    for k in range(len(columns)):
-        scales[k] = game.columns[SCALE, columns[k]]
+    entries, scales, width = tableau.entries, tableau.columns, len(columns)
+    for k in range(tableau.counts[WIDTH]):
+        scales[SCORE, k] = game.columns[SCALE, columns[k]] if k < width else 0.0
     highest = splat(0.0)
     for k in range(len(rows)):
-        line, scale = entries[k], game.rows[SCALE, rows[k]]
-        gather(matrix, rows[k], columns, game.sums[0], line)
-        for j in range(0, len(line), LANES):
-            entry = load(line, j) * load(scales, j) * scale
+        scale = game.rows[SCALE, rows[k]]
+        gather(matrix, rows[k], columns, game.sums[0], entries[k])
+        for j in range(0, tableau.counts[WIDTH], LANES):
+            # A row with the scale 0 takes no part, which a payoff of 1 ensures.
+            entry = get(entries, k, j) * get(scales, SCORE, j) * scale + (scale == 0)
             highest = maximum(highest, entry)
-            store(line, j, entry)
-        if scale == 0:
-            line[: len(columns)] = 1.0
+            put(entries, k, j, entry)
     shift = 1.0 + max(1.0, largest(highest))
     for k in range(len(rows)):
-        for j in range(len(columns)):
-            entries[k, j] = shift - entries[k, j]
+        for j in range(0, tableau.counts[WIDTH], LANES):
+            entry = shift - get(entries, k, j)
+            put(entries, k, j, if_greater(get(scales, SCORE, j), 0.0, entry, 0.0))
     return shift
 
 
@@ -115,27 +126,30 @@ def _solve_subgame(
 ) -> tuple[int, float]:
     """Replace both mixes by the subgame's optimal ones. Returns the pivots and its value."""
     height, width = len(rows), len(columns)
-    entries, by_row, by_column, labels = allocate(height, width)
-    shift = _fill(matrix, game, rows, columns, entries, by_column[SCORE])
+    tableau = slack_basis(height, width)
+    _, by_row, by_column, _ = tableau
+    shift = _fill(matrix, game, rows, columns, tableau)
     for k in range(used):
         by_column[TARGET, k] = game.columns[MIX, columns[k]]
-    pivots = crash(entries, by_row, by_column, labels, height, tight)
-    for place, label in enumerate(labels):
+    crash(tableau, tight)
+    for place in range(height + width):
+        edge, at = (by_row, place) if place < height else (by_column, place - height)
+        label = int(edge[LABEL, at])
         player, move = (
             (game.rows, rows[label]) if label < height else (game.columns, columns[label - height])
         )
-        edge, at = (by_row, place) if place < height else (by_column, place - height)
         in_use = (label < height) != (place < height)
         edge[TARGET, at] = _target(player, move, in_use, value, noise, label) / shift
-    pivots = follow_path(entries, by_row, by_column, labels, height, pivots)
-    game.rows[MIX] = game.columns[MIX] = 0.0
-    whole = 0.0
-    for place, label in enumerate(labels):
-        if place < height <= label and by_row[VALUE, place] > FEASIBLE:
-            game.columns[MIX, columns[label - height]] = by_row[VALUE, place] * shift
-            whole += by_row[VALUE, place]
-        elif label < height <= place and by_column[VALUE, place - height] > FEASIBLE:
-            game.rows[MIX, rows[label]] = by_column[VALUE, place - height] * shift
+    pivots, whole = follow_path(tableau), 0.0
+    clear(game.rows, MIX)
+    clear(game.columns, MIX)
+    for r in range(height):
+        if by_row[LABEL, r] >= height and by_row[VALUE, r] > FEASIBLE:
+            game.columns[MIX, columns[int(by_row[LABEL, r]) - height]] = by_row[VALUE, r] * shift
+            whole += by_row[VALUE, r]
+    for s in range(width):
+        if by_column[LABEL, s] < height and by_column[VALUE, s] > FEASIBLE:
+            game.rows[MIX, rows[int(by_column[LABEL, s])]] = by_column[VALUE, s] * shift
     for player in (game.rows, game.columns):
         for i in range(player.shape[1]):
             player[MIX, i] /= whole * shift

@@ -1,0 +1,42 @@
+"""`auto`'s attempts at a dense set, and the verifier's check, in one compiled call.
+
+On a small set, each step taken in Python would cost more than the whole solve.
+"""
+
+import numpy as np
+from numba import types
+
+from ipbench.arrays import Floats
+from ipbench.jit import kernel
+from ipbench.lp.kernels.scaling import column_scales
+from ipbench.sureloss.auto.game import COLUMNS_WIN, ROWS_WIN
+from ipbench.sureloss.auto.stages import attempt
+from ipbench.sureloss.verifier import PASSED, first_failure
+
+LEFT_OVER, FOUND_AVOIDS, FOUND_LOSS = range(3)
+
+
+# Writable and read-only arrays then share the one compiled copy of what this calls.
+@kernel(nogil=False, locals={"matrix": types.Array(types.float64, 2, "C", readonly=True)})
+def decide_dense(gambles: Floats, verify: bool) -> tuple[int, Floats, int, int]:
+    """The verdict or LEFT_OVER, its certificate, the iterations, and a place in STAGES.
+
+    With `verify`, a verdict is returned only if the verifier passes it.
+    """
+    matrix, scales, iterations = gambles, np.empty(0), 0
+    height, width = matrix.shape
+    while True:
+        winner, weights, taken, stage = attempt(matrix, scales, verify)
+        iterations += taken
+        if winner in (COLUMNS_WIN, ROWS_WIN):
+            break
+        if len(scales):
+            return LEFT_OVER, weights, iterations, stage
+        scales = column_scales(matrix, height, width, False)
+    loss = winner == ROWS_WIN
+    if (
+        verify
+        and first_failure(matrix, width if loss else height, weights, loss, loss)[0] != PASSED
+    ):
+        return LEFT_OVER, weights, iterations, stage
+    return FOUND_LOSS if loss else FOUND_AVOIDS, weights, iterations, stage

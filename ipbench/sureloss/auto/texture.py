@@ -1,0 +1,92 @@
+"""Judge from a small sample whether a set looks like noise, which decides the order of the stages.
+
+First-order steps converge quickly when the gambles are close to orthogonal, as random ones are.
+Real gambles tend to be correlated or sparse. The steps then crawl, and the simplex method needs few
+pivots. A wrong judgement costs only time.
+"""
+
+import numpy as np
+
+from ipbench.arrays import Floats
+from ipbench.jit import kernel, subkernel
+from ipbench.lp.kernels.products import Matrix, element
+from ipbench.lp.kernels.simd import LANES, get, put, scatter, splat, total
+from ipbench.sureloss.auto.game import SCALE, Game
+
+# NOISE is dense and uncorrelated, and SPARSE is uncorrelated too.
+NOISE, SPARSE, CORRELATED = range(3)
+
+_ROWS, _COLUMNS = 10, 48
+# A smaller set is decided by any stage in a few times what the sample would take.
+_SMALLEST = 5000
+# The most novelty (see `_novelty`) of a correlated set. Noise has 1, give or take 0.04.
+_NOVELTY = 0.85
+# The share of sampled entries that equal the one before, from which a set counts as sparse.
+_REPEATS = 0.62
+# Columns that differ this much in size hide any pattern, until they have been rescaled.
+_DWARFED = 1e-4
+
+
+@subkernel
+def _product(sample: Floats, first: int, second: int) -> float:
+    result = splat(0.0)
+    for k in range(0, _COLUMNS, LANES):
+        result += get(sample, first, k) * get(sample, second, k)
+    return total(result)
+
+
+@subkernel
+def _novelty(sample: Floats, count: int) -> float:
+    """How much of each later row the earlier ones leave unexplained, as a multiple of chance.
+
+    This is Gram-Schmidt orthogonalisation, on rows that are centred and have `count` entries.
+    """
+    whole, least, judged = 0.0, np.inf, 0
+    for i in range(_ROWS):
+        before = _product(sample, i, i) + 1e-20
+        for earlier in range(i):
+            share = _product(sample, i, earlier)
+            for k in range(0, _COLUMNS, LANES):
+                put(sample, i, k, get(sample, i, k) - get(sample, earlier, k) * share)
+        after = _product(sample, i, i)
+        for k in range(0, _COLUMNS, LANES):
+            put(sample, i, k, get(sample, i, k) * (1 / np.sqrt(after + 1e-20)))
+        # A sparse row can be constant on the sample, which says nothing about correlation.
+        if 2 * i >= _ROWS and before > 1e-19:
+            novelty = after / before / (1 - i / (count - 1))
+            whole, least, judged = whole + novelty, min(least, novelty), judged + 1
+    # The least is left out, since the sample may hold both halves of one interval by chance.
+    return (whole - least) / (judged - 1) if judged > 1 else 1.0
+
+
+@kernel
+def texture(matrix: Matrix, game: Game) -> int:
+    """NOISE, SPARSE or CORRELATED, for a game that has been surveyed."""
+    height, width = game.height, game.width
+    if height * width < _SMALLEST or min(height, width) < 2 * _ROWS:
+        return NOISE
+    # The sample's last line adds up the sizes of its columns.
+    sample, count, repeats = np.zeros((_ROWS + 1, _COLUMNS)), min(_COLUMNS, width), 0
+    for k in range(count):
+        game.listed[k] = int((k + 0.5 + 0.49 * scatter(k)) * width / count)
+    for i in range(_ROWS):
+        row = int((3 * i % _ROWS + 0.5 + 0.25 * scatter(i)) * height / _ROWS)
+        mean, last, scale = 0.0, np.nan, game.rows[SCALE, row]
+        for k in range(np.uint64(count)):
+            j = np.uint64(game.listed[k])
+            value = sample[i, k] = element(matrix, row, j) * game.columns[SCALE, j] * scale
+            repeats += value == last
+            mean, last = mean + value, value
+        for k in range(count):
+            sample[_ROWS, k] += abs(sample[i, k])
+            sample[i, k] -= mean / count
+    whole, dwarfed = 0.0, 0
+    for k in range(count):
+        whole += sample[_ROWS, k]
+    for k in range(count):
+        dwarfed += 0 < sample[_ROWS, k] < _DWARFED * whole / count
+    if 2 * dwarfed > count:
+        return NOISE
+    if _novelty(sample, count) < _NOVELTY:
+        return CORRELATED
+    return SPARSE if repeats > _REPEATS * _ROWS * count else NOISE
