@@ -137,7 +137,10 @@ def write_bounds(
 
 
 def highs_loop_seconds(path: Path) -> float:
-    """One warm-started solve for each bound, without conditions, by the quicker simplex method."""
+    """One warm-started solve for each bound, without conditions, by the quicker simplex method.
+
+    The loop is timed on the first quarter of the bounds, taken in a random order.
+    """
     rows = load_model(path, exact=False).gambles
     rows, count = rows / abs(rows).max(axis=1, keepdims=True), len(rows)
     sides = np.r_[np.zeros(count), 1], np.r_[np.full(count, np.inf), 1]
@@ -150,12 +153,14 @@ def highs_loop_seconds(path: Path) -> float:
             assert solver.solve().optimal
         return perf_counter() - start
 
-    return loop(min((1, 4), key=lambda strategy: loop(strategy, rows[:40])), rows)
+    # In the file each lower bound is followed by its opposite, which is the worst warm start.
+    costs = np.random.default_rng(0).permutation(rows)[: count // 4]
+    return 4 * loop(min((1, 4), key=lambda strategy: loop(strategy, costs[:25])), costs)
 
 
-def check_seconds(path: Path, repeats: int = 3) -> float:
+def check_seconds(path: Path) -> float:
     """The whole exact check, from the file to the loose bounds."""
-    return median_seconds(partial(ipbench.check_assessments, path), repeats=repeats)[0]
+    return median_seconds(partial(ipbench.check_assessments, path), repeats=3)[0]
 
 
 def many_bounds(folder: Path) -> list[Figure]:
@@ -171,10 +176,10 @@ def many_bounds(folder: Path) -> list[Figure]:
             Figure(f"HiGHS loop ÷ exact `check`, {what}", ratio, 1 if conditional else 2)
         )
     for top, kind in kinds.items():
-        times = [
-            check_seconds(write_bounds(folder, n, 20, top), 1 if n > 1000 else 3)
-            for n in (100, 1000, 10_000)
-        ]
+        times = [check_seconds(write_bounds(folder, count, 20, top)) for count in (100, 1000)]
+        largest, start = write_bounds(folder, 10_000, 20, top), perf_counter()
+        ipbench.check_assessments(largest)
+        times.append(perf_counter() - start)
         for before, after, what in zip(
             times, times[1:], ("1,000 ÷ 100", "10,000 ÷ 1,000"), strict=False
         ):

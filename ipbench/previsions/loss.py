@@ -15,6 +15,7 @@ from ipbench.lp.exact.solver import solve_exactly, warm_solver
 from ipbench.lp.program import LinearProgram
 from ipbench.previsions.credal_set import CredalSet
 from ipbench.previsions.model import Model
+from ipbench.progress import progress
 from ipbench.sureloss.exact import decide_exactly
 
 # Below this many entries, an exact LP takes less time than loading the compiled methods.
@@ -79,13 +80,16 @@ def smallest_conflict(gambles: Array, stakes: Array) -> Array:
     if decide.exact:
         rows = integer_rows(gambles)
         gambles, units = rows.numerators, rows.denominators
-    for index in np.argsort(stakes.astype(float), kind="stable"):
-        if stakes[index]:
-            others = np.setdiff1d(np.flatnonzero(stakes), index)
-            avoids, weights = decide(gambles[others])
-            if not avoids:
-                stakes = stakes * 0
-                stakes[others] = weights * units[others] / (weights @ units[others])
+    suspects = np.flatnonzero(stakes)
+    with progress(len(suspects), "statements") as advance:
+        for index in suspects[np.argsort(stakes[suspects].astype(float), kind="stable")]:
+            if stakes[index]:
+                others = np.setdiff1d(np.flatnonzero(stakes), index)
+                avoids, weights = decide(gambles[others])
+                if not avoids:
+                    stakes = stakes * 0
+                    stakes[others] = weights * units[others] / (weights @ units[others])
+            advance(1)
     return stakes
 
 
