@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 out=results/published
 
-for config in paper tuned hard ablation bias cones-full calibration-full robust-paper robust-large; do
+for config in paper tuned hard ablation bias cones-full calibration-full robust-paper robust-large decisions-full; do
     ipbench run --config "$config" --jobs "${JOBS:-2}" -o "results/raw/$config.csv" | tail -n 1
     ipbench summary "results/raw/$config.csv" -o "$out/$config-summary.csv"
 done
@@ -16,6 +16,7 @@ ipbench plot $out/paper-summary.csv $out/tuned-summary.csv --figure time -o $out
 ipbench plot $out/hard-summary.csv --figure time -o $out/hard
 ipbench plot $out/cones-full-summary.csv --figure time -o $out/cones
 ipbench plot $out/calibration-full-summary.csv --family paper --family boundary -o $out/calibration
+ipbench plot $out/decisions-full-summary.csv --figure time -o $out/decisions
 ipbench plot $out/robust-paper-summary.csv --figure time -o $out/robust-paper
 ipbench plot $out/robust-large-summary.csv --figure time -o $out/robust-large
 

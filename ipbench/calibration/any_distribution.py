@@ -47,11 +47,12 @@ class Attempt:
 
 def fit_any(target: Target, marginals: Sequence[Marginal], watch: Watch) -> Attempt:
     """`marginals` is empty if only each pair's extremes are known."""
+    refutation: Refutation | None
     refutation = pair_out_of_range(target.rescaled()) or _no_correlation_matrix(target.correlations)
     if refutation is not None and refutation_flaw(target, marginals, refutation):
         refutation = None
     # Extremes that were typed in may leave out 0, and then no two variables can be independent.
-    is_tied = np.triu((target.lowest > 0) | (target.highest < 0), 1).any()
+    is_tied = bool(np.triu((target.lowest > 0) | (target.highest < 0), 1).any())
     count, owners = connected_components((target.correlations != 0) | is_tied, directed=False)
     groups = [np.flatnonzero(owners == number) for number in range(count)]
     mixtures, tables, limit = [], [], ""
@@ -77,7 +78,7 @@ def fit_any(target: Target, marginals: Sequence[Marginal], watch: Watch) -> Atte
                 refutation = proof
                 break
         else:
-            limit = _why_undecided([marginals[k] for k in group], watch)
+            limit = _why_undecided([marginals[k] for k in group.tolist()], watch)
     return Attempt(_side_by_side(mixtures, groups), tuple(tables), refutation, limit)
 
 

@@ -55,7 +55,7 @@ def _maximal_acts(
     """
     acts, top_lower = np.empty((0, points.shape[1])), -np.inf
     for _ in range(_ATTEMPTS * count):
-        act = rng.random(points.shape[1])
+        act: Floats = rng.uniform(size=(points.shape[1],))
         lowest, highest = solver.lowest(act), solver.lowest(-act)
         points = np.vstack([points, lowest.point, highest.point])
         leads = (acts - act) @ points.T

@@ -81,8 +81,8 @@ def one_lp_per_act(problem: ActsProblem) -> Result:
     require_memory(100 * len(acts) * (height + 1) * width, "one LP for all the rivals of an act")
     sizes, unit = abs(problem.gambles).max(axis=1, initial=1e-300), np.ptp(acts) or 1.0
     block = sparse.csr_array(np.vstack([problem.gambles / sizes[:, None], np.ones(width)]))
-    sides = (np.tile(np.r_[[end] * height, 1.0], len(acts)) for end in (0.0, np.inf))
-    program = LinearProgram(0, sparse.kron(sparse.eye_array(len(acts)), block, "csr"), *sides)
+    lower, upper = (np.tile(np.r_[[end] * height, 1.0], len(acts)) for end in (0.0, np.inf))
+    program = LinearProgram(0, sparse.kron(sparse.eye_array(len(acts)), block, "csr"), lower, upper)
     solver, iterations, found = (
         Solver(program, presolve="off", simplex_strategy=0, **TOLERANCES),
         0,

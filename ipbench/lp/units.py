@@ -7,6 +7,7 @@ changing to them rounds nothing.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -60,7 +61,7 @@ def fit_units(program: LinearProgram, solution: Floats | None = None) -> Units:
     of_bounds = np.where(variables < width, _BOUND, _RIGHT_SIDE)
     of_bounds *= 1 if solution is None else _BESIDE_SOLUTION
     # Each number should be about unit[top] / unit[bottom]. The sign says which way it may stray.
-    kinds = [
+    kinds: list[tuple[Any, ...]] = [
         (entries.data, width + entries.row, entries.col, _ENTRY, -1),
         (program.cost, objective, variables[:width], _COST, -1),
         (lower, variables, one, of_bounds, 1),

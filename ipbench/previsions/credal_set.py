@@ -103,7 +103,9 @@ class CredalSet:
         return self._values(whole, events) / factors, 0 - self._values(-whole, events) / factors
 
     def _values(self, gambles: Array, events: Bools | None) -> Array:
-        return np.concatenate([found.values for found in self.batches(gambles, events)] or [[]])
+        return np.concatenate(
+            [found.values for found in self.batches(gambles, events)] or [np.empty(0)]
+        )
 
     def maximisers(self, gambles: Array) -> tuple[Array, Array]:
         """For each gamble, a y that gives it its largest expectation, and that expectation."""

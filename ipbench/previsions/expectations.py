@@ -66,7 +66,7 @@ def natural_sets(model: Model, events: Bools) -> Iterator[tuple[CredalSet, Ints,
     while waiting:
         statements, served = waiting.pop()
         conditions = model.events[statements]
-        credal_set = CredalSet(model.rows.of(statements), conditions.any(axis=0))
+        credal_set = CredalSet(model.rows.of(statements), np.asarray(conditions.any(axis=0)))
         supports = _null_supports(credal_set, events[served])
         is_null = supports.any(axis=1)
         if not is_null.all():

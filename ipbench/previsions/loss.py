@@ -140,7 +140,7 @@ def partial_loss(model: Model, probabilities: Array) -> Array | None:
     while len(suspects) > _FEW_SUSPECTS:
         # A mass function on their own conditions clears more of them. Stakes name those at fault.
         conditions = model.events[suspects]
-        found = CredalSet(model.rows.of(suspects), conditions.any(axis=0)).member()
+        found = CredalSet(model.rows.of(suspects), np.asarray(conditions.any(axis=0))).member()
         if not found.points.any():
             suspects = np.unique(suspects[found.rows[found.stakes > 0]])
             break

@@ -29,7 +29,7 @@ class SetCheck:
         else:
             levels, sizes = points @ self._rows.T, TOLERANCE * abs(points) @ abs(self._rows).T
             below, tight = ~(levels >= -sizes), levels <= sizes
-        return (points >= 0).all(axis=1) & ~below.any(axis=1), tight
+        return np.asarray((points >= 0).all(axis=1) & ~below.any(axis=1)), tight
 
     def expectations(
         self, gambles: NDArray[Any], events: Bools, points: NDArray[Any]

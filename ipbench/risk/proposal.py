@@ -90,12 +90,12 @@ def _by_highs(problem: Any, point: Any) -> tuple[str, Floats | None, float]:
     parts = [(data[a], data[b]) for a, b in ("Ab", "Gh") if data[a] is not None]
     matrix, limits = sparse.vstack([a for a, _ in parts]), np.concatenate([b for _, b in parts])
     lower = np.where(np.arange(len(limits)) < data["dims"].zero, limits, -np.inf)
-    ends = (
+    least, most = (
         default if data.get(key) is None else data[key]
         for key, default in (("lower_bounds", -np.inf), ("upper_bounds", np.inf))
     )
     program = LinearProgram(
-        data["c"], matrix, lower, limits, *ends, offset=float(inverse[-1]["offset"])
+        data["c"], matrix, lower, limits, least, most, offset=float(inverse[-1]["offset"])
     )
     found = solve(program, solver="ipm" if len(limits) > _MANY_ROWS else "choose")
     start = data["param_prob"].var_id_to_col[point.id]

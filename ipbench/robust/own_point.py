@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
-from ipbench.arrays import Floats
+from ipbench.arrays import Bools, Floats
 from ipbench.errors import InputError
 from ipbench.lp.files.modelfile import Model
 from ipbench.lp.units import Units
@@ -20,8 +20,9 @@ def snapped(model: Model, units: Units, point: Floats, file: object) -> Floats:
     program, point, count = units.rescaled(model.program), point / units.columns, len(point)
     (lower, upper), (levels, sizes) = program.bounds(), levels_of(program, point)
     nearest = np.where(abs(levels - lower) < abs(levels - upper), lower, upper)
-    on = abs(levels - nearest) <= _PRINTED * sizes
-    moved, free = np.where(on[:count], nearest[:count], point), ~on[:count]
+    on: Bools = abs(levels - nearest) <= _PRINTED * sizes
+    moved: Floats = np.where(on[:count], nearest[:count], point)
+    free = ~on[:count]
     rows = sparse.csr_array(program.matrix)[on[count:]]
     for _ in range(2 * bool(free.any() and rows.shape[0])):
         miss = nearest[count:][on[count:]] - rows @ moved
