@@ -37,7 +37,7 @@ class Choice:
     def among(self, members: Iterable[Method | Family]) -> Method | Family:
         """The method or family that was chosen."""
         for member in members:
-            if (member.name, getattr(member, "lp", "")) == (self.name, self.lp):
+            if member.name == self.name and getattr(member, "lp", "") == self.lp:
                 return member
         raise InputError(f"there is no {Choice(self.name, self.lp)} here")
 

@@ -10,6 +10,8 @@ import threading
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from enum import Enum
+from functools import lru_cache
 from pathlib import Path
 from typing import IO
 
@@ -17,6 +19,8 @@ from ipbench.workers import frames
 
 _to_parent: IO[bytes] | None = None
 _timeout: float | None = None
+# The same few frames are sent for every row of a benchmark, and pickling them anew would show.
+_pack_constant = lru_cache(maxsize=64, typed=True)(frames.pack)
 
 
 def is_worker() -> bool:
@@ -29,14 +33,15 @@ def send(message: object, *, flush: bool = True) -> None:
 
     With `flush=False` it waits to travel with the next message or `restart_clock`.
     """
-    _write(frames.pack(frames.MESSAGE, message), flush)
+    pack = _pack_constant if isinstance(message, Enum) else frames.pack
+    _write(pack(frames.MESSAGE, message), flush)
 
 
 def restart_clock(timeout: float | None) -> None:
     """Replace the call's deadline by one `timeout` seconds from now, or by none."""
     global _timeout
     _timeout = timeout
-    _write(frames.pack(frames.CLOCK, timeout))
+    _write(_pack_constant(frames.CLOCK, timeout))
 
 
 @contextmanager
