@@ -3,7 +3,8 @@
  *
  * The simplex method with Bland's rule on: maximise sum(x) with (2 - F) x <= 1 and x >= 0, where F
  * is scaled into [-1, 1]. At the optimum x is proportional to the best probabilities, the duals to
- * the best stakes, and the margin is 2 - 1 / sum(x). It is short, and neither fast nor robust.
+ * the best stakes, and the margin is 2 - 1 / sum(x). It is short and not fast, and `ipbench conform`
+ * shows that it fails where the columns differ in size by many powers of ten.
  */
 #include <math.h>
 #include <stdio.h>

@@ -213,7 +213,8 @@ def _size_columns(cells: _Cells) -> tuple[str, ...]:
     else:
         others = (name for name in header if name not in _KNOWN and name != "unnamed: 0")
         sizes = [name for name in others if cells.frame[name].astype(str).str.match(r"\d").all()]
-    if set(_DEFAULT_SIZES) <= set(header):
+    is_default_suite = "suite" not in header or fold(cells.frame["suite"][0]) == DEFAULT_SUITE
+    if is_default_suite and set(_DEFAULT_SIZES) <= set(header):
         return _DEFAULT_SIZES
     if not sizes:
         raise InputError("no column gives a size, such as 'gambles' or 'outcomes'", cells.file)

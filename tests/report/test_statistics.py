@@ -199,3 +199,9 @@ def test_the_compact_table_marks_the_fastest_that_solved_all_and_methods_take_an
     assert lines[8] == r" & 4 & 4 & \textbf{2.00 ms} & 3.00 ms & 1 failed \\"
     for name in ("Simplex:RULE=bland", "primal_dual/d4prime:start=closed-form"):
         assert len(summarise("rows.csv", methods=[name])) == 4
+
+
+def test_a_suite_that_has_gambles_and_outcomes_keeps_its_other_sizes(table):
+    cells = [{"acts": acts, "outcomes": 2, "gambles": 3} for acts in (4, 5)]
+    rows = make_rows(labels=["a"], families=["f"], cells=cells, suite="other")
+    assert table(rows, "cells")["acts"].tolist() == [4, 5]
