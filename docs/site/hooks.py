@@ -21,7 +21,7 @@ SUBJECTS = {
     "Sure loss": ("sureloss",),
     "Assessments": ("assessments", "previsions"),
     "Reading tables": ("tables",),
-    "Benchmarks": ("bench", "registry", "results", "report", "protocol"),
+    "Benchmarks": ("bench", "registry", "results", "report", "protocol", "precompile"),
     "Calibration": ("calibration",),
     "Robust optimality": ("robust",),
     "Diagnosing a model": ("diagnose",),
@@ -83,7 +83,8 @@ def public_names():
     stub = (ROOT / "ipbench" / "__init__.pyi").read_text(encoding="utf-8")
     titles = {package: title for title, packages in SUBJECTS.items() for package in packages}
     sections = defaultdict(list, {title: [] for title in SUBJECTS})
-    for module, name in re.findall(r"^from \.([\w.]+) import \(?\s*(\w+)", stub, re.MULTILINE):
+    names = re.findall(r"^from \.([\w.]+) import \(?\s*(\w+)", stub, re.MULTILINE)
+    for module, name in sorted(names, key=lambda pair: (pair[1][0].isupper(), pair[1])):
         package = module.partition(".")[0]
         sections[titles.get(package, package.capitalize())].append(f"::: ipbench.{module}.{name}")
     parts = ["# Python", "Each of these is imported from `ipbench`, as in `ipbench.decide`."]

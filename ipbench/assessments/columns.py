@@ -18,6 +18,7 @@ from ipbench.tables.rationals import Rationals
 from ipbench.tables.roles import Columns, Role, is_doubtful, plain
 from ipbench.tables.table import Table
 
+NAME_HEADINGS = ("gamble", "act", "query", "statement", "scenario")
 BOUNDS = ("lower", "upper", "probability")
 CDFS = ("lower_cdf", "upper_cdf", "cdf")
 # The limit for forms with a row per outcome, whose gambles fill a square.
@@ -28,23 +29,23 @@ ABSENT = ("", "NA", "NULL", "-", "–", "—")
 _KIND = r" ?(bound|limit|price|prevision|prob(ability)?|expectation|p)s?"
 _LOW, _HIGH = r"(lo|low|lower|min|minimum)", r"(hi|high|up|upper|max|maximum)"
 ROLES = (
-    Role("name"),
+    Role("name", "|".join(NAME_HEADINGS)),
     Role(
         "lower",
         rf"lb|min(imum)?|at least|{_LOW}{_KIND}|(p|prob|probability) ?{_LOW}",
-        doubtful=r"lo|low|lowest|from|floor|bid|buy(ing)?( price)?|belief|bel|.*\b(lower|min)\b.*",
+        doubtful=r"l|lo|low|lwr|lowest|from|floor|bid|buy(ing)?( price)?|belief|bel|.*\b(lower|min)\b.*",
     ),
     Role(
         "upper",
         rf"ub|max(imum)?|at most|{_HIGH}{_KIND}|(p|prob|probability) ?{_HIGH}",
-        doubtful=r"hi|high|highest|to|ceiling|ask|sell(ing)?( price)?|plausibility|pl"
+        doubtful=r"u|hi|high|upr|highest|to|ceiling|ask|sell(ing)?( price)?|plausibility|pl"
         r"|.*\b(upper|max)\b.*",
     ),
     Role(
         "probability",
         r"prob(abilities|s)?|prevision|expectation|expected value",
         doubtful=r"p|pr|p\(.*\)|chances?|likelihood|price|bounds?|estimate|expected|mass|value|odds"
-        r"|.*\bprobability\b.*",
+        r"|mean|midpoint|best guess|pct|percent(age)?|.*\bprobability\b.*",
     ),
     Role("given", r"conditions?|conditional on|given that", doubtful=r"if|when|assuming"),
     Role("expert", r"experts|expert (name|id)|assessor|forecaster|judge|respondent"),

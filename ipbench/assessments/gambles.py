@@ -19,7 +19,7 @@ def plain_gambles(gambles: Any, order: Sequence[str] | None = None) -> Labelled:
 
     A column of bounds is refused, since it would be taken for an outcome.
     """
-    found = labelled_rows(gambles)
+    found = labelled_rows(gambles, kind="outcome")
     for heading in found.columns or ():
         if _NOT_AN_OUTCOME.fullmatch(plain(heading)):
             raise InputError(

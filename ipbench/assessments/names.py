@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ipbench.errors import InputError, unknown_name
 from ipbench.tables.labels import fold, name_key
+from ipbench.tables.numbers import looks_numeric, parse_number
 
 
 class Names:
@@ -50,11 +51,20 @@ def _is_slip(one: str, other: str) -> bool:
     return not is_numbered and max(map(len, words), default=len(one)) >= (3 if is_swap else 4)
 
 
+def _is_same_number(one: str, other: str) -> bool:
+    try:
+        return parse_number(one) == parse_number(other)
+    except InputError:
+        return False
+
+
 def find_name(name: str, known: Sequence[str], kind: str = "outcome") -> int:
-    """The index of a name: as it is spelt or, failing that, in any letter case."""
+    """The index of a name: as it is spelt, or else in any letter case, or as the same number."""
     if name in known:
         return known.index(name)
     alike = [j for j, other in enumerate(known) if fold(other) == fold(name)]
+    if not alike and looks_numeric(name):
+        alike = [j for j, other in enumerate(known) if _is_same_number(name, other)]
     if len(alike) != 1:
         raise InputError(unknown_name(kind, name, known))
     return alike[0]

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -9,8 +10,9 @@ import numpy as np
 
 from ipbench.arrays import Bools, Ints
 from ipbench.assessments import logic
-from ipbench.assessments.columns import ABSENT, ROLES, at_cell, row_labels
+from ipbench.assessments.columns import ABSENT, NAME_HEADINGS, ROLES, at_cell, row_labels
 from ipbench.assessments.events import as_condition
+from ipbench.assessments.forms import gambles
 from ipbench.assessments.table import KEYWORDS, AssessmentTable
 from ipbench.display import counted, listed
 from ipbench.errors import InputError
@@ -18,9 +20,12 @@ from ipbench.lp.exact.numbers import Array, as_array, to_numbers
 from ipbench.tables.floats import is_npy, read_npy
 from ipbench.tables.frames import FRAME
 from ipbench.tables.labels import fold, is_frame, labelled_rows
-from ipbench.tables.layout import read_table
-from ipbench.tables.options import ReadOptions, report_read
+from ipbench.tables.layout import lay_out, read_table
+from ipbench.tables.numbers import looks_numeric
+from ipbench.tables.options import ReadOptions, note, report_read
 from ipbench.tables.roles import Columns, find_roles, is_text
+from ipbench.tables.rows import read_rows
+from ipbench.tables.table import Table
 
 Condition: TypeAlias = str | Iterable[str] | None
 
@@ -59,7 +64,7 @@ def load_queries(
         found = _from_memory(read_npy(source), model, exact)
         found = replace(found, names=tuple(f"line {name}" for name in found.names))
     elif is_frame(source) or isinstance(source, str | os.PathLike):
-        table = read_table(source, reading, keywords=(*KEYWORDS, "event"))
+        table = _read(source, model, reading or ReadOptions())
         found = _from_table(find_roles(table, _ROLES), model, exact)
         report_read(table.file, counted(len(found.names), noun, found.names))
     else:
@@ -94,76 +99,79 @@ def joined_queries(parts: Sequence[Queries]) -> Queries:
 def _from_memory(source: Any, model: AssessmentTable, exact: bool) -> Queries:
     outcomes = model.outcomes
     try:
-        found = labelled_rows(source, outcomes)
+        found = labelled_rows(source, outcomes, "outcome")
         order: Any = slice(None)
     except InputError:
-        found = labelled_rows(source)
+        found = labelled_rows(source, kind="outcome")
         order = _columns_of_outcomes(found.columns or (), model)
     array = np.atleast_2d(as_array(found.values))
     if array.ndim != 2 or array[:, order].shape[1] != len(outcomes) or not len(array):
         raise InputError(f"each gamble needs {len(outcomes)} values: {listed(outcomes)}")
     names = found.rows or tuple(str(k + 1) for k in range(len(array)))
-    gambles = to_numbers(array, exact)[:, order]
-    return Queries(names, gambles, np.ones(gambles.shape, dtype=bool))
+    return _unconditional(names, to_numbers(array, exact)[:, order])
+
+
+def _read(source: Any, model: AssessmentTable, options: ReadOptions) -> Table:
+    """Where the outcomes are numbers, a row that lists just those is the header."""
+    if is_frame(source):
+        return read_table(source, options)
+    found = read_rows(source, options)
+    are_named = bool(model.heading_places) or model.form != gambles.FORM
+    if options.header is None and are_named and all(map(looks_numeric, model.outcomes)):
+        first = next((row for row in found.cells[:-1] if any(map(looks_numeric, row))), [])
+        with suppress(InputError):
+            _columns_of_outcomes(list(filter(looks_numeric, first)), model)
+            text = "read this row as the header; if it is a gamble, use --no-header"
+            if all(map(looks_numeric, first)):
+                note(text, found.file, found.lines[found.cells.index(first)])
+            options = replace(options, header=True)
+    return lay_out(found, options, (*KEYWORDS, *NAME_HEADINGS, "event"), ragged=False)
 
 
 def _from_table(columns: Columns, model: AssessmentTable, exact: bool) -> Queries:
     table, known = columns.table, set(map(fold, model.outcomes))
     if any(columns.heading(j) in {"lower", "upper"} - known for j in columns.rest):
         raise InputError("queries and acts have no 'lower' or 'upper' column", table.file)
-    if (event := columns["event"]) is not None and any(not is_text(table, j) for j in columns.rest):
-        columns.take_back("event")
-        if columns["name"] is None and columns.heading(event) not in known:
-            columns.give(event, "name")
-    is_outcome = [j for j in columns.rest if table.header and fold(table.header[j]) in known]
-    if columns["event"] is None and 0 not in is_outcome:
-        columns.take_names()
-        if (
-            columns["name"] is None
-            and columns.heading(0) in ("outcome", "value")
-            and 0 in columns.rest
-        ):
-            columns.give(0, "name")
-    label = columns["name"]
+    outcomes = [j for j in range(table.width) if table.header and fold(table.header[j]) in known]
+    label, given = _take_names(columns, outcomes), columns["given"]
     names = [""] * len(table.rows) if label is None else table.texts(label)
     if columns["event"] is not None:
         found = _events(columns, model, exact)
-        names = [own or text for own, text in zip(names, found.names, strict=True)]
     else:
-        places = columns.data(
-            "outcome", [j for j in columns.rest if not _is_extra(columns, j) or j in is_outcome]
-        )
-        values = (
-            np.array(table.exact(places).fractions(), dtype=object)
-            if exact
-            else table.floats(places)
-        )
-        if (
-            label is not None
-            and not is_outcome
-            and set(map(fold, names)) <= known
-            and columns["given"] is None
-        ):
-            # The rows are the outcomes, and the columns the acts.
-            gambles = values.T[:, _columns_of_outcomes(names, model, table.file)]
-            return Queries(table.headings(places), gambles, np.ones(gambles.shape, dtype=bool))
-        gambles = values[:, _order(columns, places, model)]
-        found = Queries((), gambles, np.ones(gambles.shape, dtype=bool))
-    unnamed = (
-        str(k + 1) if table.file == FRAME else f"line {n}" for k, n in enumerate(table.lines)
-    )
-    for i, text in enumerate(
-        [] if columns["given"] is None else table.texts(columns["given"] or 0)
-    ):
+        extras = [j for j in columns.rest if columns.is_aside(j) or columns.is_summary(j)]
+        places = columns.data("outcome", {*columns.rest} - {*extras} | {*outcomes})
+        values = np.array(table.exact(places).fractions()) if exact else table.floats(places)
+        if not outcomes and given is None and set(map(fold, names)) <= known:
+            # The table is turned: its rows are the outcomes.
+            turned = values.T[:, _columns_of_outcomes(names, model, table.file)]
+            return _unconditional(table.headings(places), turned)
+        in_memory = table.file == FRAME
+        numbered = [str(k) if in_memory else f"line {n}" for k, n in enumerate(table.lines, 1)]
+        found = _unconditional(numbered, values[:, _order(columns, places, model)])
+    for i, text in enumerate([] if given is None else table.texts(given)):
         if text not in ABSENT or text in model.outcomes:
-            with at_cell(table, i, columns["given"]):
+            with at_cell(table, i, given):
                 found.events[i] &= condition_mask(text, model)
                 as_condition(found.events[i])
-    return replace(found, names=tuple(a or b for a, b in zip(names, unnamed, strict=True)))
+    return replace(found, names=tuple(a or b for a, b in zip(names, found.names, strict=True)))
 
 
-def _is_extra(columns: Columns, column: int) -> bool:
-    return columns.is_aside(column) or columns.is_summary(column)
+def _unconditional(names: Sequence[str], values: Array) -> Queries:
+    return Queries(tuple(names), values, np.ones(values.shape, dtype=bool))
+
+
+def _take_names(columns: Columns, outcomes: Sequence[int]) -> int | None:
+    """The column of names. Beside columns of numbers, `event` is that, or an outcome."""
+    event = columns["event"]
+    if event is not None and not all(is_text(columns.table, j) for j in columns.rest):
+        columns.take_back("event")
+        if columns["name"] is None and event not in outcomes:
+            columns.give(event, "name")
+    if columns["event"] is None and 0 not in outcomes and columns.take_names() is None:
+        is_turned = columns.heading(0) in ("outcome", "value") and 0 in columns.rest
+        if is_turned:
+            columns.give(0, "name")
+    return columns["name"]
 
 
 def _events(columns: Columns, model: AssessmentTable, exact: bool) -> Queries:
@@ -175,8 +183,8 @@ def _events(columns: Columns, model: AssessmentTable, exact: bool) -> Queries:
         has_condition = given is not None and table.rows[i][given] not in ABSENT
         name = f"{text} given {table.rows[i][given or 0]}" if has_condition else text
         rows.append((name, one.gambles[0], one.events[0]))
-    names, gambles, events = zip(*rows, strict=True)
-    return Queries(names, np.array(gambles), np.array(events))
+    names, indicators, events = zip(*rows, strict=True)
+    return Queries(names, np.array(indicators), np.array(events))
 
 
 def _order(columns: Columns, places: Sequence[int], model: AssessmentTable) -> Ints:

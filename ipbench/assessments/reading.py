@@ -7,7 +7,7 @@ from typing import Any
 
 from ipbench.arrays import Floats
 from ipbench.assessments import logic
-from ipbench.assessments.columns import BOUNDS, CDFS, ROLES, is_number_column
+from ipbench.assessments.columns import BOUNDS, CDFS, NAME_HEADINGS, ROLES, is_number_column
 from ipbench.assessments.forms import counts, gambles, intervals, masses, pbox, possibility, words
 from ipbench.assessments.table import BYTES_PER_FRACTION, KEYWORDS, POOLS, AssessmentTable
 from ipbench.errors import InputError, unknown_name
@@ -24,7 +24,7 @@ from ipbench.tables.table import Table
 
 _LABELS = ("event", "outcome", "value")
 _AMOUNTS = ("mass", "possibility", "count")
-_KEYWORDS = (*KEYWORDS, "event", "outcome", "possibility")
+_KEYWORDS = (*KEYWORDS, *NAME_HEADINGS, "event", "outcome", "possibility")
 _SIDES = {"lo": "lower", "low": "lower", "hi": "upper", "high": "upper", "p": "probability"}
 
 

@@ -86,7 +86,7 @@ def read_data(
         rows = labelled_rows(read_npy(data) if is_npy(data) else data, wanted.names, "variable")
         return wanted.names or rows.columns, list(np.asarray(rows.values, dtype=float).T)
     seen = read_observations(data, reading)
-    columns = find_roles(seen.table, [Role("name")])
+    columns = find_roles(seen.table, [Role("name", "scenario")])
     table, header = columns.table, columns.table.header
     if wanted.names and header:
         places = in_order(wanted.names, header, table.file)

@@ -132,7 +132,7 @@ def _lift(
     """The user's sets, then a slack set per one-sided constraint, and last the set {-point}."""
     parts, outcomes = [], None
     for gambles in in_order(sets, None, "set"):
-        found = labelled_rows(gambles, outcomes)
+        found = labelled_rows(gambles, outcomes, "outcome")
         outcomes = outcomes or found.columns
         parts.append(as_array(found.values))
     point = in_order(point, outcomes, "outcome")

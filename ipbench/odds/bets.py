@@ -27,6 +27,20 @@ def result_of(bet: str) -> str | None:
     return _RESULTS.get(_bare(bet))
 
 
+def are_bets(headings: Sequence[str]) -> bool:
+    """Whether headings name a match's results or totals, and so are not bookmakers."""
+    bare = set(map(_bare, headings))
+    has_results = {"1", "X", "2"} <= set(map(result_of, headings)) and "b" not in bare
+    return has_results or {"home", "away"} <= bare or sum(map(is_total, headings)) > 1
+
+
+def is_known_bet(bet: str, others: Sequence[str]) -> bool:
+    """Whether this is a result, a double chance or a bet in a known side market."""
+    is_aside = is_total(bet) or any(p.fullmatch(plain(bet)) for p in _SIDE_MARKETS.values())
+    known = [other for other in others if result_of(other)]
+    return bool(result_of(bet) or is_aside or len(outcomes_of([*known, bet])[bet]) > 1)
+
+
 def is_total(bet: str) -> bool:
     """Whether this is a bet on over or under a line."""
     return _TOTAL.fullmatch(fold(bet)) is not None

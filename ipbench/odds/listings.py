@@ -1,7 +1,7 @@
 """Tables of odds with a row per outcome, a row per bookmaker, or a row per price."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -10,12 +10,12 @@ import numpy as np
 
 from ipbench.display import counted, listed, shown
 from ipbench.errors import InputError
-from ipbench.odds.bets import is_total, markets_of, outcomes_of, result_of
+from ipbench.odds.bets import are_bets, is_known_bet, is_total, markets_of, outcomes_of
 from ipbench.odds.bookmakers import Choice
 from ipbench.odds.events import Event, Offer
 from ipbench.odds.prices import Place, is_price_word, read_prices
 from ipbench.tables.labels import fold, name_key
-from ipbench.tables.numbers import is_missing, is_word
+from ipbench.tables.numbers import is_missing, is_word, looks_numeric
 from ipbench.tables.options import note
 from ipbench.tables.roles import Columns, Role, find_roles, is_text
 from ipbench.tables.table import Table
@@ -33,7 +33,11 @@ _ROLES = (
         several=True,
     ),
     Role("market", r"market ?(key|type|name|id)|bet ?type|period|description", several=True),
-    Role("line", r"points?|handicap|hcp|spread|(goal|total) line", doubtful=r"totals?"),
+    Role(
+        "line",
+        r"((outcome|market|goal|total) )?(line|points?|handicap|hcp|spread)",
+        doubtful=r"totals?",
+    ),
     Role("outcome", r"(outcome|selection|runner)( ?name)?"),
     Role("bookmaker", r"(bookmakers?|bookie|book|sportsbook)( ?(key|title|name))?", several=True),
     Role("price", r"(back |decimal |american |fractional )?(price|odds?)", several=True),
@@ -108,7 +112,7 @@ def _columns(table: Table) -> Columns:
     for j in words:
         if re.fullmatch(_SIDE, columns.heading(j)):
             columns.give(j, "event")
-    by_column = sum(bool(result_of(h) or is_total(h)) for h in map(columns.heading, free())) > 1
+    by_column = are_bets([columns.heading(j) for j in free()])
     if columns["outcome"] is None and not by_column:
         named = [j for j in free() if re.fullmatch(_OUTCOME, columns.heading(j))]
         if named and (columns["bookmaker"] is None or columns["price"] is not None):
@@ -124,11 +128,14 @@ def _columns(table: Table) -> Columns:
     is_long = columns["outcome"] is not None and columns["bookmaker"] is not None
     prices = columns.by_role.pop("price", [])
     if is_long and prices:
+        _refuse_hidden_line(columns, free())
         columns.leave_out(columns.rest)
     columns.leave_out([j for j in free() if j in words or _is_not_odds(columns, j)])
     columns.rest = sorted(columns.rest + prices)
     settled = [j for j in columns.rest if any(map(is_price_word, table.texts(j)))]
     columns.data("outcome" if columns["outcome"] is None else "bookmaker", settled)
+    if table.header and not table.options.literal_names and not is_long:
+        _refuse_odd_column(columns, [j for j in free() if j not in prices])
     if not columns.rest:
         if (line := columns["line"]) is not None:
             raise columns.doubt(line, "no column holds odds, unless this one does.", "price")
@@ -137,6 +144,43 @@ def _columns(table: Table) -> Columns:
         cause = "beside `outcome` and `bookmaker`, one column of odds fits; --ignore the others"
         raise table.error(cause, column=columns.rest[1])
     return columns
+
+
+def _refuse_hidden_line(columns: Columns, unused: list[int]) -> None:
+    """Halves such as 2.5 and -3.5 may be lines, and bets on different lines must be kept apart."""
+    for j in unused if columns["line"] is None else ():
+        cells = [cell for cell in columns.table.texts(j) if not is_missing(cell)]
+        is_line = all(re.fullmatch(r"[-+−]?\d+([.,](0|25|5|75)0*)?", cell) for cell in cells)
+        if (
+            is_line
+            and any(re.search(r"[.,]\d?5", cell) for cell in cells)
+            and not _is_not_odds(columns, j)
+        ):
+            name = columns.shown(j)
+            cause = f"are these the lines of the bets? Use --role {name}=line if so, or else --ignore {name}"
+            raise columns.table.error(cause, column=j)
+
+
+def _refuse_odd_column(columns: Columns, unsure: list[int]) -> None:
+    """Stop at a column that does not fit among the bets, or among the bookmakers, beside it."""
+    table, header = columns.table, columns.table.header or ()
+    if columns["outcome"] is None:
+        headings = [header[j] for j in columns.rest]
+        for j in unsure if are_bets(headings) and not all(map(str.isdecimal, headings)) else ():
+            if not is_known_bet(header[j], headings):
+                raise columns.doubt(j, f"is {header[j]!r} one more outcome?")
+        return
+    for j in unsure if len(columns.rest) > 1 else ():
+        # The same number beside over and under, and too high to be the odds on both.
+        pairs = zip(table.texts(columns["outcome"] or 0), table.texts(j), strict=True)
+        totals = [(i, cell) for i, (bet, cell) in enumerate(pairs) if is_total(bet) and cell]
+        is_paired = all(n % 2 == 0 for n in Counter(cell for _, cell in totals).values())
+        if totals and is_paired and all(looks_numeric(cell) for _, cell in totals):
+            largest = max(table.number(i, j) for i, _ in totals)
+            if largest > 2:
+                raise columns.doubt(
+                    j, f"is {header[j]!r} meant to be 'line', or is it a bookmaker?", "line"
+                )
 
 
 def _take_row_names(columns: Columns) -> None:
@@ -166,7 +210,7 @@ def _quotes(columns: Columns) -> Iterator[_Quote]:
     table, outcome, book = columns.table, columns["outcome"], columns["bookmaker"]
     headings = dict(zip(columns.rest, table.headings(columns.rest), strict=True))
     # With neither column, the headings are outcomes if they look it, and the rows are otherwise.
-    by_column = outcome is None and (book is not None or any(map(result_of, headings.values())))
+    by_column = outcome is None and (book is not None or are_bets(list(headings.values())))
     by_column &= table.header is not None
     has_totals = by_column and any(map(is_total, headings.values()))
     spelling: dict[str, str] = {}

@@ -117,7 +117,7 @@ def make_assessments(
     gambles names them and their outcomes, and a Series or dict of bounds is matched to those names.
     """
     outcomes = None if outcomes is None else list(outcomes)
-    found = labelled_rows(gambles, outcomes)
+    found = labelled_rows(gambles, outcomes, "outcome")
     array = as_array(found.values)
     if array.ndim != 2 or not array.size:
         raise InputError("gambles must be one or more rows of one length")

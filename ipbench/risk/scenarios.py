@@ -129,18 +129,16 @@ def _from_table(source: Any, reading: ReadOptions | None, wanted: Sequence[str])
     seen = read_observations(source if frame is None else frame, reading, _KEYWORDS)
     columns = find_roles(seen.table, _ROLES)
     seen = replace(seen, table=columns.table)
-    table, label, chance, cell = (
-        seen.table,
-        columns.take_names(),
-        columns["probability"],
-        columns["cell"],
-    )
+    table, label = seen.table, columns.take_names()
+    chance, cell = columns["probability"], columns["cell"]
     if cell is not None:
         _settle_cell(columns, cell, wanted)
     totals = [] if wanted else [j for j in columns.rest if columns.is_summary(j)]
     positions = _positions(columns, wanted, totals)
     names = table.headings(positions)
     values, kept = seen.complete(positions if chance is None else [*positions, chance])
+    if chance is None and not wanted:
+        _refuse_hidden_probabilities(columns, positions, values)
     masses = None if chance is None else values[:, -1].copy()
     if masses is not None and seen.frame is None and masses.min() < 0:
         row = int(np.flatnonzero(kept)[np.argmax(masses < 0)])
@@ -162,6 +160,17 @@ def _from_table(source: Any, reading: ReadOptions | None, wanted: Sequence[str])
         table.headings(totals),
         _keys(frame, labels, kept),
     )
+
+
+def _refuse_hidden_probabilities(columns: Columns, positions: list[int], values: Floats) -> None:
+    """A column of shares that sum to 1 may be the probabilities, whatever its heading."""
+    header = columns.table.header
+    if header and len(positions) > 1 and not columns.table.options.literal_names:
+        are_shares = (values.min(axis=0) > 0) & (abs(values.sum(axis=0) - 1) < 1e-9)
+        for j in compress(positions, are_shares & (len(values) > 1)):
+            if not columns.is_declared_data(j):
+                cause = f"{header[j]!r} sums to 1; is it meant to be 'probability', or a position?"
+                raise columns.doubt(j, cause, "probability")
 
 
 def _as_columns(source: Any) -> Any:

@@ -46,7 +46,7 @@ def read_floats(
     own = set() if names is None else set(map(plain, table.texts(names)))
     is_square = len(found.rest) == len(table.rows)
     columns = found.data(
-        "variable", [j for j in found.rest if is_square or found.heading(j) in own]
+        "column of data", [j for j in found.rest if is_square or found.heading(j) in own]
     )
     return FloatTable(
         table.file,

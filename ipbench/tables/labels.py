@@ -69,7 +69,7 @@ def match_labels(
     """For each wanted label, its position in `found`. The two must hold the same labels.
 
     A label matches as it is spelt or, failing that, in any letter case. `kind` is what a label
-    names, such as "outcome", and `place` is the file and line to show in an error.
+    names, such as "column", and `place` is the file and line to show in an error.
     """
     have, want = [str(label) for label in found], [str(label) for label in wanted]
     if have == want:
@@ -111,7 +111,7 @@ def aligned(*vectors: Any, kind: str) -> list[Any]:
 
 
 def labelled_rows(
-    source: Any, columns: Sequence[Hashable] | None = None, kind: str = "outcome"
+    source: Any, columns: Sequence[Hashable] | None = None, kind: str = "column"
 ) -> Labelled:
     """A matrix with its columns in the order of `columns`, or else of its own first labelled row.
 

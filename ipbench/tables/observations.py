@@ -13,7 +13,7 @@ from ipbench.errors import InputError
 from ipbench.tables.frames import as_frame, column_texts, index_width, is_in_memory
 from ipbench.tables.labels import fold
 from ipbench.tables.layout import read_table
-from ipbench.tables.numbers import is_missing
+from ipbench.tables.numbers import is_missing, looks_numeric
 from ipbench.tables.options import ReadOptions, note
 from ipbench.tables.table import Table
 
@@ -112,4 +112,20 @@ def read_observations(
         in_percent = any(re.search("%|percent|pct", str(name), re.IGNORECASE) for name in sample)
         if index_width(sample) == index_width(source) and not in_percent:
             return Observations(read_table(sample, options), source)
-    return Observations(read_table(source, options, keywords=keywords))
+    return Observations(_without_means(read_table(source, options, keywords=keywords)))
+
+
+def _without_means(table: Table) -> Table:
+    """A last row named `average` or `mean` is left out if it is the mean of the rows above."""
+    if len(table.rows) < 4 or fold(table.rows[-1][0]).rstrip(":") not in ("average", "mean", "avg"):
+        return table
+    try:
+        values = table.floats([j for j, cell in enumerate(table.rows[-1]) if looks_numeric(cell)])
+    except InputError:
+        return table
+    if not np.allclose(
+        values[:-1].mean(axis=0), values[-1], atol=1e-2 * abs(values).max(initial=0)
+    ):
+        return table
+    note("left out this row of means", table.file, table.lines[-1])
+    return table.only_rows(range(len(table.rows) - 1))

@@ -69,5 +69,5 @@ def note(text: str, file: str, line: int | None = None) -> None:
 
 
 def report_read(file: str, contents: str) -> None:
-    """Record what a table was taken to hold, such as "3 outcomes (rain, cloud, sun)"."""
+    """Record what a table was taken to hold, in a few words."""
     READ_LOG.info("Read %s: %s.", file, contents)

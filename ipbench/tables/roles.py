@@ -1,7 +1,7 @@
 """What each column of a table is for. Every reader settles that here, with its own list of roles.
 
 1. `find_roles` gives a role to the columns that the user named, or that have a usual heading.
-2. `Columns.data` takes the rest as data: outcomes, bookmakers or positions. It leaves out, with a
+2. `Columns.data` takes the rest as data, whatever that is to the reader. It leaves out, with a
    note, a column that is plainly not data, and stops at one that could be either.
 """
 
@@ -20,7 +20,7 @@ from ipbench.tables.frames import FRAME
 from ipbench.tables.labels import fold
 from ipbench.tables.numbers import is_word, looks_like_date, looks_numeric
 from ipbench.tables.options import note
-from ipbench.tables.table import Table, is_label
+from ipbench.tables.table import COMPACT_DATE, Table, is_label
 
 DATA = "data"
 _REMARKS = r"(remark|note|comment|description|source|reference|reason|rationale|url|link|unit)s?"
@@ -32,7 +32,9 @@ _BOOKKEEPING = (
     r"|timestamp|trial|run|iteration|version|count|sample size|unnamed: \d+"
 )
 # Headings that say something about a row, whatever the numbers under them.
-_ABOUT_A_ROW = rf"weights?|confidence|reliability|importance|priority|{_TOTALS}|{_REMARKS}"
+_ABOUT_A_ROW = (
+    rf"weights?|confidence|reliability|importance|priority|date|year|{_TOTALS}|{_REMARKS}"
+)
 _PERCENT = re.compile(r" ?\(?(in )?(%|\bpercent|\bpct)\)?$")
 
 
@@ -180,7 +182,9 @@ class Columns:
         if heading in ("", "unnamed: 0"):
             return not cells or column == 0
         is_dated = re.fullmatch(r"(.* )?(date|time|timestamp|datetime|day|updated?)", heading)
-        return bool(is_dated and cells) and all(map(looks_like_date, cells))
+        return bool(is_dated and cells) and all(
+            looks_like_date(c) or COMPACT_DATE.fullmatch(c) for c in cells
+        )
 
     def _refuse_if_doubtful(self, column: int, noun: str) -> None:
         heading, cells = self.heading(column), self.table.texts(column)

@@ -25,16 +25,14 @@ from ipbench.tables.options import ReadOptions, note
 from ipbench.tables.rationals import Rationals
 
 # Headings of a first column that names the rows even when its cells are numbers.
-_LABEL_HEADINGS = re.compile(
-    r"|unnamed: 0|names?|label|id|index|row|#|nr|no\.|scenario|gamble|act|query|statement"
-)
+_LABEL_HEADINGS = re.compile(r"|unnamed: 0|names?|label|id|index|row|#|nr|no\.")
 # These can also head data, as "day" does beside "night". They name the rows only if their numbers
 # keep rising or falling, or are dates such as 20240131.
 _COUNTER_HEADINGS = re.compile(
     r"number|dates?|time|timestamp|year|quarter|month|week|day|period|yyyymm(dd)?"
     r"|trial|run|sim(ulation)?|path|iteration|step|obs(ervation)?|sample|case"
 )
-_COMPACT_DATE = re.compile(r"(18|19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?")
+COMPACT_DATE = re.compile(r"(18|19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?")
 _PLAIN = re.compile(r"[-+.0-9eE\n]*")
 _LONG_EXPONENT = re.compile(r"[eE][-+]?\d{3}")
 # A decimal of at most this many digits survives the trip through a double.
@@ -48,7 +46,8 @@ def is_label(heading: str) -> bool:
 
 def _number_the_rows(cells: list[str]) -> bool:
     rises = {(a < b) - (a > b) for a, b in pairwise(map(int, cells))}
-    return (len(cells) > 2 and rises in ({1}, {-1})) or all(map(_COMPACT_DATE.fullmatch, cells))
+    is_long = len(cells) > 2 or min(map(len, cells)) > 3
+    return (is_long and rises in ({1}, {-1})) or all(map(COMPACT_DATE.fullmatch, cells))
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,10 +54,28 @@ def test_runner_12_is_no_double_chance(odds):
     assert odds("runner,A\n1,2.5\n2,4.0\n12,5.0\n")[1] == [gain(2.5, 4, 5)]
 
 
-@pytest.mark.parametrize("heading", ["line", "Points", "stake", "Max", "volume"])
+@pytest.mark.parametrize("heading", ["line", "Points", "stake", "volume"])
 def test_a_column_that_holds_no_odds_is_no_bookmaker(odds, heading):
     table = f"event,outcome,{heading},BookA,BookB\nO v F,Over,2.5,1.91,1.87\nO v F,Under,2.5,1.91,1.95\n"
     assert odds(table)[:2] == (1, [])
+
+
+@pytest.mark.parametrize(
+    ("table", "column"),
+    [
+        ("outcome,Grenze,A,B\nOver,2.5,1.9,1.9\nUnder,2.5,1.9,1.9\n", "Grenze"),
+        ("book,outcome,price,Grenze\nA,Over,2.5,45.5\nB,Under,2.5,40.5\n", "Grenze"),
+        ("bookmaker,home,draw,away,round\nA,2,3.4,3.9,3\n", "round"),
+    ],
+)
+def test_a_column_that_does_not_fit_its_neighbours_stops(cli, table, column):
+    result = cli("odds", "-", stdin=table)
+    assert (result.exit_code, f"--ignore {column}" in result.stderr) == (2, True)
+
+
+def test_bookmakers_may_be_letters(odds):
+    table = "event,team,A,B,C,D\nE,Owls,2.1,1.9,1.9,1.9\nE,Foxes,1.8,1.9,1.9,2.2\n"
+    assert odds(table)[1] == [gain(2.1, 2.2)]
 
 
 def test_an_outcome_with_no_price_gets_a_note(odds):

@@ -75,6 +75,12 @@ def test_dates_and_counters_are_no_positions(cli, risks):
     assert "--ignore Month" in cli("risk", "-", stdin="x,Month\n0.1,12\n-0.2,1\n").stderr
 
 
+def test_probabilities_under_another_heading_stop_and_a_row_of_means_is_left_out(cli, risks):
+    assert "--role w=probability" in cli("risk", "-", stdin="w,x\n0.25,1\n0.75,-2\n").stderr
+    found, notes = risks("name,x\na,1\nb,-5\nc,1\nd,-1\nAverage,-1\n")
+    assert (found, "row of means" in notes) == ({"x": 5}, True)
+
+
 def test_a_total_is_measured_but_not_held(cli, risks):
     table = "a,b,Total\n1,-2,-1\n-3,1,-2\n2,2,4\n"
     found, notes = risks(table)

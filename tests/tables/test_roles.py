@@ -49,6 +49,8 @@ def test_a_usual_heading_is_known_and_the_user_can_name_any_other(cli, headings,
         ("lower,weight", "0.6,0.5", "weight"),
         ("lower,total", "0.6,7", "total"),
         ("lower,high", "0.6,0.7", "high"),
+        ("lower,upper,Mitte", "0.6,0.7,0.65", "Mitte"),
+        ("l,u", "0.6,0.7", "l"),
         ("lower,kind", "0.6,guess", "kind"),
         ("lower,lower bound", "0.6,0.5", "'lower bound'"),
     ],
@@ -93,6 +95,13 @@ def test_an_ignored_column_must_be_in_one_of_the_tables(cli, examples):
     assert "Read acts.csv: 1 act (picnic)." in cli(*decide, "--ignore", "cost").stdout
     assert "did you mean 'cost'" in cli(*decide, "--ignore", "cost", "--ignore", "cots").stderr
     assert cli("check", examples / "forecast.csv", "--ignore", "cost").exit_code == 2
+
+
+@pytest.mark.parametrize("acts", ["20,0,10\n7,5,6\n", "plan,0.0,10.0,20.0\nx,5,6,7\n", "5,6,7\n"])
+def test_numbers_head_a_table_of_acts_if_they_are_the_outcomes(cli, acts):
+    Path("acts.csv").write_text(acts)
+    result = cli("extend", "-", "acts.csv", "--json", stdin="value,cdf\n0,0.5\n10,0.75\n20,1\n")
+    assert [one["lower"] for one in json.loads(result.stdout)["results"]] == ["23/4"]
 
 
 def test_no_statements_is_the_vacuous_model(cli):

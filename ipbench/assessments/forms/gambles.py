@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from ipbench.arrays import Floats
 from ipbench.assessments.columns import BOUNDS, read_bounds, read_conditions, read_experts
 from ipbench.assessments.events import parse_event
 from ipbench.assessments.original import Original
@@ -32,8 +33,11 @@ def read_gambles(
     if not places:
         raise InputError("the table has no column for an outcome", table.file, table.header_line)
     headings, gambles = table.headings(places, "outcome"), table.floats(places)
-    if outcomes is None and not has_bounds:
-        _refuse_hidden_bounds(columns, gambles)
+    if outcomes is None:
+        _refuse_odd_column(columns, gambles, has_bounds)
+        if not has_bounds and gambles.size and gambles.min() >= 0:
+            text = "with no column of bounds and no negative entry, this table rules nothing out"
+            note(text, table.file)
     bounds, experts = read_bounds(columns, of_events=False), read_experts(columns)
     sides = zip(table.lines, bounds.lower, bounds.upper, strict=True)
     if has_bounds and (idle := [line for line, *both in sides if both == [None, None]]):
@@ -65,41 +69,51 @@ def read_gambles(
 def _surely_outcomes(columns: Columns) -> list[int]:
     """The columns whose company shows that they are outcomes, whatever their headings suggest."""
     headings = {j: columns.heading(j) for j in columns.rest}
+    present, has_bounds = set(headings.values()), any(columns[role] is not None for role in BOUNDS)
+    innocent = {"p", "pr", "pl", "value", "mass"} if has_bounds or "q" in present else set()
+    if not {"l", "u"} <= present:
+        innocent |= {"l", "u"}
+    sure = [j for j, heading in headings.items() if heading in innocent]
     levels = [j for j, heading in headings.items() if _LEVEL.fullmatch(heading)]
-    has_bounds = any(columns[role] is not None for role in BOUNDS)
-    sure = [
-        j
-        for j, h in headings.items()
-        if h in ("p", "pr", "pl", "value", "mass") and (has_bounds or "q" in headings.values())
-    ]
-    if has_bounds and {"low", "high"} <= set(headings.values()):
-        return sure + [j for j in levels if headings[j] != "total" or len(levels) == len(headings)]
-    if len(levels) == len(headings) == 2 and not has_bounds and columns["name"] is not None:
-        # `name,low,high` could give each outcome an interval of probabilities.
-        low, high = columns.table.floats(levels).T
-        if ((low >= 0) & (low <= high) & (high <= 1)).all():
-            return sure
     if len(levels) == len(headings):
+        if len(levels) == 2 and not has_bounds and columns["name"] is not None:
+            # `name,low,high` could give each outcome an interval of probabilities.
+            low, high = columns.table.floats(levels).T
+            if ((low >= 0) & (low <= high) & (high <= 1)).all():
+                return sure
         return [j for j in levels if not columns.is_summary(j)]
+    if has_bounds and {"low", "high"} <= present:
+        return sure + [j for j in levels if headings[j] != "total"]
     return sure
 
 
-def _refuse_hidden_bounds(columns: Columns, gambles: np.ndarray) -> None:
-    """Ones and zeros beside one or two columns of shares are events with bounds, by any heading."""
-    table = columns.table
-    if not gambles.size or gambles.min() < 0:
+def _refuse_odd_column(columns: Columns, gambles: Floats, has_bounds: bool) -> None:
+    """Stop at a column that its place or its numbers set apart from the outcomes, by any heading."""
+    table, places = columns.table, columns.rest
+    if table.header is None or table.options.literal_names or not gambles.size:
         return
-    others = [
-        j for j, cells in zip(columns.rest, gambles.T, strict=True) if not set(cells) <= {0, 1}
+    is_binary = np.isin(gambles, (0, 1))
+    odd = [
+        k
+        for k, j in enumerate(places)
+        if not (is_binary[:, k].all() or columns.is_declared_data(j))
     ]
-    is_events = gambles.max() <= 1 and len(others) in (1, 2) and len(columns.rest) - len(others) > 1
-    is_events &= len(gambles) > 1 or columns["name"] is not None
-    if (
-        is_events
-        and table.header
-        and not (table.options.literal_names or columns.is_declared_data(others[0]))
-    ):
-        role = "probability" if len(others) == 1 else "lower"
-        cause = f"is {table.header[others[0]]!r} meant to be {role!r}, or is it an outcome?"
-        raise columns.doubt(others[0], cause, role)
-    note("with no column of bounds and no negative entry, this table rules nothing out", table.file)
+    are_events = len(odd) in (1, 2) and is_binary.all(axis=0).sum() == len(places) - len(odd) > 1
+    bounds = [j for role in ("name", *BOUNDS) for j in columns.by_role.get(role, ())]
+    sides = [sum(bound < j for bound in bounds) for j in places]
+    apart = [k for k, side in enumerate(sides) if 2 * sides.count(side) < len(sides)]
+    if are_events and not has_bounds and 0 <= gambles.min() <= gambles.max() <= 1:
+        if len(gambles) > 1 or columns["name"] is not None:
+            j, role = places[odd[0]], "probability" if len(odd) == 1 else "lower"
+            raise columns.doubt(
+                j, f"is {table.header[j]!r} meant to be {role!r}, or is it an outcome?", role
+            )
+    elif are_events and (odd == apart or (len(gambles) > 2 and not is_binary[:, odd].any())):
+        j = places[odd[0]]
+        raise columns.doubt(
+            j, f"the others hold ones and zeros; is {table.header[j]!r} an outcome too?"
+        )
+    elif apart and len(set(sides)) == 2:
+        names = listed([repr(table.header[places[k]]) for k in apart])
+        text = f"read {names} as an outcome, although it stands apart from the others; see --ignore"
+        note(text, table.file, table.header_line)
