@@ -66,7 +66,8 @@ def load_queries(
     elif is_frame(source) or isinstance(source, str | os.PathLike):
         table = _read(source, model, reading or ReadOptions())
         found = _from_table(find_roles(table, _ROLES), model, exact)
-        report_read(table.file, counted(len(found.names), noun, found.names))
+        own = [name for name in found.names if not name.startswith("line ")]
+        report_read(table.file, counted(len(found.names), noun, own))
     else:
         found = _from_memory(source, model, exact)
     return found.under(given, model)

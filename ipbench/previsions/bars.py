@@ -21,6 +21,8 @@ from ipbench.tables import ReadOptions, Source
 from ipbench.tables.numbers import looks_numeric
 
 _MOST_NAMED_ROWS = 60
+# With more rows the probabilities tend to be small, and the axis ends at the largest.
+_MOST_ROWS_ON_WHOLE_AXIS = 8
 _PALE = "#C9C9C9"
 
 
@@ -87,7 +89,7 @@ def plot_bounds(
         else:
             axes.set_ylabel("row")
         axes.use_sticky_edges = False
-        axes.update_datalim([(0, 1)] + [(1, 1)] * is_named)
+        axes.update_datalim([(0, 1)] + [(1, 1)] * (count <= _MOST_ROWS_ON_WHOLE_AXIS))
         axes.margins(x=0.01)
         axes.set_ylim(count + 0.6, 0.4)
         axes.set_xlabel(

@@ -10,6 +10,7 @@ import numpy as np
 from ipbench.arrays import Bools
 from ipbench.assessments.events import as_condition
 from ipbench.assessments.forms.masses import as_bounds
+from ipbench.assessments.gambles import plain_gambles
 from ipbench.assessments.queries import Condition, condition_mask
 from ipbench.assessments.reading import pooled, read_assessments
 from ipbench.assessments.table import AssessmentTable, Statement
@@ -117,7 +118,7 @@ def make_assessments(
     gambles names them and their outcomes, and a Series or dict of bounds is matched to those names.
     """
     outcomes = None if outcomes is None else list(outcomes)
-    found = labelled_rows(gambles, outcomes, "outcome")
+    found = labelled_rows(gambles, outcomes, "outcome") if outcomes else plain_gambles(gambles)
     array = as_array(found.values)
     if array.ndim != 2 or not array.size:
         raise InputError("gambles must be one or more rows of one length")

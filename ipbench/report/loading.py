@@ -23,9 +23,10 @@ from ipbench.results.parsing import ResultFile, parse_results
 from ipbench.results.summary import labels, summarise_rows
 from ipbench.tables import ReadingNote, ReadOptions, Source
 from ipbench.tables.decoding import load
+from ipbench.tables.frames import as_saved
 from ipbench.tables.options import note
 
-Sources: TypeAlias = Source | Iterable[Source]
+Sources: TypeAlias = Source | pd.DataFrame | Iterable[Source | pd.DataFrame]
 
 RESULTS = Path("results")
 PUBLISHED = RESULTS / "published"
@@ -170,7 +171,12 @@ def differences(runs: Sequence[tuple[str, Metadata]]) -> list[str]:
 
 
 def as_list(sources: Sources) -> list[Source]:
-    return [sources] if isinstance(sources, str | os.PathLike) else list(sources)
+    """One or several files or DataFrames, each as a source that `load` opens."""
+    is_one = isinstance(sources, str | os.PathLike | pd.DataFrame)
+    return [
+        as_saved(one, f"DataFrame {k}") if isinstance(one, pd.DataFrame) else one
+        for k, one in enumerate([sources] if is_one else sources, 1)
+    ]
 
 
 def newest_results(all_published: bool = False) -> Sequence[Source]:

@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.assessments.reading import read_assessments
-from ipbench.assessments.table import AssessmentTable
 from ipbench.display import Cells, Tabular, shown
 from ipbench.errors import InputError, UndecidedError
 from ipbench.lp.program import LinearProgram
@@ -15,7 +13,7 @@ from ipbench.lp.status import checked_status
 from ipbench.risk.base import Measures, Quadrangle
 from ipbench.risk.catalogue import as_quadrangle
 from ipbench.risk.proposal import Proposal, propose
-from ipbench.risk.scenarios import Scenarios, read_scenarios
+from ipbench.risk.scenarios import Scenarios, read_constraints, read_scenarios
 from ipbench.risk.tangents import Proof, prove
 from ipbench.risk.task import Task
 from ipbench.tables import ReadOptions
@@ -140,8 +138,7 @@ def risk_regression(
 
 def _constraint_rows(constraints: Any, table: Scenarios, reading: ReadOptions | None) -> Floats:
     """Rows r with r·weights ≥ 0. The weights sum to 1, so a bound is a multiple of that sum."""
-    if not isinstance(constraints, AssessmentTable):
-        constraints = read_assessments(constraints, reading, exact=False)
+    constraints = read_constraints(constraints, table, reading)
     if any(constraints.given):
         raise InputError("constraints have no `given` column", constraints.file)
     places = [table.place(name, constraints.file) for name in constraints.outcomes]

@@ -10,16 +10,18 @@ from typing import Any
 import numpy as np
 
 from ipbench.arrays import Floats
+from ipbench.assessments.reading import from_table
+from ipbench.assessments.table import KEYWORDS, AssessmentTable
 from ipbench.display import counted
 from ipbench.errors import InputError, unknown_name
 from ipbench.risk.base import Loss, checked_probabilities, loss_of
-from ipbench.tables import ReadOptions, is_npy, read_npy
+from ipbench.tables import ReadOptions, is_npy, read_npy, read_table
 from ipbench.tables.frames import as_frame, is_in_memory
-from ipbench.tables.labels import fold, in_order, is_series, labelled_rows
+from ipbench.tables.labels import fold, in_order, is_default, is_series, labelled_rows
 from ipbench.tables.numbers import looks_numeric
 from ipbench.tables.observations import read_observations
 from ipbench.tables.options import note, report_read
-from ipbench.tables.roles import Columns, Role, find_roles
+from ipbench.tables.roles import DATA, Columns, Role, find_roles
 
 _KEYWORDS = ("probability", "probabilities", "prob", "cell", "scenario")
 _ROLES = (
@@ -106,6 +108,23 @@ def read_scenarios(
     return replace(found, losses=0.0 - found.losses) if gains else found
 
 
+def read_constraints(
+    source: Any, scenarios: Scenarios, reading: ReadOptions | None
+) -> AssessmentTable:
+    """Bounds on a portfolio's weights: a row for each weighted sum, or for each position."""
+    if isinstance(source, AssessmentTable):
+        return source
+    table = read_table(source, reading, keywords=KEYWORDS)
+    # A heading that names a position is that position, whatever else it could mean.
+    known = set(map(fold, scenarios.columns)) - set(KEYWORDS)
+    own = dict.fromkeys((h for h in table.header or () if fold(h) in known), DATA)
+    options = replace(table.options, roles=own | dict(table.options.roles))
+    found = from_table(replace(table, options=options), exact=False)
+    positions = counted(len(found.outcomes), "position", found.outcomes)
+    report_read(table.file, f"{counted(len(found.lines), 'constraint')} on {positions}")
+    return found
+
+
 def _from_array(source: Any) -> Scenarios:
     try:
         losses = read_npy(source) if is_npy(source) else np.asarray(source, float)
@@ -184,8 +203,9 @@ def _as_columns(source: Any) -> Any:
 
 def _keys(frame: Any, labels: list[str] | None, kept: Any) -> Sequence[Hashable] | None:
     """A frame's own index, unless that is the default one and a column names the scenarios."""
-    index = None if frame is None else list(compress(frame.index, kept))
-    return labels if index is None or (labels and index == list(range(len(index)))) else index
+    if frame is None or (labels and is_default(frame.index)):
+        return labels
+    return frame.index if kept.all() else frame.index[kept]
 
 
 def _settle_cell(columns: Columns, column: int, wanted: Sequence[str]) -> None:

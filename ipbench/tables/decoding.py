@@ -48,8 +48,16 @@ class Content:
         return self.data.startswith(b"PK\x03\x04")
 
 
+class InMemory(str):
+    """A name that carries its file's bytes, for a reader that otherwise works on paths."""
+
+    data: bytes
+
+
 def load(source: Source) -> Content:
     """Read a file or standard input whole."""
+    if isinstance(source, InMemory):
+        return Content(str(source), source.data)
     file, sheet = os.fspath(source), None
     if file == "-":
         return Content("standard input", sys.stdin.buffer.read())

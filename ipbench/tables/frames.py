@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ipbench.errors import InputError
-from ipbench.tables.decoding import tidy
+from ipbench.tables.decoding import InMemory, tidy
 from ipbench.tables.labels import is_default, is_frame, is_series
 from ipbench.tables.numbers import Stored
 
@@ -34,6 +34,13 @@ def as_frame(source: Any) -> Any:
         return pd.DataFrame(dict(columns))
     except (TypeError, ValueError):
         raise InputError("a table needs columns with the same count of entries in each") from None
+
+
+def as_saved(frame: Any, name: str) -> InMemory:
+    """A DataFrame as the CSV file that it would be saved as."""
+    source = InMemory(name)
+    source.data = frame.to_csv(index=any(frame.index.names), lineterminator="\n").encode()
+    return source
 
 
 def index_width(frame: Any) -> int:
@@ -66,6 +73,11 @@ def merged_headings(levels: Sequence[Sequence[str]]) -> list[str]:
 
 def column_texts(column: Any) -> list[str]:
     """A pandas column or index as text, with an empty cell for NaN and its like."""
+    if column.dtype.kind == "M":
+        return [
+            "" if gap else text
+            for text, gap in zip(column.astype(str).tolist(), column.isna(), strict=True)
+        ]
     # Taken through NumPy, a float32 keeps its own shortest spelling.
     values = column.to_numpy() if column.dtype == np.float32 else column.tolist()
     return ["" if gap else _text(value) for value, gap in zip(values, column.isna(), strict=True)]

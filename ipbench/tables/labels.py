@@ -42,9 +42,12 @@ def is_series(value: Any) -> bool:
     return hasattr(value, "iloc") and not hasattr(value, "columns")
 
 
-def is_default(labels: Sequence[Hashable]) -> bool:
+def is_default(labels: Any) -> bool:
     """Whether these are the labels that pandas gives when it is given none."""
-    return all(isinstance(label, Integral) and label == k for k, label in enumerate(labels))
+    if hasattr(labels, "step"):
+        return range(len(labels)) == range(labels.start, labels.stop, labels.step)
+    starts_at_0 = not len(labels) or (isinstance(labels[0], Integral) and labels[0] == 0)
+    return starts_at_0 and list(labels) == list(range(len(labels)))
 
 
 def is_gap(value: Any) -> bool:

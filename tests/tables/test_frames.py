@@ -71,6 +71,8 @@ def test_bounds_follow_the_labels_of_their_gambles(plans):
     assert (table.names[0], table.lower, table.gambles[0, 0]) == ("picnic", (1, 2, 3, None), -40)
     with pytest.raises(ipbench.InputError, match="'picnic' is missing"):
         ipbench.make_assessments(plans, lower[:3])
+    with pytest.raises(ipbench.InputError, match="'lower' is not an outcome"):
+        ipbench.make_assessments(plans.assign(lower=lower))
 
 
 def test_probabilities_follow_the_labels_of_their_scenarios(examples):
@@ -126,6 +128,25 @@ def test_correlations_and_data(examples):
     data = pd.DataFrame({"repairs": [5, 6], "calls": [1, 2], "claims": [3, 4]})
     for source in (data, data.to_dict("list"), data.to_dict("records")):
         assert np.ravel(read_data(source, expected, None)[1]).tolist() == [1, 2, 3, 4, 5, 6]
+
+
+@pytest.mark.parametrize(
+    "constraints",
+    [{"value": [1], "low": [0], "upper": [0.2]}, {"position": ["value"], "upper": [0.2]}],
+)
+def test_constraints_name_the_positions(constraints):
+    losses = {"low": [-5, 9, 1], "value": [0, 0.1, 0.2]}
+    found = ipbench.least_risk_portfolio(losses, constraints=pd.DataFrame(constraints))
+    assert found.weights == pytest.approx({"low": 0.8, "value": 0.2})
+
+
+def test_results_of_a_benchmark_may_be_a_frame(examples):
+    path = examples.parent / "tests" / "released" / "format1" / "families.csv"
+    frame = pd.read_csv(path)
+    found, expected = ipbench.summarise(frame.iloc[:, ::-1]), ipbench.summarise(path)
+    assert found["mean_seconds"].tolist() == pytest.approx(expected["mean_seconds"].tolist())
+    compared = ipbench.compare_results(path, frame)
+    assert (compared.unpaired, compared.regression, bool(compared.ratios)) == (0, False, True)
 
 
 def test_the_sets_of_a_batch_share_one_order():

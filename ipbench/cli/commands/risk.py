@@ -50,8 +50,9 @@ def command(file: str, as_json: bool, reading: "ReadOptions", **given: Any) -> N
     from ipbench.cli.show import risk as show
     from ipbench.risk.assess import assess_risk
     from ipbench.risk.catalogue import quadrangle
-    from ipbench.risk.scenarios import read_scenarios
+    from ipbench.risk.scenarios import read_constraints, read_scenarios
     from ipbench.tables import check_output
+    from ipbench.tables.choices import several_tables
 
     limits = {key: given[key] for key in ("constraints", "mean_at_most", "short")}
     if not given["portfolio"] and any(
@@ -63,13 +64,18 @@ def command(file: str, as_json: bool, reading: "ReadOptions", **given: Any) -> N
     if given["credal"]:
         check_output(given["credal"], [file])
     measure = quadrangle(given["measure"], **_parameters(given))
-    table = read_scenarios(file, gains=given["gains"], columns=given["columns"], reading=reading)
+    with several_tables():
+        table = read_scenarios(
+            file, gains=given["gains"], columns=given["columns"], reading=reading
+        )
+        if limits["constraints"]:
+            limits["constraints"] = read_constraints(limits["constraints"], table, reading)
     portfolio = regression = None
     if given["portfolio"]:
         from ipbench.risk.optimise import least_risk_portfolio
 
         table = table.positions()
-        portfolio = least_risk_portfolio(table, measure, reading=reading, **limits)
+        portfolio = least_risk_portfolio(table, measure, **limits)
         mixed = table.losses @ list(portfolio.weights.values())
         table = replace(table, columns=("portfolio",), losses=mixed[:, None])
     if given["regress"]:
