@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 
 from ipbench.drawing import FORMATS, literal, save_figure, style
 from ipbench.errors import InputError, unknown_name
@@ -127,7 +128,9 @@ def draw(
                     f"{len(others)} other methods are not drawn; choose some with --method",
                 )
             for legend in figure.legends:
-                legend.set_title(literal(title.capitalize()), {"size": 10, "weight": "bold"})
+                legend.set_title(
+                    literal(title.capitalize()), FontProperties(size=10, weight="bold")
+                )
                 figure.set_figheight(figure.get_figheight() + 0.22)
             yield Page(stem, f"{page.title}, {title}", figure, omissions)
 
