@@ -53,6 +53,7 @@ nav:
       - performance.md
   - Other questions:
       - odds.md
+      - decisions.md
       - cones.md
       - calibration.md
       - robust.md

@@ -12,7 +12,7 @@ from ipbench.lp.program import LinearProgram
 from ipbench.lp.simplex.endings import EMPTY, OPTIMAL, STUCK, Endings
 
 # HiGHS takes about this long for each LP, and for each entry of its matrix. Once the LPs asked for
-# would take it longer than loading the compiled method does, that is used.
+# would take HiGHS longer than it takes to load the compiled method, that method is used.
 _SECONDS_PER_LP, _SECONDS_PER_ENTRY, _SECONDS_TO_LOAD = 3e-4, 1e-7, 0.4
 _COMPILED = "ipbench.lp.simplex.many_objectives"
 # Below the verifier's 1e-9, which HiGHS's default of 1e-7 would often fail.

@@ -84,3 +84,9 @@ def test_the_suite_finds_the_planted_answers(method):
         assert (answer.verdict, SUITE.verify(instance.problem, answer)) == (instance.truth, None)
     forged = replace(answer.certificate, kept=answer.certificate.kept & False)
     assert SUITE.verify(instance.problem, replace(answer, verdict="avoids", certificate=forged))
+
+
+def test_labelled_gambles_and_points_are_matched_by_outcome():
+    sets = [[{"a": 1, "b": 0}], [{"b": -1, "a": 1}]]
+    assert cone_contains(sets, {"b": -1, "a": 2}).contains
+    assert not cone_contains(sets, {"b": 2, "a": -1}).contains

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -78,3 +79,11 @@ def test_forged_certificates_fail():
 def test_impossible_shares_are_refused():
     with pytest.raises(InputError, match="at most 1"):
         make_instance("decisions", "all:undominated=0.5", SIZE, 1)
+
+
+def test_results_keep_all_three_sizes(cli):
+    assert (
+        cli("run", "--config", "decisions-smoke", "--method", "auto", "-o", "d.csv").exit_code == 0
+    )
+    assert cli("summary", "d.csv", "-o", "s.csv").exit_code == 0
+    assert Path("s.csv").read_text().startswith("suite,family,acts,outcomes,gambles,")

@@ -10,7 +10,7 @@ from ipbench.lp.kernels.products import Matrix, entry, span
 
 _MOST_EXPONENT_SWEEPS = 100
 _SIZE_SWEEPS = 4
-# Columns whose typical entries are within 2¹² of each other trouble no solver, and are left alone.
+# Columns whose typical entries are within a factor of 2¹² need no scaling, and get none.
 _HARMLESS_SPREAD = 12.0
 
 

@@ -1,4 +1,4 @@
-"""How the LPs of `many_objectives` end. This is apart from it so that it loads without numba."""
+"""How the LPs of `many_objectives` end. A file of its own, so that it loads without numba."""
 
 from typing import NamedTuple
 

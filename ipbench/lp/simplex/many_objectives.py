@@ -4,9 +4,9 @@ Each LP has its own cost c ≥ 0 and its own e, a vector of zeros and ones. The 
 simplex method. Its tableau holds only the basic entries of y and a few rows of F that were found to
 be broken, so a pivot costs the same however many rows F has.
 
-No other simplex method here does this job. `tableau` and `revised` pivot on the whole matrix, have
-one fixed right-hand side, and know no bound on the optimum before they reach it. Here every step has
-such a bound, so an LP can stop once its sign is known.
+No other simplex method here does this job. `dual` has no objective. `parametric` and `revised`
+pivot on the whole matrix with one fixed right-hand side, and know no bound on the optimum before
+they reach it. Here every step has such a bound, so an LP can stop once its sign is known.
 
 Variable j is y_j, and variable m + i is the slack of row i. Row 0 of the tableau is the cost, and
 each other row gives a basic variable in terms of the non-basic ones, which `slots` lists. One slot
