@@ -115,11 +115,9 @@ def in_order(wanted: tuple[str, ...], found: tuple[str, ...], file: str | None) 
 
 def _row_order(columns: tuple[str, ...], rows: list[str], file: str) -> list[int]:
     """Rows that carry the columns' names follow them; other labels, such as numbers, do not."""
-    if set(map(fold, rows)) & set(map(fold, columns)) and not all(
-        map(str.isdecimal, rows + list(columns))
-    ):
-        return match_labels(rows, columns, "variable", file)
-    if sorted(rows) == sorted(columns):
+    are_numbers = all(map(str.isdecimal, (*rows, *columns)))
+    overlap = set(map(fold, rows)) & set(map(fold, columns))
+    if sorted(rows) == sorted(columns) or (overlap and not are_numbers):
         return match_labels(rows, columns, "variable", file)
     if file == FRAME and not all(map(str.isdecimal, rows)):
         raise InputError(

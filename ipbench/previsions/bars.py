@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from ipbench import drawing
 from ipbench.arrays import Floats
@@ -51,55 +52,48 @@ def plot_bounds(
     drawing.figure_format(output)
     table = load_table(assessments, True, reading, prior_strength, pool)
     rows = _rows(table)
-    count, is_event = len(rows.names), (rows.ranges >= 0).all() & (rows.ranges <= 1).all()
-    is_named, heights = count <= _MOST_NAMED_ROWS, np.arange(1, count + 1)
-    # Gambles in different units share the axis as parts of their own ranges.
-    start = 0 if is_event else rows.ranges[:, :1]
-    width = (
-        1
-        if is_event
-        else np.where(np.ptp(rows.ranges, axis=1) > 0, np.ptp(rows.ranges, axis=1), 1)[:, None]
-    )
+    is_named = len(rows.names) <= _MOST_NAMED_ROWS
     with drawing.style():
-        figure = drawing.new_figure(6.8, 1.3 + (0.26 * count if is_named else 5))
+        figure = drawing.new_figure(6.8, 1.3 + (0.26 * len(rows.names) if is_named else 5))
         axes = figure.subplots()
-        layers = (
-            ("stated", rows.stated, _PALE, 0.74),
-            ("implied", rows.implied, drawing.BLUE, 0.34),
-        )
-        for label, bounds, colour, thickness in layers:
-            if bounds is not None:
-                low, high = ((bounds - start) / width).T
-                look: Any = {
-                    "color": colour,
-                    "edgecolor": colour,
-                    "linewidth": 1.2 if is_named else 0.3,
-                }
-                axes.barh(
-                    heights, high - low, thickness if is_named else 1, low, label=label, **look
-                )
+        _draw_bars(axes, rows, is_named)
         if is_named:
-            axes.set_yticks(heights, [literal(name, 44) for name in rows.names])
-            shown = rows.stated if rows.implied is None else rows.implied
-            for height, (low, high) in enumerate([] if shown is None else shown, 1):
-                text = f"{low:.3g}" if np.isclose(low, high) else f"{low:.3g} to {high:.3g}"
-                axes.text(
-                    1.02, height, text, va="center", size=8, transform=axes.get_yaxis_transform()
-                )
+            _label_rows(axes, rows)
         else:
             axes.set_ylabel("row")
-        axes.use_sticky_edges = False
-        axes.update_datalim([(0, 1)] + [(1, 1)] * (count <= _MOST_ROWS_ON_WHOLE_AXIS))
-        axes.margins(x=0.01)
-        axes.set_ylim(count + 0.6, 0.4)
-        axes.set_xlabel(
-            "probability"
-            if is_event
-            else "expectation, from the gamble's least value (0) to its largest (1)"
-        )
-        axes.grid(axis="x")
         _finish(figure, axes, table, rows)
     return drawing.save_figure(figure, output)
+
+
+def _draw_bars(axes: Axes, rows: _Rows, is_named: bool) -> None:
+    count, start, width = len(rows.names), np.zeros(1), np.ones(1)
+    axes.set_xlabel("probability")
+    if rows.ranges.min() < 0 or rows.ranges.max() > 1:
+        # Gambles in different units share the axis as parts of their own ranges.
+        start, width = rows.ranges[:, 0], np.ptp(rows.ranges, axis=1)
+        width[width == 0] = 1
+        axes.set_xlabel("expectation, from the gamble's least value (0) to its largest (1)")
+    layers = ("stated", rows.stated, _PALE, 0.74), ("implied", rows.implied, drawing.BLUE, 0.34)
+    for label, bounds, colour, thickness in layers:
+        if bounds is not None:
+            low, high = (bounds.T - start) / width
+            height, edge = (thickness, 1.2) if is_named else (1, 0.3)
+            look: Any = {"color": colour, "edgecolor": colour, "linewidth": edge, "label": label}
+            axes.barh(np.arange(1, count + 1), high - low, height, low, **look)
+    axes.use_sticky_edges = False
+    axes.update_datalim([(0, 1)] + [(1, 1)] * (count <= _MOST_ROWS_ON_WHOLE_AXIS))
+    axes.margins(x=0.01)
+    axes.set_ylim(count + 0.6, 0.4)
+    axes.grid(axis="x")
+
+
+def _label_rows(axes: Axes, rows: _Rows) -> None:
+    """Each row's name on the left, and on the right its implied bounds, or else its stated ones."""
+    axes.set_yticks(range(1, len(rows.names) + 1), [literal(name, 44) for name in rows.names])
+    bounds = rows.stated if rows.implied is None else rows.implied
+    for height, (low, high) in enumerate([] if bounds is None else bounds, 1):
+        text = f"{low:.3g}" if np.isclose(low, high) else f"{low:.3g} to {high:.3g}"
+        axes.text(1.02, height, text, va="center", size=8, transform=axes.get_yaxis_transform())
 
 
 def plot_pbox(
@@ -146,7 +140,7 @@ def plot_pbox(
     return drawing.save_figure(figure, output)
 
 
-def _finish(figure: Any, axes: Any, table: AssessmentTable, rows: _Rows) -> None:
+def _finish(figure: Any, axes: Axes, table: AssessmentTable, rows: _Rows) -> None:
     loss = ": these statements incur a loss" * (rows.implied is None)
     axes.set_title(literal(Path(table.file).stem, 40) + loss)
     figure.legend(loc="outside lower center", ncols=3)

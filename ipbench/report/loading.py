@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -173,9 +173,10 @@ def differences(runs: Sequence[tuple[str, Metadata]]) -> list[str]:
 def as_list(sources: Sources) -> list[Source]:
     """One or several files or DataFrames, each as a source that `load` opens."""
     is_one = isinstance(sources, str | os.PathLike | pd.DataFrame)
+    every: Any = [sources] if is_one else sources
     return [
         as_saved(one, f"DataFrame {k}") if isinstance(one, pd.DataFrame) else one
-        for k, one in enumerate([sources] if is_one else sources, 1)
+        for k, one in enumerate(every, 1)
     ]
 
 

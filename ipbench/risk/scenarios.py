@@ -21,7 +21,7 @@ from ipbench.tables.labels import fold, in_order, is_default, is_series, labelle
 from ipbench.tables.numbers import looks_numeric
 from ipbench.tables.observations import read_observations
 from ipbench.tables.options import note, report_read
-from ipbench.tables.roles import DATA, Columns, Role, find_roles
+from ipbench.tables.roles import Columns, Role, find_roles, with_known_data
 
 _KEYWORDS = ("probability", "probabilities", "prob", "cell", "scenario")
 _ROLES = (
@@ -33,6 +33,7 @@ _ROLES = (
     Role("name", r"scenario( name)?"),
     Role("cell"),
 )
+_SECURITY_CODES = ("permno", "permco", "gvkey", "cusip")
 _PRICES = re.compile(r"(.* )?(adj close|close|open|volume)( .*)?")
 
 
@@ -117,9 +118,8 @@ def read_constraints(
     table = read_table(source, reading, keywords=KEYWORDS)
     # A heading that names a position is that position, whatever else it could mean.
     known = set(map(fold, scenarios.columns)) - set(KEYWORDS)
-    own = dict.fromkeys((h for h in table.header or () if fold(h) in known), DATA)
-    options = replace(table.options, roles=own | dict(table.options.roles))
-    found = from_table(replace(table, options=options), exact=False)
+    own = [heading for heading in table.header or () if fold(heading) in known]
+    found = from_table(with_known_data(table, own), exact=False)
     positions = counted(len(found.outcomes), "position", found.outcomes)
     report_read(table.file, f"{counted(len(found.lines), 'constraint')} on {positions}")
     return found
@@ -232,6 +232,9 @@ def _positions(columns: Columns, wanted: Sequence[str], totals: Sequence[int]) -
         # Of the other columns, only one that may hold the probabilities can change the answer.
         columns.refuse_missed_roles([j for j in columns.rest if j not in chosen], "position")
         return chosen
+    for j in columns.rest:
+        if columns.heading(j) in _SECURITY_CODES and not columns.is_declared_data(j):
+            raise columns.doubt(j, "do these numbers name a security, or are they a position?")
     positions = columns.data("position", totals)
     if not positions:
         raise InputError("the table has no column of losses", table.file, table.header_line)

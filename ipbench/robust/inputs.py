@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,12 +15,13 @@ from ipbench.errors import InputError, unknown_name
 from ipbench.lp.files.modelfile import Model
 from ipbench.robust.problem import Box, Polytope
 from ipbench.robust.rescaling import why_no_polytope
-from ipbench.tables import ReadOptions, read_table
+from ipbench.tables import ReadOptions, Table, read_table
 from ipbench.tables.labels import fold, in_order, is_frame, is_series
 from ipbench.tables.options import report_read
-from ipbench.tables.roles import Columns, Role, find_roles, is_text
+from ipbench.tables.roles import Columns, Role, find_roles, is_text, with_known_data
 
 _COLUMN = ("column", "variable", "name")
+_KEYWORDS = (*_COLUMN, "lower", "upper", "given")
 _NAME = Role("name", "column|variable")
 _SIDES = [role for role in ROLES if role.name in ("lower", "upper")]
 _SHORT_SIDES = dict.fromkeys(("low", "lo", "min"), "lower") | dict.fromkeys(
@@ -65,71 +65,53 @@ def relative_box(model: Model, share: float) -> Box:
 def read_costs(costs: Any, model: Model, reading: ReadOptions | None) -> Box | Polytope:
     """From a file or DataFrame, or from a mapping or Series of columns to (lower, upper)."""
     if isinstance(costs, Mapping) or is_series(costs):
-        pairs = (
-            (name, in_order(pair, ("lower", "upper"), "bound")) for name, pair in costs.items()
-        )
-        try:
-            entries = [(name, low, high, ()) for name, (low, high) in pairs]
-        except InputError:
-            raise
-        except (TypeError, ValueError):
-            raise InputError("each column needs a pair of costs, (lower, upper)") from None
-        return _box(model, entries)
+        return _box(model, [(name, *_pair(bounds), ()) for name, bounds in costs.items()])
     table, known = read_table(costs, reading, keywords=(*_COLUMN, *KEYWORDS)), _ModelColumns(model)
-    # A heading that names one of the model's columns is that column, whatever else it could mean.
-    own = [
-        h for h in table.header or () if known.has(h) and fold(h) not in (*KEYWORDS[:4], *_COLUMN)
-    ]
-    if own:
-        roles = dict.fromkeys(own, "data") | dict(table.options.roles)
-        table = replace(table, options=replace(table.options, roles=roles))
-    columns = find_roles(table, [_NAME, *_SIDES, Role("given")])
+    # A heading that names one of the model's columns is that column, unless it is a keyword.
+    own = [h for h in table.header or () if known.has(h) and fold(h) not in _KEYWORDS]
+    columns = find_roles(with_known_data(table, own), [_NAME, *_SIDES, Role("given")])
     label = columns.take_names()
-    if table.header is None and table.width == 3 and label is not None:
-        columns.by_role |= {"lower": [1], "upper": [2]}
-    elif table.header is None or (label is not None and (not own or _is_box(columns, known))):
-        _find_sides(columns)
-    else:
+    if table.header and (label is None or (own and not _is_box(columns, known))):
         return _polytope(model, columns)
-    if columns["lower"] is None or columns["upper"] is None:
-        raise InputError(
-            "a box of costs has the three columns `column`, `lower` and `upper`", table.file
-        )
-    bounds = columns.table.floats([columns["lower"] or 0, columns["upper"] or 0], empty=np.nan)
-    names, places = table.texts(label or 0), ((table.file, line) for line in table.lines)
+    lower, upper = _sides(columns)
+    if label is None or lower is None or upper is None:
+        cause = "a box of costs has the three columns `column`, `lower` and `upper`"
+        raise InputError(cause, table.file)
+    bounds = columns.table.floats([lower, upper], empty=np.nan)
+    names, places = table.texts(label), ((table.file, line) for line in table.lines)
     report_read(table.file, f"intervals for {counted(len(names), 'cost', names)}")
     return _box(model, list(zip(names, *bounds.T.tolist(), places, strict=True)))
 
 
+def _pair(bounds: Any) -> Any:
+    if not hasattr(bounds, "__len__") or len(bounds) != 2:
+        raise InputError("each column needs a pair of costs, (lower, upper)")
+    return in_order(bounds, ("lower", "upper"), "bound")
+
+
 def _is_box(columns: Columns, known: _ModelColumns) -> bool:
     """A box may be headed `low` and `high` although the model has columns of those names."""
-    is_pair = sorted(map(columns.heading, columns.rest)) in (["high", "low"], ["max", "min"])
-    return (
-        is_pair
-        and columns["lower"] is None
-        and all(map(known.has, columns.table.texts(columns["name"] or 0)))
-    )
+    sides = sorted(_SHORT_SIDES.get(columns.heading(j), "") for j in columns.rest)
+    names_columns = all(map(known.has, columns.table.texts(columns["name"] or 0)))
+    return sides == ["lower", "upper"] and columns["lower"] is None and names_columns
 
 
-def _find_sides(columns: Columns) -> None:
-    """In a box, the only numbers are the two bounds, and perhaps the cost that they lie around."""
+def _sides(columns: Columns) -> tuple[int | None, int | None]:
+    """The columns of a box's bounds. Its only other numbers may be the costs that they lie around."""
+    table = columns.table
+    if table.header is None and len(columns.rest) == 2:
+        return columns.rest[0], columns.rest[1]
     for j in list(columns.rest):
         side = _SHORT_SIDES.get(columns.heading(j))
         if side and columns[side] is None:
             columns.give(j, side)
     if None not in (columns["lower"], columns["upper"]):
-        columns.leave_out(
-            [
-                j
-                for j in columns.rest
-                if columns.heading(j) in _NOMINAL
-                or is_text(columns.table, j)
-                or columns.is_aside(j)
-            ]
-        )
-    if columns.rest and columns.table.header:
+        words = [j for j in columns.rest if is_text(table, j) or columns.is_aside(j)]
+        columns.leave_out([j for j in columns.rest if j in words or columns.heading(j) in _NOMINAL])
+    if columns.rest and table.header:
         cause = "this is neither a bound nor a column of the model; see --role and --ignore"
-        raise columns.table.error(cause, column=columns.rest[0])
+        raise table.error(cause, column=columns.rest[0])
+    return columns["lower"], columns["upper"]
 
 
 def _box(model: Model, entries: list[tuple[Any, ...]]) -> Box:
@@ -174,25 +156,29 @@ def read_solution(solution: Any, model: Model, reading: ReadOptions | None) -> F
     point, columns = np.zeros(len(model.column_names)), _ModelColumns(model)
     if is_frame(solution) or isinstance(solution, str | os.PathLike):
         table = read_table(solution, reading, keywords=(*_COLUMN, "value"))
-        file, header = table.file, table.header or ()
-        if len(table.rows) == 1 and header and all(map(columns.has, header)):
-            for j, name in enumerate(header):
-                point[columns.take(name, file, table.header_line, j + 1)] = table.double(0, j)
-        else:
-            roles = find_roles(table, [_NAME, Role("value", "activity|level|primal|solution")])
-            label = roles.take_names()
-            if roles["value"] is None and len(roles.rest) == 1:
-                roles.give(roles.rest[0], "value")
-            if label is None or (values := roles["value"]) is None:
-                if len(table.rows) == 1:
-                    for j in roles.rest if header else ():
-                        columns.take(header[j], file, table.header_line, j + 1)
-                raise InputError("a solution has the two columns `column` and `value`", file)
-            roles.leave_out(roles.rest)
-            for i, name in enumerate(table.texts(label)):
-                point[columns.take(name, file, table.lines[i])] = table.double(i, values)
-        report_read(file, f"a solution with {counted(len(columns.taken), 'value')}")
+        entries = _entries(table, columns)
+        report_read(table.file, f"a solution with {counted(len(entries), 'value')}")
     else:
-        for name, value in solution.items():
-            point[columns.take(name)] = value
+        entries = [(name, value, ()) for name, value in solution.items()]
+    for name, value, place in entries:
+        point[columns.take(name, *place)] = value
     return point
+
+
+def _entries(table: Table, known: _ModelColumns) -> list[tuple[str, float, tuple[Any, ...]]]:
+    """Each name and value in a table, with its place in the file."""
+    header = table.header or ()
+    is_one_row = bool(header) and len(table.rows) == 1
+    if not (is_one_row and all(map(known.has, header))):
+        columns = find_roles(table, [_NAME, Role("value", "activity|level|primal|solution")])
+        label = columns.take_names()
+        if label is not None and columns["value"] is None and len(columns.rest) == 1:
+            columns.give(columns.rest[0], "value")
+        if label is not None and (values := columns["value"]) is not None:
+            columns.leave_out(columns.rest)
+            rows = enumerate(zip(table.texts(label), table.lines, strict=True))
+            return [(name, table.double(i, values), (table.file, line)) for i, (name, line) in rows]
+    if not is_one_row:
+        raise InputError("a solution has the two columns `column` and `value`", table.file)
+    place = table.file, table.header_line
+    return [(name, table.double(0, j), (*place, j + 1)) for j, name in enumerate(header)]

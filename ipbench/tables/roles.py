@@ -6,7 +6,7 @@
 """
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from shlex import quote
@@ -239,6 +239,12 @@ def find_roles(table: Table, roles: Sequence[Role]) -> Columns:
     ]
     found.leave_out([j for j in remarks if not _is_numeric(table, j)])
     return found
+
+
+def with_known_data(table: Table, headings: Iterable[str]) -> Table:
+    """The table with these columns declared as data, unless the user has said otherwise."""
+    roles = dict.fromkeys(headings, DATA) | dict(table.options.roles)
+    return replace(table, options=replace(table.options, roles=roles))
 
 
 def is_doubtful(heading: str, roles: Sequence[Role]) -> bool:

@@ -261,6 +261,11 @@ def test_a_bad_table_gets_its_line_and_cause(cli, table, line, words):
     assert re.search(f"line {line}[,:]", result.stderr) and words in result.stderr
 
 
+def test_outcomes_may_be_numbers_beside_a_column_of_names():
+    table = {"name": ["one", "six"], "outcome": [1, 6], "probability": [0.25, 0.75]}
+    assert bounds(table, {6: 4, 1: 0}) == (3, 3)
+
+
 def test_the_limits_are_met_at_once():
     def words(count):
         return {"event": [" or ".join(f"v{k}" for k in range(count))], "lower": [0.5]}

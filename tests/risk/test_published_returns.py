@@ -72,6 +72,7 @@ def test_columns_not_asked_for_do_not_matter(cli, risks):
 def test_dates_and_counters_are_no_positions(cli, risks):
     assert list(risks("Date,x\n20240105,1\n20240104,-2\n")[0]) == ["x"]
     assert list(risks("trial,x\n1,1\n2,-2\n3,0\n")[0]) == ["x"]
+    assert "--ignore PERMNO" in cli("risk", "-", stdin="PERMNO,x\n10001,1\n10001,2\n").stderr
     assert "--ignore Month" in cli("risk", "-", stdin="x,Month\n0.1,12\n-0.2,1\n").stderr
 
 

@@ -35,6 +35,9 @@ def read_gambles(
     headings, gambles = table.headings(places, "outcome"), table.floats(places)
     if outcomes is None:
         _refuse_odd_column(columns, gambles, has_bounds)
+        if has_bounds and len(places) == 1 and len(gambles) > 1:
+            text = f"read {headings[0]!r} as the only outcome; if the rows are the outcomes, --ignore it"
+            note(text, table.file, table.header_line)
         if not has_bounds and gambles.size and gambles.min() >= 0:
             text = "with no column of bounds and no negative entry, this table rules nothing out"
             note(text, table.file)
