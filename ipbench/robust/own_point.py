@@ -19,7 +19,7 @@ def snapped(model: Model, units: Units, point: Floats, file: object) -> Floats:
     """The point in `units`, moved onto the bounds that it nearly meets. It must be feasible."""
     program, point, count = units.rescaled(model.program), point / units.columns, len(point)
     (lower, upper), (levels, sizes) = program.bounds(), levels_of(program, point)
-    nearest = np.where(abs(levels - lower) < abs(levels - upper), lower, upper)
+    nearest: Floats = np.where(abs(levels - lower) < abs(levels - upper), lower, upper)
     on: Bools = abs(levels - nearest) <= _PRINTED * sizes
     moved: Floats = np.where(on[:count], nearest[:count], point)
     free = ~on[:count]
