@@ -37,6 +37,7 @@ PRESENTATION = Presentation(
     experiments={
         "default settings": {label: pair for pair, label in DEFAULT_SETTINGS.items()},
         "as published": _legends(AS_PUBLISHED)
+        | {AS_PUBLISHED[pair]: f"{pair}:basis=afresh" for pair in PAIRS[:2]}
         | {WITH_AN_INVERSE[pair]: f"{pair}:basis=inverse" for pair in PAIRS[:2]},
         "equal care": _legends(EQUAL_CARE),
     },
