@@ -102,3 +102,17 @@ def test_other_compiled_code_can_call_a_kernel_and_numba_is_left_as_it_was():
     assert numba.njit(length)(9) == 16
     assert numba.cfunc("int64(int64)")(length).ctypes(17) == 24
     assert gc.isenabled()
+
+
+@pytest.mark.skipif(not IS_SUPPORTED, reason="this numba compiles each function by itself")
+def test_adding_one_row_to_the_others_tests_for_overlap_row_by_row(tmp_path, monkeypatch):
+    def eliminate(table, row):
+        for i in range(len(table)):
+            blas.add_multiple(table[i], 0.5 * i, table[row])
+
+    monkeypatch.setenv("IPBENCH_CACHE_DIR", str(tmp_path))
+    compiled = ours(eliminate)
+    compiled(np.ones((2, 2)), 0)
+    code = compiled.inspect_llvm(compiled.signatures[0])
+    # A test for the whole nest would be made before the loop, and so before its first phi.
+    assert code.index(" = phi ") < code.index("%found.conflict")

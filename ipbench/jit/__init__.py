@@ -11,7 +11,7 @@ import numba
 from numba.core import event
 
 from ipbench.jit.cache import DistinctSymbols, KernelCache, can_keep_kernels
-from ipbench.jit.fingerprint import remember_source
+from ipbench.jit.fingerprint import code_size, remember_source
 from ipbench.jit.linking import IS_SUPPORTED, CompactKernel, LinkedKernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -60,15 +60,19 @@ def subkernel(function: Function) -> Function:
 
 
 def not_yet_cached(calls: Iterable[Call]) -> list[Callable[[], None]]:
-    """For each distinct call whose machine code is not in the cache, a task that compiles it."""
-    missing: list[Callable[[], None]] = []
+    """For each distinct call whose machine code is not in the cache, a task that compiles it.
+
+    The longest come first, so that several processes finish at about the same time.
+    """
+    missing = []
     typed = ((function, tuple(map(numba.typeof, arguments))) for function, arguments in calls)
     for function, signature in dict.fromkeys(typed):
         cache = getattr(function, "_cache", None)
         path = cache.path(signature) if isinstance(cache, KernelCache) else None
         if path and not os.path.exists(path):  # noqa: PTH110 (Path.exists can raise)
-            missing.append(partial(_compile, function, signature))
-    return missing
+            missing.append((function, signature))
+    missing.sort(key=lambda call: -code_size(call[0]))
+    return [partial(_compile, *call) for call in missing]
 
 
 def _compile(function: Any, signature: tuple[Any, ...]) -> None:

@@ -50,6 +50,12 @@ def fingerprint(kernel: Any, argument_types: Any, return_type: Any) -> str | Non
     ).hexdigest()
 
 
+def code_size(kernel: Any) -> int:
+    """The bytes of bytecode that the kernel reaches, a rough guide to its compilation time."""
+    parts = (part for part in _describe(kernel, {}) if isinstance(part, tuple) and part)
+    return sum(len(part[0]) for part in parts if isinstance(part[0], bytes))
+
+
 def _describe_types(kinds: Any) -> Iterator[str]:
     for kind in kinds:
         yield str(kind)

@@ -17,6 +17,7 @@ from types import SimpleNamespace
 from typing import Any
 
 import numba
+from llvmlite import binding
 from numba import types
 from numba.core import codegen
 from numba.core.compiler_lock import global_compiler_lock
@@ -48,24 +49,49 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
             module.data_layout = self._codegen._data_layout
 
     def finalize(self) -> None:
-        for library in dict.fromkeys(self._linking_libraries):
-            self._final_module.link_in(library._get_module_for_linking(), preserve=True)
         self._finalized = self._deferred = True
+
+    def _with_callees(self, module: Any) -> Any:
+        """Link into `module` all that this library needs, directly or not, each part once."""
+        needed = list(dict.fromkeys(self._linking_libraries))
+        for library in needed:
+            if getattr(library, "_deferred", False):
+                needed += [
+                    one for one in dict.fromkeys(library._linking_libraries) if one not in needed
+                ]
+                module.link_in(library._final_module, preserve=True)
+        # A finished library gives only the functions that are already called, so these come last.
+        for library in needed:
+            if not getattr(library, "_deferred", False):
+                module.link_in(library._get_module_for_linking(), preserve=True)
+        return module
+
+    def _get_module_for_linking(self) -> Any:
+        """numba calls this when code that it compiles in its usual way calls a kernel."""
+        if self._deferred and self._shared_module is None:
+            self._shared_module = self._with_callees(self._final_module.clone())
+            for function in self._shared_module.functions:
+                if not function.is_declaration and function.linkage.name == "external":
+                    function.linkage = "linkonce_odr"
+        return super()._get_module_for_linking()
 
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()
         if self._deferred:
-            defined = list(self.get_defined_functions())
-            if all(function.name != name for function in defined):
+            own = {function.name for function in self.get_defined_functions()}
+            if name not in own:
                 return 0
+            self._with_callees(self._final_module)
             # LLVM may drop a private function's unused arguments, and the function once inlined.
-            for function in defined:
-                if function.linkage.name == "linkonce_odr" and function.name.startswith("_ZN"):
+            for function in self.get_defined_functions():
+                is_runtime = function.linkage.name != "external" and function.name[:3] != "_ZN"
+                if function.name not in own and not is_runtime:
                     function.linkage = "internal"
                     if not self.inlines_loops and function.name in _with_loops:
                         function.add_function_attribute("noinline")
             self._deferred = False
-            self._optimize_final_module()
+            with _overlap_tested_in_each_loop():
+                self._optimize_final_module()
             self._final_module.verify()
             self._finalize_final_module()
         return super().get_pointer_to_function(name)
@@ -132,3 +158,18 @@ def _building(library: type, context: Any) -> Iterator[None]:
             generator._library_class = usual
             if collecting:
                 gc.enable()
+
+
+@contextmanager
+def _overlap_tested_in_each_loop() -> Iterator[None]:
+    """A vectorised loop first tests that its arrays do not overlap. From version 18, LLVM makes one
+    test for a whole nest of loops. When one row of a matrix is added to the others, that test always
+    fails, and the slow scalar loop runs."""
+    applies = binding.llvm_version_info[0] >= 18
+    try:
+        if applies:
+            binding.set_option("ipbench", "-hoist-runtime-checks=false")
+        yield
+    finally:
+        if applies:
+            binding.set_option("ipbench", "-hoist-runtime-checks=true")

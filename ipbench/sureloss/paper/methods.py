@@ -145,7 +145,7 @@ def _interior_call(
 
 
 def _kernels(name: str, lp: str, **options: Value) -> Iterator[KernelCall]:
-    """The compiled calls that a method makes with these options, the slowest to compile first."""
+    """The compiled calls that a method makes with these options."""
     gambles = as_kernel_input([[0.0]])
     packed, switches = (
         (np.zeros((1, 1)), np.zeros(1), np.zeros(1, np.int64)),
