@@ -19,7 +19,8 @@ def snapped(model: Model, units: Units, point: Floats, file: object) -> Floats:
     """The point in `units`, moved onto the bounds that it nearly meets. It must be feasible."""
     program, point, count = units.rescaled(model.program), point / units.columns, len(point)
     (lower, upper), (levels, sizes) = program.bounds(), levels_of(program, point)
-    nearest: Floats = np.where(abs(levels - lower) < abs(levels - upper), lower, upper)
+    is_lower: Bools = abs(levels - lower) < abs(levels - upper)
+    nearest = np.where(is_lower, np.asarray(lower), np.asarray(upper))
     on: Bools = abs(levels - nearest) <= _PRINTED * sizes
     moved: Floats = np.where(on[:count], nearest[:count], point)
     free = ~on[:count]
