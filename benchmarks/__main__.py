@@ -8,6 +8,7 @@ from ipbench.errors import unknown_name
 from ipbench.workers.process import THREAD_VARIABLES
 
 NAMES = (
+    "real",
     "sure_loss",
     "first_run",
     "fuzz",

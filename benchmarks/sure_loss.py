@@ -1,53 +1,32 @@
-"""`auto` against HiGHS at its fastest setting for the cell.
+"""`auto` against HiGHS on the random families, at HiGHS's fastest setting for each cell."""
 
-Ours is the whole `check_sure_loss` call, and theirs the solve alone. All twelve settings of a rival
-are scouted on three sets, and the quickest then run in the harness on the same sets as `auto`.
-"""
-
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import product
-from math import inf
-from statistics import median
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import pandas as pd
-
-import ipbench
-from benchmarks.measure import (
-    Figure,
-    duration,
-    harness_rows,
-    print_markdown,
-    report,
-    rounded,
-    unverified,
-)
+from benchmarks.measure import Figure, duration, print_markdown, report, rounded
+from benchmarks.scouting import SCOUTED, Race, race, scout
+from ipbench import make_instance
 from ipbench.arrays import Floats
-from ipbench.sureloss.rivals import linear_program, run_highs
+from ipbench.sureloss.rivals import Setting, highs_timer
 
-OURS = "auto:verify=true"
-SETTINGS = list(
-    product(
-        (False, True),
-        ("interior-point", "dual-simplex", "primal-simplex"),
-        ("stakes", "probabilities"),
-    )
-)
-# One set would not do: the primal simplex's time varies fourfold among sets of one cell.
-SCOUTED = 3
-# A setting goes on to the harness if its scouting time is within this factor of the best.
-CONTENDER = 1.3
-# Trials in a cell of at most this many entries.
-TRIALS = ((256, 41), (50_000, 11), (2**62, 5))
+# The sets of a cell, and how many of them are scouted, by the most entries that it may have. One
+# would not do where more can be had: the primal simplex's time varies fourfold within a cell.
+SETS = ((256, 21, 3), (20_000, 7, 3), (500_000, 5, 2), (2**62, 3, 1))
 GRID = [2**k for k in range(1, 9)]
 TIGHT = ("tight-avoids", "tight-loss")
-STRUCTURED = ("events", "pairs", "low-rank", "integers", "scaled")
+DEGENERATE = ("events", "pairs", "low-rank", "integers", "scaled")
 
 
 class Cell(NamedTuple):
     family: str
     gambles: int
     outcomes: int
+
+    def set(self, trial: int) -> Floats:
+        sizes = {"gambles": self.gambles, "outcomes": self.outcomes}
+        return make_instance("sure-loss", self.family, sizes, 1, trial).problem
 
 
 def targets() -> Iterator[tuple[str, float, list[Cell]]]:
@@ -64,87 +43,36 @@ def targets() -> Iterator[tuple[str, float, list[Cell]]]:
     plain = ("avoids", "loss", "biased", "biased-uniform", "linear-vacuous", "precise", *TIGHT)
     others = cells(plain, *lopsided) + cells((*plain[2:], "sequential"), *square)
     yield "other families and shapes", 3, others + cells(("sequential",), (512, 32), (32, 4096))
-    structured = (*STRUCTURED, *(f"{name}:loss=true" for name in STRUCTURED), "scaled:columns=true")
-    yield "structured families", 3, cells(structured, *lopsided, *square)
+    names = (*DEGENERATE, *(f"{name}:loss=true" for name in DEGENERATE), "scaled:columns=true")
+    yield "degenerate and badly scaled families", 3, cells(names, *lopsided, *square)
 
 
-def scout(
-    run: Callable[..., Any], setting: tuple[Any, ...], programs: list[Any], limit: float
-) -> float:
-    """The median time, or infinity as soon as most of the programs have passed the limit."""
-    times = []
-    for program in programs:
-        seconds = run(program, *setting, limit).seconds
-        for _ in range(2 * (seconds < 0.02)):
-            seconds = min(seconds, run(program, *setting, limit).seconds)
-        times.append(seconds if seconds < limit else inf)
-        if 2 * times.count(inf) > len(programs):
-            return inf
-    return median(times)
+def settings_for(cell: Cell) -> Sequence[Setting]:
+    """The settings to scout. A huge cell takes each algorithm's best on a smaller set of its family."""
+    # Only these two families have opposite gambles to merge.
+    paired = cell.family.startswith(("events", "pairs"))
+    settings = [one for one in SCOUTED if paired or not one.merge]
+    if cell.gambles * cell.outcomes <= SETS[-2][0]:
+        return settings
+    timers = [highs_timer(Cell(cell.family, 256, 256).set(trial)) for trial in range(2)]
+    algorithms = dict.fromkeys(one.algorithm for one in settings)
+    return [scout(timers, [s for s in settings if s.algorithm == name])[0] for name in algorithms]
 
 
-def contenders(name: str, run: Callable[..., Any], sets: list[Floats], most: int) -> list[str]:
-    scaled, times = [ipbench.equilibrate(gambles)[0] for gambles in sets], dict[str, float]()
-    for presolve, algorithm, form in SETTINGS:
-        programs = [linear_program(gambles, form) for gambles in scaled]
-        limit = (1 if most == 1 else CONTENDER) * min(times.values(), default=600) + 0.01
-        try:
-            seconds = scout(run, (algorithm, presolve, False), programs, limit)
-        except ipbench.TooLargeError:
-            continue
-        if seconds < limit:
-            times[f"{name}:algorithm={algorithm},form={form},presolve={presolve}"] = seconds
-    ranked = sorted(times, key=times.__getitem__)[:most]
-    return [spec for spec in ranked if times[spec] <= CONTENDER * times[ranked[0]]]
-
-
-def part_for(cell: Cell) -> dict[str, Any]:
-    sizes = {"gambles": cell.gambles, "outcomes": cell.outcomes}
-    sets = [
-        ipbench.make_instance("sure-loss", cell.family, sizes, seed=1, trial=trial).problem
-        for trial in range(SCOUTED)
-    ]
-    entries = cell.gambles * cell.outcomes
-    is_huge = entries > 500_000
-    methods = [OURS, *contenders("highs", run_highs, sets, 1 if is_huge else 4)]
-    trials = next(count for most, count in TRIALS if entries <= most)
-    return {"families": [cell.family], "methods": methods, "cells": [sizes], "trials": trials}
-
-
-def medians(rows: pd.DataFrame) -> pd.DataFrame:
-    """Per cell, each solver's least median over its settings."""
-    rows = rows[rows["status"] == "ok"]
-    by_setting = rows.groupby([*Cell._fields, "method", "label"])["solve_seconds"].median()
-    return (
-        by_setting.groupby([*Cell._fields, "method"])
-        .min()
-        .unstack()
-        .reindex(columns=["auto", "highs"])
-    )
+@cache
+def race_in(cell: Cell) -> Race:
+    _, count, scouted = next(row for row in SETS if cell.gambles * cell.outcomes <= row[0])
+    return race([cell.set(trial) for trial in range(count)], 1, scouted, settings_for(cell))
 
 
 def main() -> int:
-    return measure(list(targets()))
-
-
-def measure(groups: list[tuple[str, float, list[Cell]]]) -> int:
-    cells = dict.fromkeys(cell for _, _, own in groups for cell in own)
-    rows = harness_rows(ipbench.Config(parts=list(map(part_for, cells)), timeout=600), "sure-loss")
-    times, table, figures = medians(rows), [], [unverified(rows)]
-    for name, floor, own in groups:
-        part = times.loc[list(map(tuple, own))]
-        ratios = part["highs"] / part["auto"]
-        worst = ratios.fillna(0).idxmin()
-        table.append(
-            (
-                name,
-                floor,
-                *(rounded(ratio) for ratio in (ratios.min(), ratios.max())),
-                "`{}` {} × {}".format(*worst),
-                *(duration(part.loc[worst, method]) for method in ("auto", "highs")),
-            )
-        )
-        figures.append(Figure(f"HiGHS ÷ auto, {name}", ratios.fillna(0).min(), at_least=floor))
-    header = ("Sets", "Floor", "Worst", "Best", "Worst cell", "`auto`", "HiGHS")
-    print_markdown(header, table)
+    table, figures = [], []
+    for name, floor, cells in targets():
+        ratios = [race_in(cell).ratio for cell in cells]
+        worst = cells[ratios.index(min(ratios))]
+        times = map(duration, race_in(worst)[:2])
+        extremes = rounded(min(ratios)), rounded(max(ratios))
+        table.append((name, floor, *extremes, "`{}` {} × {}".format(*worst), *times))
+        figures.append(Figure(f"HiGHS ÷ auto, {name}", min(ratios), at_least=floor))
+    print_markdown(("Sets", "Floor", "Worst", "Best", "Worst cell", "`auto`", "HiGHS"), table)
     return report(figures)

@@ -117,3 +117,24 @@ def test_a_rejection_gives_the_miss_and_the_tolerance():
     assert "-2e-06, and the tolerance is 1e-09" in verify(coin, "avoids", [0.500001, 0.499999])
     assert "sum of 1 by 0.1" in verify(coin, "avoids", [0.5, 0.6])
     assert "outcome 1: they pay 0.2" in verify(coin, "loss", [0.6, 0.4])
+
+
+@pytest.mark.parametrize("option", ["", ":width=0", ":loss=true"])
+def test_bounds_on_many_small_events_are_fitted(option):
+    gambles = shuffled(made("margins" + option, 384, 512).problem)
+    verdict = check_sure_loss(gambles)
+    assert (verdict.avoids, verdict.stage) == ("loss" not in option, "fitting")
+    assert holds(gambles, verdict)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_fitting_copes_with_empty_cells_single_outcomes_and_a_close_call(seed):
+    rng = np.random.default_rng(seed)
+    events = np.vstack([rng.random((150, 400)) < 0.03, np.eye(400)[:20]])
+    mass = rng.dirichlet(np.ones(400)) * ~events[:seed].any(axis=0)
+    probability = (events @ mass / mass.sum())[:, None]
+    gambles = np.vstack([events - 0.99 * probability, 1.01 * probability - events])
+    gambles -= (seed % 2) * (margin(gambles) + 1e-6)
+    verdict = check_sure_loss(shuffled(gambles))
+    assert verdict.avoids == (seed % 2 == 0)
+    assert holds(shuffled(gambles), verdict)

@@ -305,8 +305,8 @@ def grow_and_solve(
                 retries += (abs(need) > 1e-6) * (_RETRIES + 1) + (rounds > 10 * basis)
         if count:
             is_row = r == FEASIBLE
-            # Dropping could go round in circles, so it ends after a while.
-            if counts[HEIGHT if is_row else WIDTH] > 100 and rounds < 40:
+            # Dropping pays only in a large tableau. It could go round in circles, so it ends at last.
+            if counts[HEIGHT] * counts[WIDTH] > 16_000 and rounds < 40:
                 drop_distant(game, ranges, tableau, is_row)
             more_rows, more_columns = (
                 counts[HEIGHT] + count * is_row,

@@ -12,11 +12,13 @@ from typing import Any
 
 from ipbench.arrays import Floats
 from ipbench.memory import fits_in_memory
+from ipbench.sureloss.auto.fitting import fit_events
 from ipbench.sureloss.auto.game import NOBODY, Game, certificate, new_game, prepare_survey, survey
 from ipbench.sureloss.auto.regret import opening, respond, sweep
 from ipbench.sureloss.auto.stages import (
     DUAL,
     FIRST_ORDER,
+    FITTING,
     NEVER,
     OUTCOME,
     RESCALED,
@@ -87,6 +89,8 @@ def attempt_large(stored: Stored, scales: Floats, threads: int) -> Outcome:
         if winner == NOBODY:
             route = choose_route(matrix, game, scaled, math.isqrt(_room(stored, 0) // 4))
             winner, stage = route.winner, OUTCOME
+            if route.fit:
+                (winner, taken), stage = fit_events(matrix, game, route.ranges, False), FITTING
             if winner == NOBODY and route.wait > 0:
                 winner, stage = passes.first_order(route.wait), FIRST_ORDER
             if winner == NOBODY and route.wait != NEVER:

@@ -2,7 +2,8 @@
 
 1. The survey, which scales the rows and tries equal probabilities.
 2. With two outcomes or two gambles, the `interval` stage.
-3. For a set with structure (see `texture`), one outcome alone, and then the dual simplex stage.
+3. For a set with structure (see `texture`), one outcome alone, proportional fitting if it bounds
+   many small events, and then the dual simplex stage.
 4. A few first-order steps and then the dual simplex stage, where its tableau stays small.
 5. The full run of first-order steps, and the simplex finish from their averages.
 
@@ -16,8 +17,9 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.jit import kernel, subkernel
-from ipbench.lp.kernels.products import Matrix, element, is_dense
+from ipbench.lp.kernels.products import NEGATIVE_PART, Matrix, add_rows, four_from, is_dense
 from ipbench.sureloss.auto.finish import finish
+from ipbench.sureloss.auto.fitting import fit_events
 from ipbench.sureloss.auto.game import (
     COLUMNS_WIN,
     MIX,
@@ -45,8 +47,16 @@ from ipbench.sureloss.auto.texture import CORRELATED, NOISE, SPARSE, texture
 # The winner, its certificate, the iterations, and the place in STAGES of the stage that decided.
 Outcome: TypeAlias = tuple[int, Floats, int, int]
 
-UNIFORM, OUTCOME, INTERVAL, DUAL, FIRST_ORDER, SIMPLEX = range(6)
-_STAGES = ("uniform", "one outcome", "interval", "dual simplex", "first-order", "simplex")
+UNIFORM, OUTCOME, INTERVAL, FITTING, DUAL, FIRST_ORDER, SIMPLEX = range(7)
+_STAGES = (
+    "uniform",
+    "one outcome",
+    "interval",
+    "fitting",
+    "dual simplex",
+    "first-order",
+    "simplex",
+)
 STAGES = (*_STAGES, *(f"rescaled {stage}" for stage in _STAGES))
 RESCALED = len(_STAGES)
 
@@ -60,12 +70,14 @@ _SIDE = 2048
 
 
 class Route(NamedTuple):
-    """What `choose_route` found: a winner if any, and how the dual simplex stage is to be run.
+    """What `choose_route` found: a winner if any, and which stages are to come.
 
-    `wait` is the number of first-order steps that come before it, and `side` limits its tableau.
+    `fit` asks for proportional fitting. `wait` is the number of first-order steps before the dual
+    simplex stage, and `side` limits its tableau.
     """
 
     winner: int
+    fit: bool
     wait: int
     side: int
     ranges: Ranges
@@ -90,18 +102,17 @@ def _steps_before_dual(height: int, width: int) -> int:
 @subkernel
 def _one_outcome_suffices(matrix: Matrix, game: Game) -> bool:
     """Whether some outcome loses on no gamble. If so, it gets all the probability."""
-    left, count = game.listed, game.width
-    for j in range(count):
-        left[j] = j
-    for i in range(game.height):
-        count, before = 0, count
-        for k in range(np.uint64(before)):
-            left[np.uint64(count)] = j = left[k]
-            count += element(matrix, i, j) >= 0
-        if count == 0:
+    losses, best = game.sums[0], 0
+    for j in range(len(losses)):
+        losses[j] = 0.0
+    for first in range(0, game.height, 4):
+        add_rows(matrix, four_from(first, game.height), (1.0, 1.0, 1.0, 1.0), losses, NEGATIVE_PART)
+        while best < game.width and losses[best] < 0:
+            best += 1
+        if best == game.width:
             return False
     clear(game.columns, MIX)
-    game.columns[MIX, left[0]] = 1.0
+    game.columns[MIX, best] = 1.0
     return True
 
 
@@ -139,16 +150,18 @@ def choose_route(matrix: Matrix, game: Game, scaled: bool, side: int) -> Route:
     height, width = game.height, game.width
     possible = not game.transposed and min(height, width) > 2
     kind = texture(matrix, game) if possible else NOISE
-    wait = _steps_before_dual(height, width) if possible else NEVER
+    wait, wide = _steps_before_dual(height, width) if possible else NEVER, width > 2 * height
+    if kind != NOISE and not wide and _one_outcome_suffices(matrix, game):
+        return Route(COLUMNS_WIN, False, NEVER, side, no_ranges())
     # Merging costs little beside a pass over a wide set, so there even noise is searched for pairs.
-    merged = kind != NOISE or (possible and wait == NEVER and width > 2 * height)
+    merged = kind != NOISE or (possible and wait == NEVER and wide)
     ranges = merge_rows(matrix, game) if merged else no_ranges()
     if merged:
-        if is_dense(matrix) and not mostly_paired(ranges) and _one_outcome_suffices(matrix, game):
-            return Route(COLUMNS_WIN, NEVER, side, ranges)
         wait, side = _plan(game, kind, ranges, side)
+    many = min(ranges.count, width) > _MEDIUM_BASIS
+    fit = kind == SPARSE and many and mostly_paired(ranges) and is_dense(matrix)
     uneven = not scaled and (kind == NOISE or wait != 0) and columns_are_uneven(matrix, game)
-    return Route(UNSCALED if uneven else NOBODY, wait, side, ranges)
+    return Route(UNSCALED if uneven and not fit else NOBODY, fit, wait, side, ranges)
 
 
 @kernel
@@ -193,6 +206,8 @@ def attempt(matrix: Matrix, scales: Floats, trusted: bool) -> Outcome:
     if winner == NOBODY:
         route = choose_route(matrix, game, scaled, _SIDE)
         winner, stage = route.winner, OUTCOME
+        if route.fit:
+            (winner, taken), stage = fit_events(matrix, game, route.ranges, trusted), FITTING
         if winner == NOBODY and min(height, width) == 2:
             winner, taken, stage = settle_on_line(matrix, game), 1, INTERVAL
         elif winner == NOBODY and route.wait > 0:
