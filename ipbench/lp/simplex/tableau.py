@@ -199,7 +199,7 @@ def pivot(tableau: Tableau, r: int, s: int) -> None:
     # Applying the terms costs one pass over the entries, and arithmetic that would be saved if the
     # run ended first. So the first application waits until reading has cost about as much as both.
     # A run that has come so far is likely to go on, and later ones wait only for the cost of a pass.
-    cost = width * (height + (counts[_FILLED] >> (2 + 3 * min(counts[_APPLIED], 8))))
+    cost = width * (height // 2 + (counts[_FILLED] >> (2 + 3 * min(counts[_APPLIED], 8))))
     if counts[_READING] > cost or 2 * counts[NEXT] >= len(rows) + HEAD:
         apply_terms(tableau, HEAD, line + 1, 0, 0)
         counts[NEXT], counts[_READING], counts[_FILLED] = HEAD, 0, 0

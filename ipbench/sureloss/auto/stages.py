@@ -62,7 +62,7 @@ RESCALED = len(_STAGES)
 
 # In place of the number of first-order steps that come before the dual simplex stage.
 NEVER = -1
-# The dual simplex method beats the finish on noise up to a basis of about the first size, and on
+# The dual simplex method beats the finish on lopsided noise up to a basis of about the first size, and on
 # sparse sets up to the second.
 _SMALL_BASIS, _MEDIUM_BASIS = 48, 128
 # No set that `attempt` is given has a longer short side.
@@ -94,7 +94,7 @@ def step_budget(height: int, width: int) -> int:
 def _steps_before_dual(height: int, width: int) -> int:
     """For a set like noise: about as many steps as the dual simplex stage would cost, or NEVER."""
     shorter, longer = min(height, width), max(height, width)
-    if shorter > _SMALL_BASIS and shorter * shorter > 2 * longer:
+    if longer < 3 * shorter or (shorter > _SMALL_BASIS and shorter * shorter > 2 * longer):
         return NEVER
     return min(step_budget(height, width), 4 * shorter * shorter // longer + (width > height))
 

@@ -18,7 +18,7 @@ NOISE, SPARSE, CORRELATED = range(3)
 
 _ROWS, _COLUMNS = 10, 48
 # A smaller set is decided by any stage in a few times what the sample would take.
-_SMALLEST = 5000
+_SMALLEST = 1500
 # The most novelty (see `_novelty`) of a correlated set. Noise has 1, give or take 0.04.
 _NOVELTY = 0.85
 # The share of sampled entries that equal the one before, from which a set counts as sparse.
