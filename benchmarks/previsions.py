@@ -16,12 +16,11 @@ from scipy.optimize import linprog
 
 import ipbench
 from benchmarks.measure import Figure, command_seconds, median_seconds, report
-from benchmarks.sure_loss import SETTINGS
+from benchmarks.scouting import race
 from ipbench.arrays import Floats
 from ipbench.lp.highs import Solver
 from ipbench.lp.program import LinearProgram
 from ipbench.previsions.model import load_model
-from ipbench.sureloss.rivals import linear_program, run_highs
 
 SIZE, TRIALS = 256, 5
 # The last commit whose `decide --float` solved an LP for each pair of acts.
@@ -49,13 +48,7 @@ def margin_zero(trial: int) -> Floats:
 
 def exact_verdicts() -> list[Figure]:
     losses = [six_decimals("loss", trial) for trial in range(TRIALS)]
-    highs = min(
-        median(
-            run_highs(linear_program(one, form), algorithm, presolve, False, 0.3).seconds
-            for one in losses
-        )
-        for presolve, algorithm, form in SETTINGS
-    )
+    highs = race(losses, rounds=1, scouted=2).highs
     figures = []
     for name, sets, most in (
         ("`loss`", losses, 0.1),

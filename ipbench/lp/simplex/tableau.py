@@ -45,7 +45,7 @@ def new_tableau(height: int, width: int) -> Tableau:
     height, width = padded(height) | LANES, padded(width) | LANES
     lines = HEAD + 2 * min(height, width)
     block = np.empty(height * width + lines * (height + width) + LANES)
-    start = -(np.int64(block.ctypes.data) // 8) % LANES
+    start = int(-(np.int64(block.ctypes.data) // 8) % LANES)
     counts = np.empty(_TERMS + lines, np.int64)
     for k in range(_TERMS):
         counts[k] = HEAD * (k == NEXT)
@@ -199,7 +199,7 @@ def pivot(tableau: Tableau, r: int, s: int) -> None:
     # Applying the terms costs one pass over the entries, and arithmetic that would be saved if the
     # run ended first. So the first application waits until reading has cost about as much as both.
     # A run that has come so far is likely to go on, and later ones wait only for the cost of a pass.
-    cost = width * (height // 2 + (counts[_FILLED] >> (2 + 3 * min(counts[_APPLIED], 8))))
+    cost = width * (height + (counts[_FILLED] >> (2 + 3 * min(counts[_APPLIED], 8))))
     if counts[_READING] > cost or 2 * counts[NEXT] >= len(rows) + HEAD:
         apply_terms(tableau, HEAD, line + 1, 0, 0)
         counts[NEXT], counts[_READING], counts[_FILLED] = HEAD, 0, 0

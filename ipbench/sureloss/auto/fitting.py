@@ -9,6 +9,7 @@ stakes. Events that overlap heavily make it slow, and then it soon gives up.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ipbench.arrays import Floats, Ints
 from ipbench.jit import kernel, subkernel
@@ -43,13 +44,13 @@ class _Events(NamedTuple):
 
     variables: Ints
     starts: Ints
-    members: Ints
+    members: NDArray[np.int32]
     numbers: Floats
 
 
 @subkernel
 def _list_members(
-    values: Floats, length: int, members: Ints, stop: int
+    values: Floats, length: int, members: NDArray[np.int32], stop: int
 ) -> tuple[int, float, float]:
     """List, from members[stop] on, the places where a centred row has the rarer of two values.
 
@@ -129,7 +130,7 @@ def _sweep(events: _Events, count: int, mass: Floats, inset: float) -> float:
 @kernel
 def fit_events(matrix: Matrix, game: Game, ranges: Ranges, trusted: bool) -> tuple[int, int]:
     """The winner and the sweeps. If `trusted`, the caller will test the probabilities."""
-    most = ranges.count + ranges.singles + 1
+    most = ranges.merged + ranges.singles + 1
     events = _Events(
         np.empty(most, np.int64),
         np.empty(most, np.int64),

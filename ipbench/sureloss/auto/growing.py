@@ -150,7 +150,7 @@ def _start(tableau: Tableau, bounded: bool) -> None:
 @subkernel
 def _copy_probabilities(game: Game, edge: Floats, length: int) -> None:
     for place in range(length):
-        j = np.int64(edge[LABEL, place])
+        j = int(edge[LABEL, place])
         if 0 <= j < game.width:
             value = min(max(edge[VALUE, place], edge[LOWER, place]), edge[UPPER, place])
             game.columns[MIX, j] = value if value > _LEFTOVER or edge[LOWER, place] > 0 else 0.0
@@ -162,19 +162,17 @@ def _copy_stakes(game: Game, ranges: Ranges, tableau: Tableau, r: int) -> None:
     _, rows, columns, counts = tableau
     sign = 1.0 if violation(tableau, r) > 0 else -1.0
     clear(game.rows, MIX)
-    stake_on_bound(game, ranges, np.int64(rows[LABEL, r]), sign)
+    stake_on_bound(game, ranges, int(rows[LABEL, r]), sign)
     for s in range(counts[WIDTH]):
         if columns[LABEL, s] != NONE and abs(columns[counts[NEXT], s]) > _LEFTOVER:
-            stake_on_bound(
-                game, ranges, np.int64(columns[LABEL, s]), sign * columns[counts[NEXT], s]
-            )
+            stake_on_bound(game, ranges, int(columns[LABEL, s]), sign * columns[counts[NEXT], s])
 
 
 @subkernel
 def _correct_bounds(game: Game, ranges: Ranges, edge: Floats, length: int) -> None:
     """Shift the bounds so that each slack in the tableau is the one just measured on the gambles."""
     for place in range(length):
-        v = np.int64(edge[LABEL, place])
+        v = int(edge[LABEL, place])
         if 0 <= v < game.width:
             edge[VALUE, place] = game.columns[MIX, v]
         elif v != NONE:
@@ -208,7 +206,7 @@ def _first_part(
 ) -> Tableau:
     """A tableau with about this many gambles and outcomes, at a point that sums to 1."""
     height, width = game.height, game.width
-    whole = rows == ranges.count
+    whole = rows == ranges.merged
     tableau = new_tableau(rows + 1 if whole else 4 * rows + 32, min(width, 3 * columns))
     chosen[0], payoffs = width + height, game.rows[PAYOFF, :height]
     count = _choose(payoffs, -1.0, -np.inf, width, ranges, chosen[1:], height if whole else rows)
@@ -226,10 +224,10 @@ def _first_size(game: Game, ranges: Ranges) -> tuple[int, int]:
     Most intervals end up at a bound, so they all join at once unless they outnumber the outcomes.
     """
     rows = 31 + game.height // 500
-    if ranges.count <= max(rows, 100) or (
-        mostly_paired(ranges) and 4 * ranges.count <= 5 * game.width
+    if ranges.merged <= max(rows, 100) or (
+        mostly_paired(ranges) and 4 * ranges.merged <= 5 * game.width
     ):
-        rows = ranges.count
+        rows = ranges.merged
     columns = 2 * rows + 32 + game.width // 200
     # Outcomes outside the tableau have the probability 0, which bounds on single ones may forbid.
     return rows, game.width if ranges.singles or 2 * game.width <= 3 * columns else columns
@@ -269,7 +267,7 @@ def grow_and_solve(
     if rows * columns > 4 * side * side:
         return NOBODY, 0
     trust_stakes = trusted and columns == width
-    trust_probabilities = trusted and rows == ranges.count and 8 * (rows + ranges.singles) > width
+    trust_probabilities = trusted and rows == ranges.merged and 8 * (rows + ranges.singles) > width
     chosen = np.empty(max(height, width) + 64 * LANES + 2 * side, np.int64)
     tableau = _first_part(matrix, game, ranges, chosen, rows, columns)
     tolerance, retries, rounds = _TOLERANCE, 0, 0

@@ -14,6 +14,7 @@ scaled and centred, and the last is the sum of the probabilities.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ipbench.arrays import Floats, Ints
 from ipbench.jit import kernel, subkernel
@@ -38,10 +39,10 @@ _TALLEST = 8
 
 class Ranges(NamedTuple):
     bounds: Floats
-    links: Ints
+    links: NDArray[np.int32]
     # How many variables stand for gambles, how many of those have two bounds, and how many gambles
     # became bounds on probabilities.
-    count: int
+    merged: int
     paired: int
     singles: int
 
@@ -126,7 +127,7 @@ def merge_rows(matrix: Matrix, game: Game) -> Ranges:
 @subkernel
 def mostly_paired(ranges: Ranges) -> bool:
     """Whether the set is mostly intervals or precise values."""
-    return 2 * ranges.paired >= ranges.count
+    return 2 * ranges.paired >= ranges.merged
 
 
 @subkernel

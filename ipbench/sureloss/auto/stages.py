@@ -119,7 +119,7 @@ def _one_outcome_suffices(matrix: Matrix, game: Game) -> bool:
 @subkernel
 def _plan(game: Game, kind: int, ranges: Ranges, side: int) -> tuple[int, int]:
     """The first-order steps before the dual simplex stage, and the `side` that it may then use."""
-    basis = min(ranges.count, game.width)
+    basis = min(ranges.merged, game.width)
     wide = game.width >= 4 * basis
     if not mostly_paired(ranges):
         if kind == CORRELATED or (kind == SPARSE and basis <= _MEDIUM_BASIS):
@@ -154,11 +154,11 @@ def choose_route(matrix: Matrix, game: Game, scaled: bool, side: int) -> Route:
     if kind != NOISE and not wide and _one_outcome_suffices(matrix, game):
         return Route(COLUMNS_WIN, False, NEVER, side, no_ranges())
     # Merging costs little beside a pass over a wide set, so there even noise is searched for pairs.
-    merged = kind != NOISE or (possible and wait == NEVER and wide)
-    ranges = merge_rows(matrix, game) if merged else no_ranges()
-    if merged:
+    merging = kind != NOISE or (possible and wait == NEVER and wide)
+    ranges = merge_rows(matrix, game) if merging else no_ranges()
+    if merging:
         wait, side = _plan(game, kind, ranges, side)
-    many = min(ranges.count, width) > _MEDIUM_BASIS
+    many = min(ranges.merged, width) > _MEDIUM_BASIS
     fit = kind == SPARSE and many and mostly_paired(ranges) and is_dense(matrix)
     uneven = not scaled and (kind == NOISE or wait != 0) and columns_are_uneven(matrix, game)
     return Route(UNSCALED if uneven and not fit else NOBODY, fit, wait, side, ranges)

@@ -64,7 +64,7 @@ def _list_outcomes(game: Game, tableau: Tableau, outcomes: Ints, left: int) -> N
     """
     columns, in_order = tableau.columns, 0
     for s in range(left, tableau.counts[WIDTH]):
-        j = np.int64(columns[LABEL, s])
+        j = int(columns[LABEL, s])
         present = 0 <= j < game.width
         outcomes[s - left] = j * present
         columns[_SCALE, s] = game.columns[SCALE, j] if present else 0.0
@@ -110,7 +110,7 @@ def add_rows(
     counts[HEIGHT] = bottom = _enter(rows, ranges, top, chosen, count, line)
     _list_outcomes(game, tableau, chosen, 0)
     for r in range(top, bottom):
-        v = np.int64(rows[LABEL, r])
+        v = int(rows[LABEL, r])
         _read(matrix, game, tableau, chosen, v, entries, r, 0)
         value = splat(0.0)
         for s in range(0, counts[WIDTH], LANES):
@@ -121,11 +121,11 @@ def add_rows(
             rows[SKETCH + k, r] = (signs >> k & 1) * 2.0 - 1.0
     # Each basic outcome is replaced by its row of the tableau, as one more term to apply.
     for basic in range(top):
-        j = np.int64(rows[LABEL, basic])
+        j = int(rows[LABEL, basic])
         if 0 <= j < game.width:
             read_row(tableau, basic, line)
             for r in range(top, bottom):
-                i, rows[line, r] = np.int64(rows[LABEL, r]) - game.width, 0.0
+                i, rows[line, r] = int(rows[LABEL, r]) - game.width, 0.0
                 if i >= 0:
                     scale = game.rows[SCALE, i] * game.columns[SCALE, j]
                     rows[line, r] = game.rows[ROW_MEAN, i] - element(matrix, i, j) * scale
@@ -152,7 +152,7 @@ def add_columns(
     counts[WIDTH] = right = _enter(columns, ranges, left, chosen, count, line)
     _list_outcomes(game, tableau, chosen, left)
     for r in range(counts[HEIGHT]):
-        _read(matrix, game, tableau, chosen, np.int64(rows[LABEL, r]), entries, r, left)
+        _read(matrix, game, tableau, chosen, int(rows[LABEL, r]), entries, r, left)
         lower, upper = rows[LOWER, r], rows[UPPER, r]
         for s in range(left, right, LANES):
             put(
@@ -167,7 +167,7 @@ def add_columns(
             put(columns, SCORE, s, get(columns, SCORE, s) + miss * miss)
     # Each non-basic gamble contributes its column of the tableau, as one more term to apply.
     for tight in range(left):
-        v = np.int64(columns[LABEL, tight])
+        v = int(columns[LABEL, tight])
         if v >= game.width:
             read_column(tableau, tight, line, False)
             _read(matrix, game, tableau, chosen, v, columns, line, left)
@@ -193,7 +193,7 @@ def drop_distant(game: Game, ranges: Ranges, tableau: Tableau, is_row: bool) -> 
         edge, length = tableau.rows, tableau.counts[HEIGHT]
     whole, count, leaving = 0.0, 0, 0
     for place in range(length):
-        v, value, distance = np.int64(edge[LABEL, place]), edge[VALUE, place], 0.0
+        v, value, distance = int(edge[LABEL, place]), edge[VALUE, place], 0.0
         if is_row and v >= game.width:
             distance = max(min(value - edge[LOWER, place], edge[UPPER, place] - value), 0.0)
             count += 1
@@ -209,6 +209,6 @@ def drop_distant(game: Game, ranges: Ranges, tableau: Tableau, is_row: bool) -> 
     for place in range(length - 1, -1, -1):
         if leaving and edge[SCORE, place] > mean:
             if edge[LABEL, place] != NONE:
-                ranges.links[LOADED, np.int64(edge[LABEL, place])] = 0
+                ranges.links[LOADED, int(edge[LABEL, place])] = 0
             remove(tableau, place, is_row)
             leaving -= 1
