@@ -1,8 +1,10 @@
 """The exact sure-loss verdict.
 
-A floating-point certificate is rounded to a few digits, which settles any set with a margin. At
-margin 0 it is projected exactly onto the face that it lies on. Failing both, the game is solved as
-an exact LP.
+Three things are tried in turn, until a certificate passes the exact test.
+
+1. Round a floating-point certificate to a few digits. That works unless the margin is about 0.
+2. At margin 0 some expectations must be exactly 0. Solve those equations in rationals.
+3. Solve the matrix game as an exact LP.
 """
 
 from collections.abc import Callable, Iterator
@@ -31,10 +33,10 @@ Claim = tuple[bool, tuple[Fraction, ...]]
 Proposer = Callable[[Floats], Any]
 
 _DIGITS = (2, 4, 6, 9, 12, 16)
-# An expectation below this share of its terms' sizes is taken to be 0 on the face.
-_ON_FACE = 1e-8
-# Outcomes are weighted only where their entries differ in size by more than 2^20.
-_LOPSIDED = 20
+# An expectation below this share of the size of its terms is taken to be exactly 0.
+_MEANT_AS_ZERO = 1e-8
+# Columns are rescaled only if their sizes differ by more than this many binary digits.
+_UNEVEN_BITS = 20
 _ZERO = Fraction(0)
 
 
@@ -97,7 +99,7 @@ def _projection(integers: Array, floats: Floats, weights: Floats) -> Iterator[Cl
     """Make the nearly zero expectations exactly zero, by moving the largest probabilities."""
     support = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
     with np.errstate(over="ignore", invalid="ignore"):
-        tight = floats @ weights <= _ON_FACE * (np.abs(floats) @ weights)
+        tight = floats @ weights <= _MEANT_AS_ZERO * (np.abs(floats) @ weights)
     face = integers[np.ix_(tight, support)]
     equations, moved = nonsingular_part(face)
     if len(moved) == len(support):
@@ -116,12 +118,18 @@ def _projection(integers: Array, floats: Floats, weights: Floats) -> Iterator[Cl
 
 
 def _solve_game(rows: IntegerRows) -> Claim:
-    """Maximise t with Np ≥ t·(size of the row), over p ≥ 0 of total weight 1."""
+    """Maximise t subject to Np ≥ t·(the size of each row), where N holds the numerators.
+
+    p ≥ 0 has a weighted sum of 1, with weights that even out the columns. The set avoids sure loss
+    if t ≥ 0, and otherwise the rows' duals are losing stakes.
+    """
     height, width = rows.numerators.shape
     mantissas, exponents = rows.split()
     exponents -= exponents.max(axis=1, keepdims=True)
     sizes = exponents.max(axis=0, where=mantissas != 0, initial=exponents.min())
-    sizes = sizes - sizes.min() if sizes.max() - sizes.min() > _LOPSIDED else np.zeros_like(sizes)
+    sizes = (
+        sizes - sizes.min() if sizes.max() - sizes.min() > _UNEVEN_BITS else np.zeros_like(sizes)
+    )
     column_weights = 1 << sizes.astype(object)
     matrix = np.zeros((height + 1, width + 1), dtype=object)
     matrix[:height, :width], matrix[height, :width] = rows.numerators, column_weights
