@@ -45,6 +45,7 @@ nav:
   - Benchmarks:
       - sure-loss.md
       - collection.md
+      - solvers.md
       - benchmarking.md
       - analysis.md
       - gate.md

@@ -9,6 +9,7 @@ from ipbench.workers.process import THREAD_VARIABLES
 
 NAMES = (
     "real",
+    "solvers",
     "sure_loss",
     "first_run",
     "fuzz",

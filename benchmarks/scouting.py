@@ -1,4 +1,4 @@
-"""Race our whole verified call against HiGHS's solve alone, at the setting that suits HiGHS best."""
+"""Race our whole verified call against a solver's solve alone, at the setting that suits it best."""
 
 from collections.abc import Callable, Sequence
 from math import inf
@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from ipbench import check_sure_loss
 from ipbench.arrays import Floats
+from ipbench.registry.names import is_available
 from ipbench.sureloss.check import use_compiled_code
-from ipbench.sureloss.rivals import SETTINGS, Setting, highs_timer
+from ipbench.sureloss.rivals import METHODS, SETTINGS, Setting, settings_of, solve_timer
 
 Timer = Callable[[Setting, float], float]
 
@@ -21,18 +22,35 @@ MOST_CONTENDERS = 3
 # A solve this short is repeated, and each timed one follows an untimed one.
 SHORT = 0.02
 
+OPEN_SOLVERS = ("highs", "glpk", "glop", "clarabel", "pdlp", "cddlib", "cddlib-exact")
+# A brief search tries this many settings. It then goes on until it has taken SEARCH_SECONDS in all,
+# or FAR_BEHIND_SECONDS if the solver takes FAR_BEHIND times as long as the fastest one so far.
+ALWAYS_TRIED = 3
+SEARCH_SECONDS, FAR_BEHIND_SECONDS, FAR_BEHIND = 2.0, 0.6, 5
+# cddlib can be stopped only by killing its process, and on larger sets it is always far behind.
+CDDLIB_ENTRIES = 20_000
+
 
 class Race(NamedTuple):
-    """Median seconds, HiGHS's winning setting, and the stage at which `auto` decided."""
+    """Median seconds, HiGHS's winning setting, and the stage at which `auto` decided.
+
+    `fastest` and `fastest_setting` are those of the fastest solver in the race, which may be HiGHS.
+    """
 
     ours: float
     highs: float
     setting: Setting
     stage: str
+    fastest: float
+    fastest_setting: Setting
 
     @property
     def ratio(self) -> float:
         return self.highs / self.ours
+
+    @property
+    def fastest_ratio(self) -> float:
+        return self.fastest / self.ours
 
 
 def scout(timers: Sequence[Timer], settings: Sequence[Setting]) -> list[Setting]:
@@ -51,22 +69,94 @@ def scout(timers: Sequence[Timer], settings: Sequence[Setting]) -> list[Setting]
     return [one for one in ranked if totals[one] <= CONTENDER * totals[ranked[0]]]
 
 
+def installed_solvers() -> list[str]:
+    methods = {method.name: method for method in METHODS}
+    return [name for name in OPEN_SOLVERS if is_available(methods[name])]
+
+
+def search_order(solver: str) -> list[Setting]:
+    """A solver's settings, so that a brief search meets each form and algorithm early."""
+
+    def lateness(one: Setting) -> tuple[bool, ...]:
+        # These two are slow, and ignore a time limit.
+        slow = one.algorithm == "criss-cross" or (solver, one.algorithm) == (
+            "glpk",
+            "interior-point",
+        )
+        return slow, not one.merge, one.presolve
+
+    return sorted(SCOUTED if solver == "highs" else settings_of(solver), key=lateness)
+
+
+def search(
+    timer: Timer, settings: Sequence[Setting], cap: float, leader: float
+) -> dict[Setting, float]:
+    """A brief search: the times of the best settings found, fastest first, or none within `cap`.
+
+    `leader` is the time of the fastest solver so far.
+    """
+    times: dict[Setting, float] = {}
+    best, start = inf, perf_counter()
+    for count, setting in enumerate(settings):
+        allowed = FAR_BEHIND_SECONDS if best > FAR_BEHIND * min(leader, cap) else SEARCH_SECONDS
+        if count >= ALWAYS_TRIED and perf_counter() - start > allowed:
+            break
+        times[setting] = warm_seconds(timer, setting, min(cap, CONTENDER * best + 0.002))
+        best = min(best, times[setting])
+    ranked = sorted(times, key=times.__getitem__)[:MOST_CONTENDERS]
+    return {one: times[one] for one in ranked if times[one] <= CONTENDER * best < inf}
+
+
+def warm_seconds(timer: Timer, setting: Setting, limit: float) -> float:
+    seconds = timer(setting, limit)
+    return timer(setting, 600) if seconds < SHORT else seconds
+
+
+def auto_seconds(gambles: Floats) -> float:
+    """The whole verified call, after an untimed one."""
+    check_sure_loss(gambles)
+    start = perf_counter()
+    check_sure_loss(gambles)
+    return perf_counter() - start
+
+
+def challengers(timer: Timer, entries: int, highs: float) -> list[Setting]:
+    """The settings of the other open solvers that might beat HiGHS's time."""
+    times: dict[Setting, float] = {}
+    for solver in installed_solvers()[1:]:
+        if not (solver.startswith("cddlib") and entries > CDDLIB_ENTRIES):
+            leader = min([highs, *times.values()])
+            times |= search(timer, search_order(solver), CONTENDER * leader + 0.002, leader)
+    ranked = sorted(times, key=times.__getitem__)[:MOST_CONTENDERS]
+    return [one for one in ranked if times[one] <= CONTENDER * min(highs, times[ranked[0]])]
+
+
 def race(
-    sets: Sequence[Floats], rounds: int, scouted: int = 1, settings: Sequence[Setting] = SCOUTED
+    sets: Sequence[Floats],
+    rounds: int,
+    scouted: int = 1,
+    settings: Sequence[Setting] = SCOUTED,
+    open_to_all: bool = False,
 ) -> Race:
-    """Scout on the first sets. Then the contenders and `auto` take turns on all of them."""
+    """Scout on the first sets. Then the contenders and `auto` take turns on all of them.
+
+    The race is against HiGHS or, if `open_to_all`, against every open solver that is installed.
+    """
     use_compiled_code()
-    timers = [highs_timer(gambles) for gambles in sets]
+    timers = [solve_timer(gambles) for gambles in sets]
     contenders = scout(timers[:scouted], settings)[:MOST_CONTENDERS]
+    if open_to_all:
+        highs = warm_seconds(timers[0], contenders[0], 600)
+        contenders += challengers(timers[0], sets[0].size, highs)
     ours: list[float] = []
     theirs: dict[Setting, list[float]] = {setting: [] for setting in contenders}
     for _ in range(rounds):
         for gambles, timer in zip(sets, timers, strict=True):
-            stage, start = check_sure_loss(gambles).stage, perf_counter()
-            check_sure_loss(gambles)
-            ours.append(perf_counter() - start)
+            ours.append(auto_seconds(gambles))
             for setting, times in theirs.items():
-                seconds = timer(setting, 600)
-                times.append(timer(setting, 600) if seconds < SHORT else seconds)
-    best = min(theirs, key=lambda setting: median(theirs[setting]))
-    return Race(median(ours), median(theirs[best]), best, stage)
+                times.append(warm_seconds(timer, setting, 600))
+    medians = {setting: median(times) for setting, times in theirs.items()}
+    ranked = sorted(medians, key=medians.__getitem__)
+    best = next(one for one in ranked if one.rival == "highs")
+    stage = check_sure_loss(sets[-1]).stage
+    return Race(median(ours), medians[best], best, stage, medians[ranked[0]], ranked[0])

@@ -9,7 +9,7 @@ from benchmarks.measure import Figure, duration, print_markdown, report, rounded
 from benchmarks.scouting import SCOUTED, Race, race, scout
 from ipbench import make_instance
 from ipbench.arrays import Floats
-from ipbench.sureloss.rivals import Setting, highs_timer
+from ipbench.sureloss.rivals import Setting, solve_timer
 
 # The sets of a cell, and how many of them are scouted, by the most entries that it may have. One
 # would not do where more can be had: the primal simplex's time varies fourfold within a cell.
@@ -54,7 +54,7 @@ def settings_for(cell: Cell) -> Sequence[Setting]:
     settings = [one for one in SCOUTED if paired or not one.merge]
     if cell.gambles * cell.outcomes <= SETS[-2][0]:
         return settings
-    timers = [highs_timer(Cell(cell.family, 256, 256).set(trial)) for trial in range(2)]
+    timers = [solve_timer(Cell(cell.family, 256, 256).set(trial)) for trial in range(2)]
     algorithms = dict.fromkeys(one.algorithm for one in settings)
     return [scout(timers, [s for s in settings if s.algorithm == name])[0] for name in algorithms]
 

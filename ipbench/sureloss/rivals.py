@@ -1,205 +1,215 @@
-"""General LP solvers as methods: HiGHS, and Gurobi where it is installed.
-
-Both get the set as one of the LPs in `rival_models`.
+"""General LP solvers as methods. Each gets the set as one of the LPs in `rival_models`.
 
 `solve_seconds` counts the solver's first run alone: not the model, not the recovery of a ray, and
-not further runs at tight tolerances.
+not further runs at tight tolerances. The adapters are in `solvers`.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, partial
-from time import perf_counter
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.errors import TooLargeError
-from ipbench.lp.highs import ALGORITHMS, Solver
 from ipbench.lp.program import LinearProgram
 from ipbench.memory import require_memory
-from ipbench.protocol import Answer, Method, Option
+from ipbench.protocol import Answer, Method, Option, Value
 from ipbench.sureloss.candidates import scale, settle
 from ipbench.sureloss.rival_models import FORMS, build_model
 from ipbench.sureloss.rival_models import linear_program as linear_program
+from ipbench.sureloss.solvers.interface import Request, Run, run_adapter
+from ipbench.sureloss.verdicts import AVOIDS, LOSS
 
 # The solvers' copies of the model and their factors, in bytes per entry of the set.
 _BYTES_PER_ENTRY = 120
-# The tightest tolerances that each solver accepts.
-_HIGHS_TIGHT = {
-    "primal_feasibility_tolerance": 1e-10,
-    "dual_feasibility_tolerance": 1e-10,
-    "small_matrix_value": 1e-12,
+_SIMPLEX = ("dual-simplex", "primal-simplex")
+_ALL_THREE = (*_SIMPLEX, "interior-point")
+_HELP = {
+    "solver": "CVXPY's name for the solver, such as MOSEK",
+    "algorithm": "the solver's algorithm",
+    "presolve": "run the solver's presolve, which seldom pays on dense sets",
+    "form": "what the LP looks for",
+    "merge": "write opposite gambles as one sparse row with a range",
+    "crossover": "move from the interior point to a vertex",
 }
-_GUROBI_TIGHT = {"FeasibilityTol": 1e-9, "OptimalityTol": 1e-9, "NumericFocus": 3}
+# The verdict that a form states by being feasible, or by not being so.
+_STATED = {
+    ("probabilities", True): AVOIDS,
+    ("probabilities", False): LOSS,
+    ("stakes", True): LOSS,
+    ("stakes", False): AVOIDS,
+}
 
 
-class Run(NamedTuple):
-    values: Floats
-    multipliers: Floats
-    iterations: int
-    seconds: float
+@dataclass(frozen=True)
+class Rival:
+    """A solver, and the default of each option that it has. Its first algorithm is the default.
+
+    `apart` says that it cannot share a process with HiGHS.
+    """
+
+    name: str
+    summary: str
+    algorithms: tuple[str, ...]
+    defaults: dict[str, Value]
+    requires: str = ""
+    apart: bool = False
+
+    @property
+    def options(self) -> dict[str, Option]:
+        choices = {"algorithm": self.algorithms, "form": FORMS}
+        defaults = (
+            {"algorithm": self.algorithms[0], **self.defaults} if self.algorithms else self.defaults
+        )
+        return {k: Option(value, _HELP[k], choices.get(k, ())) for k, value in defaults.items()}
+
+    def run(self, program: LinearProgram, request: Request, scouting: bool = False) -> Run:
+        """In scouting, only HiGHS is trusted to keep to its time limit, and so stays in process."""
+        adapter = self.name.replace("-", "_")
+        if self.apart or (scouting and self.name != "highs"):
+            from ipbench.sureloss.solvers.apart import run_apart
+
+            return run_apart(adapter, program, request, warm=scouting)
+        return run_adapter(adapter, program, request)
+
+
+_PLAIN: dict[str, Value] = {"presolve": False, "form": "stakes"}
+_MERGED: dict[str, Value] = {"form": "probabilities", "merge": True}
+_NO_PRESOLVE = {"presolve": False} | _MERGED
+_CDDLIB = ("dual-simplex", "criss-cross")
+RIVALS = {
+    one.name: one
+    for one in (
+        Rival(
+            "highs", "the HiGHS solver", _ALL_THREE, _PLAIN | {"merge": False, "crossover": True}
+        ),
+        Rival(
+            "gurobi",
+            "the Gurobi solver; check your licence before you publish its timings",
+            _ALL_THREE,
+            _PLAIN,
+            "gurobipy",
+        ),
+        Rival("clarabel", "the Clarabel interior-point solver", ("faer", "qdldl"), _MERGED),
+        Rival("glpk", "the GNU Linear Programming Kit", _ALL_THREE, _NO_PRESOLVE, "swiglpk"),
+        Rival("glop", "the simplex solver of OR-Tools", _SIMPLEX, _NO_PRESOLVE, "ortools", True),
+        Rival("pdlp", "the first-order solver of OR-Tools", (), _NO_PRESOLVE, "ortools", True),
+        Rival("cddlib", "cddlib in floating point", _CDDLIB, _MERGED, "cdd"),
+        Rival("cddlib-exact", "cddlib in rational arithmetic", _CDDLIB, _MERGED, "cdd"),
+        Rival(
+            "cvxpy",
+            "any solver that CVXPY can reach; check its licence before you publish its timings",
+            (),
+            {"solver": "CLARABEL", "form": "game", "merge": True},
+            "cvxpy",
+        ),
+    )
+}
 
 
 class Setting(NamedTuple):
-    """One way to run a solver. The fields are the options of the method."""
+    """One way to run a solver. `rival` names the method, and the other fields are its options."""
 
     algorithm: str = "dual-simplex"
     presolve: bool = False
     form: str = FORMS[0]
     merge: bool = False
     crossover: bool = True
+    rival: str = "highs"
+
+    @property
+    def options(self) -> dict[str, Value]:
+        return {name: getattr(self, name) for name in RIVALS[self.rival].options}
 
     @property
     def spec(self) -> str:
-        """The name of HiGHS at this setting, as `--method` takes it."""
-        return "highs:" + ",".join(f"{k}={str(v).lower()}" for k, v in self._asdict().items())
+        """The name of the method at this setting, as `--method` takes it."""
+        return f"{self.rival}:" + ",".join(f"{k}={str(v).lower()}" for k, v in self.options.items())
 
 
-# Every distinct setting of HiGHS. Those that are most often fastest come first, so that a search
-# can give the others a short time limit.
-SETTINGS = tuple(
-    Setting(algorithm, presolve, form, merge, crossover)
-    for algorithm, crossover in (
-        ("dual-simplex", True),
-        ("interior-point", False),
-        ("primal-simplex", True),
-        ("interior-point", True),
-    )
-    for presolve in (False, True)
-    for merge in (True, False)
-    for form in ("probabilities", "stakes", "game")
-)
+def settings_of(name: str) -> tuple[Setting, ...]:
+    """Every distinct setting of a solver.
 
-
-def highs_timer(gambles: Floats) -> Callable[[Setting, float], float]:
-    """A function from a setting and a limit in seconds to the time of HiGHS's solve alone.
-
-    The time is infinite if HiGHS reached the limit or stopped without an answer. Each call solves
-    afresh, and only the arrays of the LP are kept between calls.
+    Those that are most often fastest come first, so that a search can give the others a short limit.
     """
-    model_for = cache(partial(build_model, scale(gambles)))
+    rival = RIVALS[name]
+    algorithms = [(one, True) for one in rival.algorithms or ("",)]
+    if "crossover" in rival.defaults:
+        algorithms.insert(1, ("interior-point", False))
+    presolves, merges = (
+        switches if option in rival.defaults else (False,)
+        for option, switches in (("presolve", (False, True)), ("merge", (True, False)))
+    )
+    every = product(algorithms, presolves, merges, ("probabilities", "stakes", "game"))
+    return tuple(
+        Setting(algorithm, presolve, form, merge, crossover, name)
+        for (algorithm, crossover), presolve, merge, form in every
+        if not (name == "glpk" and algorithm == "interior-point" and presolve)
+    )
+
+
+SETTINGS = settings_of("highs")
+
+
+def solve_timer(gambles: Floats) -> Callable[[Setting, float], float]:
+    """A function from a setting and a limit in seconds to the time of that solver's solve alone.
+
+    The time is infinite unless the answer came within the limit and is right: either the solver's
+    status states the verdict that `auto` proves, or its point gives a certificate that the verifier
+    accepts. Each call solves afresh, and only the arrays of the LP are kept between calls.
+    """
+    from ipbench.sureloss.check import check_sure_loss
+    from ipbench.sureloss.storage import store
+    from ipbench.sureloss.verifier import verify
+
+    scaled, truth = scale(gambles), AVOIDS if check_sure_loss(gambles).avoids else LOSS
+    model_for = cache(partial(build_model, scaled))
+    proved: set[Setting] = set()
 
     def seconds(setting: Setting, limit: float) -> float:
-        program = model_for(setting.form, setting.merge).program
-        solution = _highs(program, setting, False, limit).solve()
-        answered = solution.optimal or "infeasible" in solution.status
-        return solution.seconds if answered and solution.seconds < limit else np.inf
+        model = model_for(setting.form, setting.merge)
+        needs_ray = _STATED.get((setting.form, False)) != truth
+        switches = setting.algorithm, setting.presolve, setting.crossover
+        request = Request(*switches, limit=limit, ray=needs_ray)
+        found = RIVALS[setting.rival].run(model.program, request, scouting=True)
+        if found.feasible is None or not found.seconds < limit:
+            return np.inf
+        if setting not in proved and _STATED.get((setting.form, found.feasible)) != truth:
+            answer = settle(scaled, *model.candidates(found.values, found.multipliers))
+            if verify(store(gambles), *answer) is not None:
+                return np.inf
+            proved.add(setting)
+        return found.seconds
 
     return seconds
 
 
-def _highs(program: LinearProgram, setting: Setting, tight: bool, limit: float) -> Solver:
-    return Solver(
-        program,
-        presolve="on" if setting.presolve else "off",
-        run_crossover="on" if setting.crossover else "off",
-        time_limit=limit,
-        **(ALGORITHMS[setting.algorithm] | (_HIGHS_TIGHT if tight else {})),
-    )
-
-
-def run_highs(
-    program: LinearProgram,
-    algorithm: str,
-    presolve: bool,
-    tight: bool,
-    limit: float = np.inf,
-    crossover: bool = True,
-) -> Run:
-    solver = _highs(program, Setting(algorithm, presolve, crossover=crossover), tight, limit)
-    solution = solver.solve()
-    ray = solver.dual_ray() if solution.status == "infeasible" else None
-    multipliers = solution.row_duals if ray is None else ray
-    return Run(solution.values, multipliers, solution.iterations, solution.seconds)
-
-
-@cache
-def _gurobi_environment() -> Any:
-    import gurobipy
-
-    return gurobipy.Env(params={"OutputFlag": 0, "Threads": 1})
-
-
-def run_gurobi(
-    program: LinearProgram, algorithm: str, presolve: bool, tight: bool, limit: float = np.inf
-) -> Run:
-    import gurobipy
-
-    rows, columns = program.matrix.shape
-    lower, upper = (np.broadcast_to(b, rows) for b in (program.row_lower, program.row_upper))
-    senses = np.where(lower == upper, "=", np.where(upper < np.inf, "<", ">"))
-    with gurobipy.Model(env=_gurobi_environment()) as model:
-        x = model.addMVar(columns, lb=program.lower, obj=program.cost)
-        model.addMConstr(program.matrix, x, senses, np.where(upper < np.inf, upper, lower))
-        method = ("primal-simplex", "dual-simplex", "interior-point").index(algorithm)
-        settings = {
-            "Method": method,
-            "Presolve": -int(presolve),
-            "InfUnbdInfo": 1,
-            "TimeLimit": limit,
-        }
-        for name, value in (settings | (_GUROBI_TIGHT if tight else {})).items():
-            model.setParam(name, value)
-        model.update()
-        start = perf_counter()
-        try:
-            model.optimize()
-        except gurobipy.GurobiError as error:
-            if error.errno != gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED:
-                raise
-            raise TooLargeError("the set is larger than the Gurobi licence allows") from error
-        seconds, iterations = perf_counter() - start, int(model.IterCount + model.BarIterCount)
-        if model.Status == gurobipy.GRB.OPTIMAL:
-            return Run(x.X, np.array(model.getAttr("Pi")), iterations, seconds)
-        try:
-            ray = np.array(model.getAttr("FarkasDual"))
-        except gurobipy.GurobiError:
-            ray = np.zeros(rows)
-        return Run(np.zeros(columns), ray, iterations, seconds)
-
-
-def _solve(
-    run: Callable[..., Run],
-    gambles: Floats,
-    algorithm: str = "dual-simplex",
-    presolve: bool = False,
-    form: str = FORMS[0],
-    merge: bool = False,
-    **switches: bool,
-) -> Answer:
+def _solve(name: str, gambles: Floats, **options: Any) -> Answer:
     """Solve as asked. If that gives no certificate, try each form at the tightest tolerances."""
-    n, m = gambles.shape
+    rival, (n, m) = RIVALS[name], gambles.shape
     job = f"a general LP solver on {n:,} × {m:,}"
     require_memory(_BYTES_PER_ENTRY * n * m, job, "Use the method auto.")
-    scaled, iterations, seconds = scale(gambles), 0, 0.0
+    options = {key: option.default for key, option in rival.options.items()} | options
+    form, merge = options.pop("form"), options.pop("merge", False)
+    asked = Request(**options)
+    scaled, iterations, seconds = scale(gambles), 0, None
     for attempt, tried in enumerate((form, *reversed(FORMS))):
         tight = attempt > 0
         model = build_model(scaled, tried, merge and not tight)
-        found = run(model.program, algorithm, presolve, tight, **({} if tight else switches))
-        iterations, seconds = iterations + found.iterations, seconds or found.seconds
+        request = asked._replace(tight=True, crossover=True) if tight else asked
+        found = rival.run(model.program, request)
+        iterations += found.iterations
+        if seconds is None and found.seconds < np.inf:
+            seconds = found.seconds
         verdict, certificate = settle(scaled, *model.candidates(found.values, found.multipliers))
         if verdict:
             return Answer(verdict, certificate, iterations, seconds, "retry" if tight else "")
     return Answer(None, None, iterations, seconds, message="no certificate at tight tolerances")
 
 
-_OPTIONS = {
-    "algorithm": Option("dual-simplex", "the solver's algorithm", tuple(ALGORITHMS)),
-    "presolve": Option(False, "run the solver's presolve, which seldom pays on dense sets"),
-    "form": Option(FORMS[0], "what the LP looks for", FORMS),
-}
-_HIGHS_OPTIONS = _OPTIONS | {
-    "merge": Option(False, "write opposite gambles as one sparse row with a range"),
-    "crossover": Option(True, "move from the interior point to a vertex"),
-}
-METHODS = (
-    Method("highs", partial(_solve, run_highs), summary="the HiGHS solver", options=_HIGHS_OPTIONS),
-    Method(
-        "gurobi",
-        partial(_solve, run_gurobi),
-        summary="the Gurobi solver; check your licence before you publish its timings",
-        options=_OPTIONS,
-        requires="gurobipy",
-    ),
+METHODS = tuple(
+    Method(name, partial(_solve, name), "", one.summary, one.options, one.requires)
+    for name, one in RIVALS.items()
 )

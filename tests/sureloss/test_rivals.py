@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ipbench.sureloss import ranges
-from ipbench.sureloss.rivals import METHODS, SETTINGS, Setting, highs_timer
+from ipbench.sureloss.rivals import METHODS, SETTINGS, Setting, solve_timer
 from ipbench.sureloss.suite import SUITE
 from tests.sureloss.test_applied_families import NATURAL, made
 
@@ -53,7 +53,7 @@ def test_the_merged_model_alone_gives_the_certificate(name, form):
 def test_every_setting_is_right_on_the_awkward_sets():
     for number, instance in enumerate(SUITE.awkward()):
         for setting in SETTINGS[number % 5 :: 5]:
-            answer = HIGHS(instance.problem, **setting._asdict())
+            answer = HIGHS(instance.problem, **setting.options)
             assert SUITE.verify(instance.problem, answer) is None, (instance.name, setting)
             assert instance.truth in (None, answer.verdict)
 
@@ -66,7 +66,7 @@ def test_crossover_can_be_left_out():
 
 
 def test_the_timer_gives_no_time_past_its_limit():
-    seconds = highs_timer(made("tournament", (60, 60)).problem)
+    seconds = solve_timer(made("tournament", (60, 60)).problem)
     assert 0 < seconds(Setting(), 60) < 60
     assert seconds(Setting(), 1e-6) == np.inf
 

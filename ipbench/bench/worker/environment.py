@@ -18,7 +18,10 @@ from ipbench.registry.suites import folder_of
 from ipbench.results.metadata import Metadata
 from ipbench.version import __version__
 
-_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "highspy", "clarabel", "python-flint")
+_LIBRARIES = (
+    *("numpy", "scipy", "numba", "llvmlite", "highspy", "clarabel", "python-flint"),
+    "pycddlib",  # Its module, which is what a method requires, has another name.
+)
 _IMPORT = re.compile(rb"^\s*(?:from|import) ipbench(?:\.| import )(\w+)", re.MULTILINE)
 
 

@@ -1,0 +1,110 @@
+"""GLPK, through its C interface. It counts rows and columns from 1."""
+
+import ctypes
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import swiglpk as glpk
+
+from ipbench.arrays import Floats
+from ipbench.lp.program import LinearProgram
+from ipbench.sureloss.solvers.interface import Request, Run, costs
+
+# GLP_DUALP is the dual simplex, which hands over to the primal one if it fails.
+_SIMPLEX = {"dual-simplex": glpk.GLP_DUALP, "primal-simplex": glpk.GLP_PRIMAL}
+_FEASIBLE = {glpk.GLP_OPT: True, glpk.GLP_NOFEAS: False}
+# At tight tolerances GLPK can stall for ever, so it gets this many pivots for each row and column.
+_PIVOTS_PER_VARIABLE = 200
+
+
+def run(program: LinearProgram, request: Request) -> Run:
+    was_printing, problem = glpk.glp_term_out(glpk.GLP_OFF), glpk.glp_create_prob()
+    try:
+        _load(problem, program)
+        if request.algorithm == "interior-point":
+            return _interior(problem)
+        return _simplex(problem, program, request)
+    finally:
+        glpk.glp_delete_prob(problem)
+        glpk.glp_term_out(was_printing)
+
+
+def _load(problem: Any, program: LinearProgram) -> None:
+    rows, columns = program.matrix.shape
+    glpk.glp_add_rows(problem, rows)
+    glpk.glp_add_cols(problem, columns)
+    for k, (lower, upper) in enumerate(np.transpose(program.bounds()).tolist(), 1):
+        kinds = (glpk.GLP_FR, glpk.GLP_UP), (glpk.GLP_LO, glpk.GLP_DB)
+        kind = glpk.GLP_FX if lower == upper else kinds[lower > -np.inf][upper < np.inf]
+        if k <= columns:
+            glpk.glp_set_col_bnds(problem, k, kind, lower, upper)
+        else:
+            glpk.glp_set_row_bnds(problem, k - columns, kind, lower, upper)
+    for j, cost in enumerate(costs(program).tolist(), 1):
+        glpk.glp_set_obj_coef(problem, j, cost)
+    places = np.nonzero(program.matrix)
+    indices = (_c_array(glpk.intArray, (place + 1).astype(np.intc)) for place in places)
+    entries = _c_array(glpk.doubleArray, program.matrix[places])
+    glpk.glp_load_matrix(problem, len(places[0]), *indices, entries)
+
+
+def _c_array(kind: Any, values: Any) -> Any:
+    """The values at places 1 onwards. One block copy is far faster than a call for each."""
+    array = kind(len(values) + 1)
+    ctypes.memmove(int(array.this) + values.itemsize, values.ctypes.data, values.nbytes)
+    return array
+
+
+def _read(problem: Any, value: Any, dual: Any) -> tuple[Floats, Floats]:
+    values = [value(problem, j + 1) for j in range(glpk.glp_get_num_cols(problem))]
+    duals = [dual(problem, i + 1) for i in range(glpk.glp_get_num_rows(problem))]
+    return np.array(values), np.array(duals)
+
+
+def _interior(problem: Any) -> Run:
+    """GLPK's interior-point method has no presolve, tolerances or time limit, and gives no count."""
+    start = perf_counter()
+    glpk.glp_interior(problem, None)
+    seconds = perf_counter() - start
+    point = _read(problem, glpk.glp_ipt_col_prim, glpk.glp_ipt_row_dual)
+    return Run(_FEASIBLE.get(glpk.glp_ipt_status(problem)), *point, 0, seconds)
+
+
+def _simplex(problem: Any, program: LinearProgram, request: Request) -> Run:
+    settings = glpk.glp_smcp()
+    glpk.glp_init_smcp(settings)
+    settings.msg_lev, settings.meth = glpk.GLP_MSG_OFF, _SIMPLEX[request.algorithm]
+    settings.presolve = int(request.presolve)
+    settings.it_lim = _PIVOTS_PER_VARIABLE * sum(program.matrix.shape)
+    if request.limit < np.inf:
+        settings.tm_lim = int(1000 * request.limit) + 1
+    if request.tight:
+        settings.tol_bnd = settings.tol_dj = 1e-11
+    start = perf_counter()
+    code = glpk.glp_simplex(problem, settings)
+    seconds, iterations = perf_counter() - start, glpk.glp_get_it_cnt(problem)
+    feasible = False if code == glpk.GLP_ENOPFS else _FEASIBLE.get(glpk.glp_get_status(problem))
+    values, multipliers = _read(problem, glpk.glp_get_col_prim, glpk.glp_get_row_dual)
+    if feasible is False and request.ray:
+        settings.meth, settings.presolve = glpk.GLP_DUAL, 0
+        glpk.glp_simplex(problem, settings)
+        multipliers = _farkas_ray(problem, program)
+    return Run(feasible, values, multipliers, iterations, seconds)
+
+
+def _farkas_ray(problem: Any, program: LinearProgram) -> Floats:
+    """The row of the basis's inverse for the variable that the dual simplex could not make feasible."""
+    rows, stuck = len(program.matrix), glpk.glp_get_unbnd_ray(problem)
+    if not (stuck and glpk.glp_bf_exists(problem)):
+        return np.zeros(rows)
+    if stuck <= rows:
+        place = glpk.glp_get_row_bind(problem, stuck)
+        below = glpk.glp_get_row_prim(problem, stuck) < glpk.glp_get_row_lb(problem, stuck)
+    else:
+        column = stuck - rows
+        place = glpk.glp_get_col_bind(problem, column)
+        below = glpk.glp_get_col_prim(problem, column) < glpk.glp_get_col_lb(problem, column)
+    ray = _c_array(glpk.doubleArray, (np.arange(rows) == place - 1) * (1.0 if below else -1.0))
+    glpk.glp_btran(problem, ray)
+    return np.array([ray[i + 1] for i in range(rows)])

@@ -1,0 +1,26 @@
+"""HiGHS."""
+
+from ipbench.lp.highs import ALGORITHMS, Solver
+from ipbench.lp.program import LinearProgram
+from ipbench.sureloss.solvers.interface import Request, Run
+
+_TIGHT = {
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+    "small_matrix_value": 1e-12,
+}
+
+
+def run(program: LinearProgram, request: Request) -> Run:
+    solver = Solver(
+        program,
+        presolve="on" if request.presolve else "off",
+        run_crossover="on" if request.crossover else "off",
+        time_limit=request.limit,
+        **(ALGORITHMS[request.algorithm] | (_TIGHT if request.tight else {})),
+    )
+    solution = solver.solve()
+    feasible = True if solution.optimal else False if "infeasible" in solution.status else None
+    ray = solver.dual_ray() if request.ray and solution.status == "infeasible" else None
+    multipliers = solution.row_duals if ray is None else ray
+    return Run(feasible, solution.values, multipliers, solution.iterations, solution.seconds)
