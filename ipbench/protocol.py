@@ -6,7 +6,6 @@ suite's name without hyphens.
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, TypeAlias
 
 DEFAULT_SUITE = "sure-loss"
@@ -113,7 +112,8 @@ class Suite:
       reason why not. It shares no code with any method.
     - `measure(problem)` gives the sizes of a problem, in the order of `sizes`.
     - `awkward()` yields named edge cases for the conformance check.
-    - `read(path)` yields the problems in a user's file or folder.
+    - `read(path)` yields the problems in a user's file or folder. If it also has the parameter
+      `reading`, that receives the `ReadOptions` of flags such as `--ignore`, when any are given.
     - `lp_aliases` maps other spellings of an LP, in lower case, to its name.
     - `sets` is the suite's collection of problems from public data.
     - `kernels()` may list the compiled calls of `verify`, as a method's does.
@@ -131,7 +131,7 @@ class Suite:
     verify: Callable[[Any, Answer], str | None]
     measure: Callable[[Any], tuple[int, ...]]
     awkward: Callable[[], Iterable[Instance]]
-    read: Callable[[Path], Iterable[Instance]] | None = None
+    read: Callable[..., Iterable[Instance]] | None = None
     lp_aliases: Mapping[str, str] = field(default_factory=dict)
     sets: tuple[NamedSet, ...] = ()
     kernels: Callable[[], Iterable[KernelCall]] | None = None

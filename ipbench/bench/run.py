@@ -73,7 +73,7 @@ def run_benchmark(
 
     with ExitStack() as stack:
         # Plan: which methods meet which problems.
-        sets = stack.enter_context(closing(SetStore(suite, say)))
+        sets = stack.enter_context(closing(SetStore(suite, say, config.reading)))
         with locating_errors(config.file):
             cells = plan_cells(config, suite, trial, sets.load)
         if not cells:

@@ -70,11 +70,13 @@ def reading_options(function: Callable[..., Any]) -> Callable[..., Any]:
     return _with_flags(function, _FLAGS)
 
 
-def table_options(function: Callable[..., Any]) -> Callable[..., Any]:
-    """`reading_options` for a user's own tables, with the flags that say what the columns mean.
+def column_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`reading_options` for a user's own tables, with the flags that say what the columns mean."""
+    return _with_flags(function, _COLUMN_FLAGS | _FLAGS)
 
-    A readable answer ends with a line for each table, which says what was read from it.
-    """
+
+def table_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`column_options`, and a last line in a readable answer that says what each table held."""
 
     @functools.wraps(function)
     def command(*args: Any, **values: Any) -> None:
@@ -96,7 +98,7 @@ def table_options(function: Callable[..., Any]) -> Callable[..., Any]:
         if status:
             raise SystemExit(status)
 
-    return _with_flags(command, _COLUMN_FLAGS | _FLAGS)
+    return column_options(command)
 
 
 def _with_flags(function: Callable[..., Any], flags: dict[str, Any]) -> Callable[..., Any]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ipbench.cli.choosing import lp_option, method_option, plugin_option, suite_option
-from ipbench.cli.reading import printing_notes
+from ipbench.cli.reading import column_options
 
 if TYPE_CHECKING:
     from ipbench.bench.plan.flags import Flags
@@ -44,7 +44,7 @@ _OPTIONS = (
 
 
 def running_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    command = printing_notes()(command)
+    command = column_options(command)
     for option in reversed(_OPTIONS):
         command = option(command)
     return command
@@ -66,6 +66,7 @@ def flags_in(given: dict[str, Any]) -> "Flags":
     return Flags(
         sizes=sizes,
         programs=programs_in(given["programs"]),
+        reading=given["reading"].chosen(),
         settings={key: given[key] for key in limits if given[key] is not None},
         **{key: given[key] for key in choices},
     )

@@ -1,5 +1,6 @@
 """Find the layout of a table of odds, and read its events."""
 
+import re
 from collections import defaultdict
 from typing import Any
 
@@ -18,7 +19,7 @@ from ipbench.tables.table import Table
 
 _HEADER_ROWS = 30
 # Headings that go with `outcome` in a table of assessments.
-_BOUNDS = {"lower", "upper", "probability", "possibility", "count", "mass"}
+_BOUND = re.compile(r".*(lower|upper).*|min(imum)?|prob(ability)?|possibility|counts?|mass")
 # One bookmaker's reciprocal odds on a few outcomes never add up to this, but on two markets they do.
 _TWO_BOOKS, _FEW_OUTCOMES = 1.8, 12
 
@@ -35,11 +36,12 @@ def read_odds(
     return table.file, _events(table, choice, style)
 
 
-def holds_odds(found: Rows) -> bool:
+def holds_odds(found: Rows, options: ReadOptions) -> bool:
     """Whether the header marks these rows as odds, and not as gambles."""
     for row in found.cells[:_HEADER_ROWS]:
         names = list(map(fold, row))
-        is_listing = {"outcome", "selection"} & set(names[:2]) and not _BOUNDS & set(names)
+        has_bounds = any(map(_BOUND.fullmatch, [*names, *options.roles.values()]))
+        is_listing = {"outcome", "selection"} & set(names[:2]) and not has_bounds
         if (
             is_listing
             or season_of(row)

@@ -20,14 +20,14 @@ _TABLES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".npy")
 _MOST_NAMED = 5
 
 
-def read_sets(path: Path) -> Iterator[tuple[str, Floats]]:
+def read_sets(path: Path, options: ReadOptions | None = None) -> Iterator[tuple[str, Floats]]:
     """Each set with a name, which is empty for a file that can hold only one.
 
     An odds file has a set for each event, and a .npz or .mat file has one for each matrix.
     """
     if path.is_dir():
         for file in _files_in(path):
-            for name, gambles in read_sets(file):
+            for name, gambles in read_sets(file, options):
                 yield f"{file.name} {name}".strip(), gambles
         return
     for ending, read in READERS.items():
@@ -37,9 +37,9 @@ def read_sets(path: Path) -> Iterator[tuple[str, Floats]]:
     if is_npy(path):
         yield "", read_npy(path)
         return
-    options = ReadOptions()
+    options = options or ReadOptions()
     found = read_rows(path, options)
-    if holds_odds(found):
+    if holds_odds(found, options):
         for event in events_in(found, options):
             if event.offers:
                 yield f"line {event.line}, {event.name}", event.gambles()

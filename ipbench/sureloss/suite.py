@@ -15,6 +15,7 @@ from ipbench.sureloss.programs import ask_program
 from ipbench.sureloss.storage import store
 from ipbench.sureloss.verdicts import AVOIDS, LOSS
 from ipbench.sureloss.verifier import verify
+from ipbench.tables.options import ReadOptions
 
 
 def _auto(gambles: Floats, threads: int = 1, verify: bool = False) -> Answer:
@@ -32,10 +33,10 @@ def _verify(gambles: Floats, answer: Answer) -> str | None:
     return verify(store(gambles), answer.verdict, answer.certificate)
 
 
-def _read(path: Path) -> Iterator[Instance]:
+def _read(path: Path, reading: ReadOptions | None = None) -> Iterator[Instance]:
     from ipbench.sureloss.files import read_sets
 
-    return (Instance(gambles, name=name) for name, gambles in read_sets(path))
+    return (Instance(gambles, name=name) for name, gambles in read_sets(path, reading))
 
 
 _AUTO = Method(

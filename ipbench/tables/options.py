@@ -2,10 +2,10 @@
 
 import logging
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from ipbench.errors import InputError
 
@@ -57,6 +57,23 @@ class ReadOptions:
             given = getattr(self, name)
             items = [given] if isinstance(given, str | int | float) else given
             object.__setattr__(self, name, tuple(map(str, items)))
+
+    def chosen(self) -> dict[str, Any]:
+        """The fields that differ from their defaults."""
+        defaults = vars(ReadOptions())
+        return {name: value for name, value in vars(self).items() if value != defaults[name]}
+
+    def flags(self) -> Iterator[str]:
+        """The words that set these options on a command line."""
+        for name, value in self.chosen().items():
+            flag = name.replace("_", "-")
+            if isinstance(value, bool):
+                yield f"--{flag}" if value else f"--no-{flag}"
+            elif name == "roles":
+                yield from (f"--role={column}={role}" for column, role in value.items())
+            else:
+                values = value if isinstance(value, tuple) else [value]
+                yield from (f"--{flag}={one}" for one in values)
 
 
 class ReadingNote(UserWarning):

@@ -87,3 +87,37 @@ def test_a_run_goes_on_without_file_locks_and_counts_only_its_own_cores(toy, mon
     assert (result.exit_code, len(rows_of("out.csv"))) == (0, 1)
     assert "cannot be locked" in result.stderr
     assert "2 threads will share 1 core" in result.stderr
+
+
+def test_an_input_is_read_with_the_flags_that_its_messages_name(cli, toy):
+    Path("sets").mkdir()
+    Path("sets/a.csv").write_text("name,x,y,year\nf,1,-2,2020\ng,-2,1,2021\n")
+    Path("sets/b.csv").write_text("outcome,lower bound\nx,0.2\ny,0.3\n")
+    run = ("run", "--input", "sets", "--method", "highs", "-o", "out.csv")
+    assert "--ignore year" in cli(*run).stderr
+    assert "unknown column 'yr'" in cli(*run, "--ignore", "year,yr").stderr
+    assert cli(*run, "--ignore", "year").exit_code == 0
+    found = [(row["outcomes"], row["verdict"]) for row in rows_of("out.csv")]
+    assert sorted(found) == [("2", "avoids"), ("2", "loss")]
+    other = cli(*run, "--role", "year=data")
+    assert (other.exit_code, "changed" in other.stderr) == (2, True)
+    Path("c.toml").write_text('inputs = ["sets"]\ntrials = 1\nreading = { ignore = ["year"] }\n')
+    same = cli("run", "--config", "c.toml", "--method", "highs", "-o", "out.csv", "--json")
+    assert json.loads(same.stdout)["added"] == 0
+    assert "without --skip=1" in toy("--input sets/a.csv --skip 1").stderr
+
+
+@pytest.mark.parametrize("reading", [{"ignor": "a"}, {"skip": "1"}, {"decimal": ";"}, "year"])
+def test_a_config_with_bad_reading_options_is_refused(reading):
+    with pytest.raises(ipbench.InputError, match="reading: "):
+        ipbench.Config(reading=reading)
+
+
+def test_reading_options_go_back_into_flags():
+    options = ipbench.ReadOptions(header=False, roles={"low": "lower"}, missing=-99.99, skip=2)
+    assert set(options.flags()) == {
+        "--no-header",
+        "--role=low=lower",
+        "--missing=-99.99",
+        "--skip=2",
+    }

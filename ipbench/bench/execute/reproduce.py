@@ -16,7 +16,7 @@ def reproducing_command(
     suite: Suite,
     registry: Registry,
     config: Config,
-    sets: Mapping[Choice, tuple[str, str]],
+    sets: Mapping[Choice, tuple[str, ...]],
     row: Row,
 ) -> str:
     """`ipbench generate` where it can write the set; else a run of this one trial, into no file.

@@ -82,7 +82,7 @@ def run_gate(
                     raise InputError(
                         f"in {versions[1].name}: the command of {program} was not found"
                     )
-            sets = stack.enter_context(closing(SetStore(suite, say)))
+            sets = stack.enter_context(closing(SetStore(suite, say, config.reading)))
             tasks = _tasks(config, suite, sets)
         sides = [_Side(one, make_job(config, registry), paths, say) for one in versions]
         parts = [_parts(suite, task) for task in tasks]

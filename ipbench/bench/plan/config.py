@@ -13,6 +13,7 @@ from ipbench.errors import InputError, unknown_name
 from ipbench.protocol import DEFAULT_SUITE
 from ipbench.registry.names import Choice
 from ipbench.registry.programs import Program
+from ipbench.tables.options import ReadOptions
 
 PART_KEYS = ("families", "methods", "trials", "sizes", "cells", "sets", "inputs")
 
@@ -21,6 +22,13 @@ _REPLACES: dict[str, tuple[str, ...]] = {
     "families": ("sets", "inputs"),
     **dict.fromkeys(("sizes", "cells"), ("sizes", "cells", "sets", "inputs")),
     **dict.fromkeys(("sets", "inputs"), ("families", "sets", "inputs")),
+}
+# The fields of `ReadOptions` that are not text.
+_READING_TYPES: dict[str, Any] = {
+    "skip": int,
+    "roles": Mapping,
+    **dict.fromkeys(("header", "row_names", "literal_names"), bool),
+    **dict.fromkeys(("ignore", "missing"), Sequence | int | float),
 }
 _AMOUNT = re.compile(r"\s*(\d+\.?\d*)\s*([kmgt]?)(i?)b?\s*", re.IGNORECASE)
 
@@ -47,6 +55,7 @@ class Config:
       one, as in `[{"gambles": 2, "outcomes": 4}]`.
     - `sets` are names or glob patterns of sets in the suite's collection, and `inputs` are files or
       folders of the user's own. Each such set is solved `trials` times.
+    - `reading` says how the tables among the `inputs` are read, by the fields of `ReadOptions`.
     - `parts` are mappings that replace some of the keys above, or `trials`. They run beside the top
       level, if that names methods and problems itself.
     - `programs` maps names to commands, each a string or a list of words. They become methods.
@@ -62,6 +71,7 @@ class Config:
     parts: Sequence[Mapping[str, Any]] = ()
     sets: Sequence[str] = ()
     inputs: Sequence[str | os.PathLike[str]] = ()
+    reading: Mapping[str, Any] = field(default_factory=dict)
     programs: Mapping[str, Any] = field(default_factory=dict)
     trials: int = 20
     seed: int = 1
@@ -220,6 +230,22 @@ def _programs(key: str, value: Any) -> dict[str, Program]:
     return programs
 
 
+def _reading(key: str, value: Any) -> dict[str, Any]:
+    if isinstance(value, ReadOptions):
+        return value.chosen()
+    if not isinstance(value, Mapping):
+        raise bad_setting(key, f'must be a table such as {{ ignore = ["year"] }}, not {value!r}')
+    check_keys(value, vars(ReadOptions()), key)
+    for name, item in value.items():
+        if not isinstance(item, _READING_TYPES.get(name, str)):
+            raise bad_setting(key, f"{name} cannot be {item!r}", name)
+    try:
+        roles = {str(column): str(role) for column, role in value.get("roles", {}).items()}
+        return ReadOptions(**{**value, "roles": roles}).chosen()
+    except InputError as error:
+        raise bad_setting(key, error.cause) from None
+
+
 def _part(key: str, value: Any) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise bad_setting(key, f"must be tables, each headed [[parts]], not {value!r}")
@@ -236,6 +262,7 @@ CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "cells": _list_of(_table_of(_whole(1))),
     "parts": _list_of(_part),
     "inputs": _list_of(_path),
+    "reading": _reading,
     "programs": _programs,
     "trials": _whole(1),
     "seed": _whole(0),

@@ -46,6 +46,7 @@ class Flags:
     inputs: Sequence[str] = ()
     trials: int | None = None
     programs: Mapping[str, str] = field(default_factory=dict)
+    reading: Mapping[str, Any] = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -79,7 +80,8 @@ def _starting_config(flags: Flags, registry: Registry) -> Config:
         config = replace(config, name="sets")
     if flags.settings.get("seed", config.seed) != config.seed:
         config = replace(config, name=f"{config.name}-seed{flags.settings['seed']}")
-    return replace(config, **flags.settings, programs={**config.programs, **flags.programs})
+    programs, reading = {**config.programs, **flags.programs}, {**config.reading, **flags.reading}
+    return replace(config, **flags.settings, programs=programs, reading=reading)
 
 
 def _with_methods(config: Config, flags: Flags, suite: Suite, added: list[Choice]) -> list[Block]:

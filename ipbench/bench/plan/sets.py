@@ -1,6 +1,7 @@
 """Load named sets before any work starts: those of a suite's collection, and the user's inputs."""
 
 import hashlib
+import inspect
 import os
 import shutil
 import sys
@@ -20,6 +21,8 @@ from ipbench.protocol import Instance, NamedSet, Suite
 from ipbench.registry.names import Choice
 from ipbench.registry.plugins import MODULE_PREFIX
 from ipbench.results.columns import INPUT_PREFIX, set_family
+from ipbench.tables.choices import several_tables
+from ipbench.tables.options import ReadOptions
 
 _MOST_NAMES_SHOWN = 4
 
@@ -32,11 +35,13 @@ class SetStore:
     that could not be loaded.
     """
 
-    def __init__(self, suite: Suite, say: Callable[[str], object]) -> None:
+    def __init__(
+        self, suite: Suite, say: Callable[[str], object], reading: Mapping[str, Any]
+    ) -> None:
         self.digests: dict[str, str] = {}
-        self.flags: dict[Choice, tuple[str, str]] = {}
+        self.flags: dict[Choice, tuple[str, ...]] = {}
         self.missing: dict[str, str] = {}
-        self._suite, self._say = suite, say
+        self._suite, self._say, self._reading = suite, say, ReadOptions(**reading)
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         self._places: dict[object, tuple[int, int]] = {}
         self._loaded: dict[object, list[tuple[Choice, tuple[int, ...]]]] = {}
@@ -50,10 +55,12 @@ class SetStore:
             if named.name not in self._loaded:
                 self._loaded[named.name] = self._download(named)
             yield from self._loaded[named.name]
+        with several_tables():
+            for path in block["inputs"]:
+                if (place := Path(path).resolve()) not in self._loaded:
+                    self._loaded[place] = self._read(path)
         for path in block["inputs"]:
-            if (place := Path(path).resolve()) not in self._loaded:
-                self._loaded[place] = self._read(path)
-            yield from self._loaded[place]
+            yield from self._loaded[Path(path).resolve()]
 
     def make(self, family: Choice, sizes: tuple[int, ...], seed: int, trial: int) -> None:
         """Make one problem of a family now and keep it, under the key `(family, sizes, trial)`."""
@@ -98,25 +105,28 @@ class SetStore:
     def _read(self, path: str) -> list[tuple[Choice, tuple[int, ...]]]:
         if self._suite.read is None:
             raise InputError(f"the suite {self._suite.name} cannot read problems from files")
-        name, found = input_name(path), []
+        name, found, flags = input_name(path), [], list(self._reading.flags())
+        options = {"reading": self._reading} if flags else {}
+        if flags and "reading" not in inspect.signature(self._suite.read).parameters:
+            raise InputError(f"the suite {self._suite.name} reads its files without {flags[0]}")
         if INPUT_PREFIX + name in self.digests or Choice(set_family(name)) in self._places:
             raise InputError("its rows could not be told from another input's; rename one", path)
         with _rereadable(path) as file:
-            for number, instance in enumerate(self._suite.read(file), start=1):
+            for number, instance in enumerate(self._suite.read(file, **options), start=1):
                 family = set_family(name, instance.name)
                 if Choice(family) in self._places:
                     family = set_family(name, f"{instance.name} #{number}".strip())
-                found.append(self._add(family, instance, ("--input", path)))
+                found.append(self._add(family, instance, ("--input", path, *flags)))
             if not found:
                 raise InputError("this holds no problem to solve", path)
-            self.digests[INPUT_PREFIX + name] = _digest(file)
+            self.digests[INPUT_PREFIX + name] = _digest(file, flags)
         return found
 
     def _keep(self, key: object, stored: bytes) -> None:
         self._places[key] = self._file.seek(0, os.SEEK_END), self._file.write(stored)
 
     def _add(
-        self, name: str, instance: Instance, flag: tuple[str, str]
+        self, name: str, instance: Instance, flag: tuple[str, ...]
     ) -> tuple[Choice, tuple[int, ...]]:
         family = Choice(name)
         self._keep(family, pickled(instance))
@@ -150,10 +160,11 @@ def _rereadable(path: str) -> Iterator[Path]:
             raise InputError(error.cause, name, error.line, error.column) from None
 
 
-def _digest(path: Path) -> str:
+def _digest(path: Path, flags: list[str]) -> str:
+    """Changes with the contents of the files, and with the flags that say how to read them."""
     if not path.exists():  # BOOK.xlsx#SHEET
         path = path.with_name(path.name.rpartition("#")[0])
-    total = hashlib.sha256()
+    total = hashlib.sha256("\n".join(flags).encode())
     for file in sorted(path.glob("[!.]*")) if path.is_dir() else [path]:
         if file.is_file():
             with file.open("rb") as stream:
