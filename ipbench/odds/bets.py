@@ -36,9 +36,8 @@ def are_bets(headings: Sequence[str]) -> bool:
 
 def is_known_bet(bet: str, others: Sequence[str]) -> bool:
     """Whether this is a result, a double chance or a bet in a known side market."""
-    is_aside = is_total(bet) or any(p.fullmatch(plain(bet)) for p in _SIDE_MARKETS.values())
     known = [other for other in others if result_of(other)]
-    return bool(result_of(bet) or is_aside or len(outcomes_of([*known, bet])[bet]) > 1)
+    return bool(result_of(bet) or side_market(bet) or len(outcomes_of([*known, bet])[bet]) > 1)
 
 
 def is_total(bet: str) -> bool:
@@ -50,17 +49,23 @@ def _bare(bet: str) -> str:
     return _FILLERS.sub("", plain(bet)).strip()
 
 
+def side_market(bet: str) -> str:
+    """The side market that a bet's name puts it in, such as `total 2.5`, or else ""."""
+    if total := _TOTAL.fullmatch(fold(bet)):
+        return f"total {total[2] or ''}".strip()
+    return next((name for name, own in _SIDE_MARKETS.items() if own.fullmatch(plain(bet))), "")
+
+
 def markets_of(bets: Sequence[str]) -> dict[str, str]:
-    """For each distinct bet of an event, its side market, such as `total 2.5`, or else ""."""
-    markets = dict.fromkeys(bets, "")
-    for bet in markets:
-        if total := _TOTAL.fullmatch(fold(bet)):
-            markets[bet] = f"total {total[2] or ''}".strip()
-        for name, pattern in _SIDE_MARKETS.items():
-            markets[bet] = name if pattern.fullmatch(plain(bet)) else markets[bet]
+    """For each distinct bet of an event, its side market, or "" for the main market."""
+    markets = {bet: side_market(bet) for bet in dict.fromkeys(bets)}
     sizes = Counter({fold(bet): market for bet, market in markets.items()}.values())
-    # "Under 2", "exactly 2" and "over 2" are one market, so no bet may be left on its own.
-    is_split = len(sizes) > 1 and min(sizes.values()) > 1
+    main = [bet for bet, market in markets.items() if not market]
+    # "Under 2", "exactly 2" and "over 2" are one market. So a bet without its other side is split
+    # off only if nothing could fill the gap, or a half line already has both sides.
+    has_half_line = any(size > 1 and name.endswith((".5", ",5")) for name, size in sizes.items())
+    is_apart = not main or are_bets(main) or has_half_line
+    is_split = len(sizes) > 1 and (min(sizes.values()) > 1 or is_apart)
     return markets if is_split else dict.fromkeys(bets, "")
 
 

@@ -10,14 +10,14 @@ import numpy as np
 
 from ipbench.display import counted, listed, shown
 from ipbench.errors import InputError
-from ipbench.odds.bets import are_bets, is_known_bet, is_total, markets_of, outcomes_of
+from ipbench.odds.bets import are_bets, is_known_bet, is_total, markets_of, outcomes_of, side_market
 from ipbench.odds.bookmakers import Choice
 from ipbench.odds.events import Event, Offer
 from ipbench.odds.prices import Place, is_price_word, read_prices
 from ipbench.tables.labels import fold, name_key
 from ipbench.tables.numbers import is_missing, is_word, looks_numeric
 from ipbench.tables.options import note
-from ipbench.tables.roles import Columns, Role, find_roles, is_text
+from ipbench.tables.roles import Columns, Role, find_roles, is_text, plain
 from ipbench.tables.table import Table
 
 KEYWORDS = ("event", "match", "market", "race", "outcome", "selection", "result", "runner")
@@ -48,6 +48,7 @@ _NOT_ODDS = re.compile(
     r"(.* )?(lay|stake|limit|volume|liquidity|matched|prob(ability)?|chance|margin|overround|vig"
     r"|payout|score|goals|rating|rank|id)( .*)?|age|weight|stall|barrier|form|number|position|%"
 )
+_CLOSING = re.compile(r"\bclos(e|ing)\b")
 # What the reciprocals of one bookmaker's odds on all outcomes ordinarily add up to.
 _USUAL_BOOK = (0.97, 1.25)
 
@@ -70,7 +71,8 @@ def read_listing(table: Table, choice: Choice, style: str | None) -> list[Event]
     books: dict[str, list[Place]] = defaultdict(list)
     for quote in quotes:
         books[quote.bookmaker].append(quote.place)
-    chosen = choice.among(list(books), table.file)
+    closing = [name for name in books if _CLOSING.search(plain(name))]
+    chosen = choice.among(list(books), table.file, closing)
     prices = read_prices(table, {name: books[name] for name in chosen}, style)
     if columns["bookmaker"] is None and not _is_headed_outcome(columns):
         _refuse_if_turned(table, columns.rest, prices)
@@ -79,7 +81,7 @@ def read_listing(table: Table, choice: Choice, style: str | None) -> list[Event]
         event = _event(table, market, prices)
         if len(event.outcomes) > 1:
             events.append(event)
-        elif market[0].line is not None:
+        elif market[0].line is not None or side_market(market[0].bet):
             lone.append(event.line)
         else:
             cause = f"{event.name} has only one outcome; list all that can occur"

@@ -147,3 +147,19 @@ def test_an_american_price_that_lost_its_plus(odds, price):
 def test_markets_that_cannot_be_told_apart_get_a_note(odds):
     table = "outcome,A\nOwls,1.9\nFoxes,1.9\nodd score,1.9\neven score,1.9\n"
     assert "several markets" in odds(table)[2]
+
+
+def test_an_over_and_an_under_on_different_lines_are_no_market(odds, cli):
+    gap = "outcome,A\nOver 3.5,3.1\nUnder 2.5,1.8\n"
+    stopped = cli("odds", "-", stdin=gap)
+    assert (stopped.exit_code, "no other side" in stopped.stderr) == (2, True)
+    assert odds(gap + "Over 2.5,2.4\n")[:2] == (1, [gain(1.8, 2.4)])
+    assert odds(gap + "exactly 3,12\n")[:2] == (1, [gain(3.1, 1.8, 12)])
+    assert odds(gap + "home,2.3\ndraw,3.6\naway,3.9\n")[:2] == (1, [gain(2.3, 3.6, 3.9)])
+
+
+def test_opening_and_closing_prices_are_not_combined(odds):
+    table = "outcome,open,close\nhome,2.2,1.8\naway,1.7,2.1\n"
+    _, gains, notes = odds(table)
+    assert (gains, "closing odds close" in notes) == ([], True)
+    assert odds(table, "--bookmakers", "open,close")[1] == [gain(2.2, 2.1)]
