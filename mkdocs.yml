@@ -62,4 +62,5 @@ nav:
       - diagnose.md
   - More:
       - compiling.md
+      - upgrading.md
       - architecture.md
