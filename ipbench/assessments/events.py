@@ -1,6 +1,8 @@
 """The outcomes that an event's text stands for: `a|b`, or words about variables."""
 
 import math
+import operator
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -11,6 +13,17 @@ from ipbench.arrays import Bools
 from ipbench.assessments import logic
 from ipbench.assessments.names import find_name
 from ipbench.errors import InputError
+from ipbench.tables.numbers import looks_numeric, parse_number
+
+_COMPARISONS = {
+    **dict.fromkeys(("<=", "≤"), operator.le),
+    **dict.fromkeys((">=", "≥"), operator.ge),
+    "<": operator.lt,
+    ">": operator.gt,
+}
+_COMPARED = re.compile(
+    rf"(?:(?:value|outcome|x) *)?({'|'.join(_COMPARISONS)}) *(\S+)", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -58,8 +71,14 @@ def members(text: str) -> list[str]:
 
 
 def parse_event(text: str, outcomes: Sequence[str], variables: Variables | None = None) -> Bools:
-    """The mask of an event. Without `variables`, the names in words are those of the outcomes."""
+    """The mask of an event. Without `variables`, the names in words are those of the outcomes.
+
+    Outcomes that are all numbers can also be compared with one, as in `<= 20` or `value > 20`.
+    """
     text = text.strip()
+    if (compared := _COMPARED.fullmatch(text)) and all(map(looks_numeric, outcomes)):
+        holds, limit = _COMPARISONS[compared[1]], parse_number(compared[2])
+        return np.array([holds(parse_number(name), limit) for name in outcomes])
     if variables is None or ("|" in text and set(members(text)) <= set(outcomes)):
         try:
             return _listed([text] if text in outcomes else members(text), outcomes)

@@ -14,11 +14,12 @@ import numpy as np
 from ipbench.arrays import Bools
 from ipbench.errors import InputError
 
-_TOKEN = re.compile(r'"[^"]*"|[!=]=|[()=≠&!~¬∧∨|,;<>≤≥"]|[^\s()=≠&!~¬∧∨|,;<>≤≥"]+')
+_SIGNS = '()=≠&!~¬∧∨∩∪|,;<>≤≥"'
+_TOKEN = re.compile(rf'"[^"]*"|[!=]=|[{_SIGNS}]|[^\s{_SIGNS}]+')
 _OPERATORS = {
     **dict.fromkeys(("not", "!", "~", "¬"), "not"),
-    **dict.fromkeys(("and", "&", "∧"), "and"),
-    **dict.fromkeys(("or", "∨"), "or"),
+    **dict.fromkeys(("and", "&", "∧", "∩"), "and"),
+    **dict.fromkeys(("or", "∨", "∪"), "or"),
     **dict.fromkeys(("=", "=="), "="),
     **dict.fromkeys(("!=", "≠"), "!="),
     **{word: word for word in ("(", ")", "given")},

@@ -1,9 +1,10 @@
 """The gambles that are asked about, or the acts to choose from, matched to a model's outcomes."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,11 +20,11 @@ from ipbench.errors import InputError
 from ipbench.lp.exact.numbers import Array, as_array, to_numbers
 from ipbench.tables.floats import is_npy, read_npy
 from ipbench.tables.frames import FRAME
-from ipbench.tables.labels import fold, is_frame, labelled_rows
+from ipbench.tables.labels import fold, in_order, is_default, is_frame, keys_of, labelled_rows
 from ipbench.tables.layout import lay_out, read_table
 from ipbench.tables.numbers import looks_numeric
 from ipbench.tables.options import ReadOptions, note, report_read
-from ipbench.tables.roles import Columns, find_roles, is_text
+from ipbench.tables.roles import PROBABILITY, Columns, find_roles, is_text
 from ipbench.tables.rows import read_rows
 from ipbench.tables.table import Table
 
@@ -65,7 +66,11 @@ def load_queries(
         found = replace(found, names=tuple(f"line {name}" for name in found.names))
     elif is_frame(source) or isinstance(source, str | os.PathLike):
         table = _read(source, model, reading or ReadOptions())
-        found = _from_table(find_roles(table, _ROLES), model, exact)
+        columns = find_roles(table, _ROLES)
+        found = _from_table(columns, model, exact)
+        if noun == "act":
+            advice = "probabilities belong with the assessments, and not among the acts"
+            columns.refuse_turned(columns["name"], PROBABILITY, advice)
         own = [name for name in found.names if not name.startswith("line ")]
         report_read(table.file, counted(len(found.names), noun, own))
     else:
@@ -73,9 +78,31 @@ def load_queries(
     return found.under(given, model)
 
 
+def is_indicator(event: Any) -> bool:
+    """Whether this is a Series or dict that gives true or false for each outcome that it names."""
+    keys = keys_of(event)
+    if not keys or is_frame(event):
+        return False
+    values = in_order(event, None, "outcome")
+    if all(isinstance(value, bool | np.bool_) for value in values):
+        return True
+    return (isinstance(event, dict) or not is_default(keys)) and all(v in (0, 1) for v in values)
+
+
+def event_text(event: Any, model: AssessmentTable) -> str:
+    """An event as text. It may also be a collection of outcomes, or an indicator by outcome."""
+    if is_indicator(event):
+        event = list(compress(model.outcomes, in_order(event, model.outcomes, "outcome")))
+        if not event:
+            raise InputError("this event holds in no outcome")
+    if isinstance(event, str) or not isinstance(event, Iterable):
+        return str(event)
+    return "|".join(sorted(map(str, event)) if isinstance(event, Set) else map(str, event))
+
+
 def condition_mask(condition: str | Iterable[str], model: AssessmentTable) -> Bools:
-    """The mask of an event's text, or of a list of outcomes."""
-    mask = model.event(condition if isinstance(condition, str) else "|".join(map(str, condition)))
+    """The mask of an event that can happen, given as `event_text` takes it."""
+    mask = model.event(event_text(condition, model))
     as_condition(mask)
     return mask
 

@@ -213,11 +213,6 @@ class Solver:
         _, found, ray = _on_one_thread(self._highs.getDualRay)
         return np.array(ray) if found else None
 
-    def primal_ray(self) -> Floats | None:
-        """A direction in which the objective is unbounded, if HiGHS has one."""
-        _, found, ray = _on_one_thread(self._highs.getPrimalRay)
-        return np.array(ray) if found else None
-
     def write(self, path: Path, row_names: Sequence[str], column_names: Sequence[str]) -> bool:
         """Write an MPS or LP file, by the ending of `path`. Returns whether that worked."""
         for index, name in enumerate(row_names):

@@ -1,10 +1,17 @@
 """What the assessments imply for other gambles: their expectations, and the prices they allow."""
 
-from collections.abc import Sequence
+from collections.abc import Set
 from dataclasses import dataclass
 from typing import Any
 
-from ipbench.assessments.queries import Condition, Queries, event_queries, load_queries
+from ipbench.assessments.queries import (
+    Condition,
+    Queries,
+    event_queries,
+    event_text,
+    is_indicator,
+    load_queries,
+)
 from ipbench.assessments.table import AssessmentTable
 from ipbench.display import Cells, Tabular
 from ipbench.errors import InputError
@@ -101,7 +108,7 @@ def natural_extension(
 
 def event_bounds(
     assessments: Assessments,
-    events: str | Sequence[str],
+    events: Any,
     *,
     given: Condition = None,
     regular: bool = False,
@@ -112,10 +119,12 @@ def event_bounds(
 ) -> BoundsList:
     """The lower and upper probability of each event, written as `a|b` or as `rain and not wind`.
 
-    The other arguments are those of `natural_extension`.
+    `events` is one event or a list of them. An event may also be a set of outcomes, or a Series or
+    dict of true and false by outcome. The other arguments are those of `natural_extension`.
     """
     table = load_table(assessments, exact, reading, prior_strength, pool)
-    texts = [events] if isinstance(events, str) else list(map(str, events))
+    is_one = isinstance(events, str | Set) or is_indicator(events)
+    texts = [event_text(one, table) for one in ([events] if is_one else events)]
     asked = event_queries(texts, table, exact or is_point_set(table))
     return extend_table(table, asked.under(given, table), regular, exact)
 

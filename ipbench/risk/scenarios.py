@@ -21,13 +21,13 @@ from ipbench.tables.labels import fold, in_order, is_default, is_series, labelle
 from ipbench.tables.numbers import looks_numeric
 from ipbench.tables.observations import read_observations
 from ipbench.tables.options import note, report_read
-from ipbench.tables.roles import Columns, Role, find_roles, with_known_data
+from ipbench.tables.roles import PROBABILITY, Columns, Role, find_roles, with_known_data
 
 _KEYWORDS = ("probability", "probabilities", "prob", "cell", "scenario")
 _ROLES = (
     Role(
         "probability",
-        r"(scenario )?prob(abilit(y|ies)|s)?",
+        rf"(scenario )?{PROBABILITY}",
         doubtful=r"p|pr|p\(.*\)|weights?|chances?|likelihood|freq(uency)?|mass|.*\bprobability\b.*",
     ),
     Role("name", r"scenario( name)?"),
@@ -150,6 +150,9 @@ def _from_table(source: Any, reading: ReadOptions | None, wanted: Sequence[str])
     seen = replace(seen, table=columns.table)
     table, label = seen.table, columns.take_names()
     chance, cell = columns["probability"], columns["cell"]
+    if chance is None:
+        advice = "probabilities belong in a column, so turn the table to give each scenario a row"
+        columns.refuse_turned(label, PROBABILITY, advice)
     if cell is not None:
         _settle_cell(columns, cell, wanted)
     totals = [] if wanted else [j for j in columns.rest if columns.is_summary(j)]

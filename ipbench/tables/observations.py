@@ -21,6 +21,9 @@ from ipbench.tables.table import Table
 _LIKELY_CODES = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0, -999999.0)
 _POSSIBLE_CODES = (-99.0, -99.9, 999.0, 999.9, 999.99, 9999.0, 99999.0, 999999.0)
 _SAMPLE_ROWS = 1000
+_MEAN = re.compile(r"average|mean|avg")
+_SPREAD = re.compile(r"(std?|standard)\.? ?(dev\.?|deviation)?|sd|variance")
+_OTHER_STATISTIC = re.compile(r"total|sum|count|median|min(imum)?|max(imum)?|skew(ness)?|kurtosis")
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,20 +115,37 @@ def read_observations(
         in_percent = any(re.search("%|percent|pct", str(name), re.IGNORECASE) for name in sample)
         if index_width(sample) == index_width(source) and not in_percent:
             return Observations(read_table(sample, options), source)
-    return Observations(_without_means(read_table(source, options, keywords=keywords)))
+    return Observations(_without_statistics(read_table(source, options, keywords=keywords)))
 
 
-def _without_means(table: Table) -> Table:
-    """A last row named `average` or `mean` is left out if it is the mean of the rows above."""
-    if len(table.rows) < 4 or fold(table.rows[-1][0]).rstrip(":") not in ("average", "mean", "avg"):
+def _without_statistics(table: Table) -> Table:
+    """Leave out the rows of statistics at the foot of a table.
+
+    `mean` and `max` can also name scenarios, so one of the rows must be a standard deviation, or
+    really be the mean of the rows above.
+    """
+
+    def is_named(row: int, *patterns: re.Pattern[str]) -> bool:
+        return any(one.fullmatch(fold(table.rows[row][0]).rstrip(":")) for one in patterns)
+
+    end = len(table.rows)
+    while end > 2 and is_named(end - 1, _MEAN, _SPREAD, _OTHER_STATISTIC):
+        end -= 1
+    foot = range(end, len(table.rows))
+    has_spread = len(foot) > 1 and any(is_named(i, _SPREAD) for i in foot)
+    if not (has_spread or any(is_named(i, _MEAN) and _is_mean(table, end, i) for i in foot)):
         return table
+    what = "this row of means" if len(foot) == 1 else "the rows of statistics from here on"
+    note(f"left out {what}", table.file, table.lines[end])
+    return table.only_rows(range(end))
+
+
+def _is_mean(table: Table, count: int, row: int) -> bool:
+    """Whether a row holds the means of the first `count` rows. Two rows are too few to tell."""
+    columns = [j for j, cell in enumerate(table.rows[row]) if looks_numeric(cell)]
     try:
-        values = table.floats([j for j, cell in enumerate(table.rows[-1]) if looks_numeric(cell)])
+        values = table.only_rows([*range(count), row]).floats(columns)
     except InputError:
-        return table
-    if not np.allclose(
-        values[:-1].mean(axis=0), values[-1], atol=1e-2 * abs(values).max(initial=0)
-    ):
-        return table
-    note("left out this row of means", table.file, table.lines[-1])
-    return table.only_rows(range(len(table.rows) - 1))
+        return False
+    tolerance = 1e-2 * abs(values).max(initial=0)
+    return count > 2 and np.allclose(values[:-1].mean(axis=0), values[-1], atol=tolerance)

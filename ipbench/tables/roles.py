@@ -23,6 +23,7 @@ from ipbench.tables.options import note
 from ipbench.tables.table import COMPACT_DATE, Table, is_label
 
 DATA = "data"
+PROBABILITY = r"prob(abilit(y|ies)|s)?"
 _REMARKS = r"(remark|note|comment|description|source|reference|reason|rationale|url|link|unit)s?"
 _TOTALS = r"((row|grand) )?(totals?|sum)|check ?sum"
 _MEANS = r"mean|average|avg"
@@ -138,6 +139,14 @@ class Columns:
             if j in self.rest:
                 self._refuse_if_doubtful(j, noun)
         return self.rest
+
+    def refuse_turned(self, label: int | None, names: str, advice: str) -> None:
+        """Stop at a row whose name matches the pattern `names`, which belongs above a column."""
+        if label is not None and not self.table.options.literal_names:
+            for i, text in enumerate(self.table.texts(label)):
+                if re.fullmatch(names, plain(text)):
+                    cause = f"{advice}. If {text!r} is only this row's name, use --literal-names"
+                    raise self.table.error(cause, i, label)
 
     def is_summary(self, column: int) -> bool:
         """Whether a column is headed as the total or mean of the other data, and is that."""

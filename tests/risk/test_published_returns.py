@@ -88,3 +88,24 @@ def test_a_total_is_measured_but_not_held(cli, risks):
     assert (list(found), "sums up" in notes) == (["a", "b", "Total"], True)
     held = json.loads(cli("risk", "-", "--portfolio", "--json", stdin=table).stdout)
     assert list(held["portfolio"]["weights"]) == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    "foot", ["Average,-1.875,-0.175\nMax,12,2.5\n", "Min,-13,-4\nStd. Dev.,11,2.8\n"]
+)
+def test_statistics_below_the_returns_are_no_scenarios(risks, foot):
+    found, notes = risks("month" + MONTHS + foot)
+    assert (found, "line 6: left out the rows of statistics" in notes) == (
+        {"Market": 13, "Size": 4},
+        True,
+    )
+
+
+def test_scenarios_may_be_named_like_statistics(risks):
+    table = "name,A\nboom,5\nflat,0\nmean,1\nmin,-9\n"
+    assert risks(table) == ({"A": 9}, "")
+
+
+def test_a_row_of_probabilities_is_no_scenario(cli):
+    stopped = cli("risk", "-", stdin="name,a,b\nshares,1,2\nprobability,0.2,0.8\n")
+    assert (stopped.exit_code, "turn the table" in stopped.stderr) == (2, True)

@@ -19,10 +19,12 @@ from ipbench.assessments.original import Original
 from ipbench.assessments.table import AssessmentTable
 from ipbench.display import shown
 from ipbench.errors import InputError
+from ipbench.tables.labels import fold
 from ipbench.tables.roles import Columns
 
 FORM = "counts"
 PRIOR_STRENGTH = Fraction(2)
+_SUMS = ("all", "overall", "n", "total", "sum")
 
 
 def read_counts(columns: Columns, label: int | None, strength: Fraction) -> AssessmentTable:
@@ -35,6 +37,11 @@ def read_counts(columns: Columns, label: int | None, strength: Fraction) -> Asse
             raise table.error(f"a count is a whole number from 0, not {shown(count)}", i, column)
     totals: dict[int, Fraction] = {}
     for rows in rows_by_expert(columns).values():
+        is_sum = len(rows) > 2 and counts[rows[-1]] == sum(counts[i] for i in rows[:-1])
+        name = outcomes[places[rows[-1]]]
+        if is_sum and fold(name) in _SUMS and not table.options.literal_names:
+            advice = "Delete this row, or use --literal-names if it is an outcome"
+            raise table.error(f"{name!r} is the sum of the counts above. {advice}", rows[-1], label)
         totals |= dict.fromkeys(rows, sum(counts[i] for i in rows) + strength)
     if not all(totals.values()):
         raise InputError("with no observations, the prior strength must be positive", table.file)

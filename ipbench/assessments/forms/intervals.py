@@ -23,6 +23,7 @@ from ipbench.assessments.original import Original
 from ipbench.assessments.table import AssessmentTable
 from ipbench.errors import InputError
 from ipbench.tables.labels import fold, name_key
+from ipbench.tables.numbers import looks_numeric
 from ipbench.tables.options import note
 from ipbench.tables.roles import Columns
 
@@ -38,6 +39,7 @@ _MAY_MEAN_EVERYTHING = (
     "unknown",
     "frame",
 )
+_UNION = re.compile(r" or | ?[,;+∪/] ?")
 _OTHER_JOINS = re.compile(r"\s+(?:or|and)\s+|^not\s+|\s*[,;+∪/]\s*|\s+", re.IGNORECASE)
 
 
@@ -102,9 +104,10 @@ def _may_be_a_set(name: str, known: set[str], are_sets: bool) -> bool:
     """Such as `a or b`, `a, b` or `ab`, beside the outcomes `a` and `b`."""
     name = fold(name)
     parts = list(filter(None, _OTHER_JOINS.split(name)))
+    is_negated = name.startswith("not ") and name[4:] in known and len(known) > 2
     if not are_sets:
-        return " or " in name and set(name.split(" or ")) <= known
+        parts = _UNION.split(name)
+        return is_negated or (len(parts) > 1 and set(parts) <= known and not looks_numeric(name))
     is_joined = len(parts) > 1 and (set(parts) <= known or " or " in name or "," in name)
     is_letters = len(set(name)) == len(name) > 1 and name.isalpha() and set(name) <= known
-    is_negated = name.startswith("not ") and name[4:] in known and len(known) > 2
     return is_joined or is_letters or is_negated or name in _MAY_MEAN_EVERYTHING

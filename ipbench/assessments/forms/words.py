@@ -1,6 +1,7 @@
 """Bounds on events in words: `event,lower,upper,given`. The outcomes are the variables' joint values."""
 
 import math
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -20,11 +21,15 @@ from ipbench.assessments.names import Names
 from ipbench.assessments.original import Original
 from ipbench.assessments.table import AssessmentTable
 from ipbench.errors import InputError, TooLargeError
+from ipbench.tables.labels import fold
 from ipbench.tables.options import note
 from ipbench.tables.roles import Columns
 
 FORM = "events in words"
 MOST_JOINT_OUTCOMES = 2**16
+
+# An event, and its condition if it has one.
+_Statement = tuple[logic.Formula, logic.Formula | None]
 
 
 def read_words(columns: Columns, label: int) -> AssessmentTable:
@@ -37,6 +42,8 @@ def read_words(columns: Columns, label: int) -> AssessmentTable:
             f"the limit of {MOST_JOINT_OUTCOMES:,}",
             table.file,
         )
+    if not table.options.literal_names:
+        _refuse_unknown_notation(columns, label, formulas, variables)
     is_bare = all(isinstance(e, logic.Atom) and e.value is None and not c for e, c in formulas)
     if is_bare and len(variables.values) > 1:
         text = (
@@ -56,9 +63,37 @@ def read_words(columns: Columns, label: int) -> AssessmentTable:
     )
 
 
-def _parsed(
-    columns: Columns, label: int
-) -> Iterator[tuple[str, tuple[logic.Formula, logic.Formula | None]]]:
+def _refuse_unknown_notation(
+    columns: Columns, label: int, formulas: list[_Statement], variables: Variables
+) -> None:
+    """Stop at a variable that looks like an event about others, such as `A'` or `rain + wind`."""
+    valued = {fold(name) for name, values in variables.values.items() if values}
+    known = set(map(fold, variables.values))
+    for atom, row, column in _atoms(columns, label, formulas):
+        name = fold(atom.variable)
+        if atom.value is None and _is_built_from(name, known - {name}, valued):
+            cause = (
+                f"is {atom.variable!r} a variable of its own? If so, use --literal-names. "
+                "Otherwise write it with `not`, `and`, `or` and `=`"
+            )
+            raise columns.table.error(cause, row, column)
+
+
+def _is_built_from(name: str, others: set[str], valued: set[str]) -> bool:
+    """`heavy rain` beside `rain` is a new variable, but `rain with wind` and `non-rain` are not."""
+    between_signs = {piece.strip() for piece in re.split(r"[^\w\s]", name)}
+    words = name.replace("_", " ")
+    inside = {other for other in others if f" {other.replace('_', ' ')} " in f" {words} "}
+    return bool(
+        between_signs & others
+        or (len(name) > 1 and set(name) <= others)
+        or sum(not any(one != two and one in two for two in inside) for one in inside) > 1
+        or (inside and logic.has_operator(words))
+        or any(name.startswith(f"{other} ") for other in valued)
+    )
+
+
+def _parsed(columns: Columns, label: int) -> Iterator[tuple[str, _Statement]]:
     """Each row's name, with its event and its condition."""
     table, given, own = columns.table, columns["given"], columns["name"]
     for i, name in enumerate(row_labels(columns, label)):
@@ -73,21 +108,27 @@ def _parsed(
         yield (own not in (None, label) and table.rows[i][own or 0]) or name, (event, condition)
 
 
-def _variables(
-    columns: Columns, label: int, formulas: list[tuple[logic.Formula, logic.Formula | None]]
-) -> Variables:
-    table, guarded = columns.table, not columns.table.options.literal_names
-    names, values = Names("variable", guarded), dict[int, Names | None]()
+def _atoms(
+    columns: Columns, label: int, formulas: list[_Statement]
+) -> Iterator[tuple[logic.Atom, int, int | None]]:
+    """Each mention of a variable, with its row and column."""
     for i, pair in enumerate(formulas):
         for formula, column in zip(pair, (label, columns["given"]), strict=True):
-            with at_cell(table, i, column):
-                for atom in logic.atoms(formula) if formula else ():
-                    fresh = None if atom.value is None else Names("value", guarded)
-                    own = values.setdefault(names.add(atom.variable), fresh)
-                    if (own is None) != (atom.value is None):
-                        raise InputError(f"{atom.variable!r} is used both with and without a value")
-                    if own and atom.value:
-                        own.add(atom.value)
+            for atom in logic.atoms(formula) if formula else ():
+                yield atom, i, column
+
+
+def _variables(columns: Columns, label: int, formulas: list[_Statement]) -> Variables:
+    table, guarded = columns.table, not columns.table.options.literal_names
+    names, values = Names("variable", guarded), dict[int, Names | None]()
+    for atom, row, column in _atoms(columns, label, formulas):
+        with at_cell(table, row, column):
+            fresh = None if atom.value is None else Names("value", guarded)
+            own = values.setdefault(names.add(atom.variable), fresh)
+            if (own is None) != (atom.value is None):
+                raise InputError(f"{atom.variable!r} is used both with and without a value")
+            if own and atom.value:
+                own.add(atom.value)
     for k, own in values.items():
         if own and len(own.spellings) == 1:
             other = "other" if own.spellings[0].lower() != "other" else "the rest"

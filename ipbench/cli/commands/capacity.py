@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ipbench.previsions.capacity import Capacity
     from ipbench.tables import ReadOptions
 
-_MOST_ROWS = 63
+_MOST_ROWS, _WIDEST_EVENT = 63, 60
 
 
 @click.command(short_help="List every event's lower probability and Möbius mass.")
@@ -67,15 +67,24 @@ def command(
 
 def _print_capacity(found: "Capacity") -> None:
     say(found._headline())
+    numbers = {}
+    if len("|".join(found.outcomes)) > _WIDEST_EVENT:
+        numbers = {name: str(k) for k, name in enumerate(found.outcomes, start=1)}
+        say("The outcomes go by these numbers:")
+        print_table((), [(k, name) for name, k in numbers.items()], indent=2)
+
+    def short(event: str) -> str:
+        return "|".join(numbers.get(name, name) for name in event.split("|"))
+
     if witness := found.violation:
-        events = ", ".join(f"{{{event}}}" for event in witness.events)
+        events = ", ".join(f"{{{short(event)}}}" for event in witness.events)
         say(
             f"Inclusion and exclusion over {events} would give their union at least "
             f"{shown(witness.needed)}, but it has {shown(witness.lower)}."
         )
     header, rows = found._cells()
     chosen = rows if len(rows) <= _MOST_ROWS else [row for row in rows if row[3]][:_MOST_ROWS]
-    print_table(header, [(name, *map(shown, values)) for name, *values in chosen], indent=2)
+    print_table(header, [(short(name), *map(shown, values)) for name, *values in chosen], indent=2)
     if len(chosen) < len(rows):
         say(f"  and {len(rows) - len(chosen):,} more events; --json lists them all")
     if found.integrals:

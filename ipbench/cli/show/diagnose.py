@@ -6,13 +6,15 @@ from ipbench.cli.common import print_table, say
 from ipbench.diagnose.diagnosis import Diagnosis
 from ipbench.diagnose.findings import NOTE, Finding
 from ipbench.diagnose.trial_solves import DECIDED
+from ipbench.display import counted
 
 _MOST_NAMED = 40
 
 
 def print_diagnosis(found: Diagnosis) -> None:
     integers = f" ({found.integers:,} integer)" * bool(found.integers)
-    say(f"{found.rows:,} rows, {found.columns:,} columns{integers}, {found.nonzeros:,} nonzeros")
+    rows_and_columns = f"{counted(found.rows, 'row')}, {counted(found.columns, 'column')}"
+    say(f"{rows_and_columns}{integers}, {counted(found.nonzeros, 'nonzero')}")
     if found.race:
         objective = "" if found.objective is None else f", objective {found.objective + 0:.11g}"
         say(f"Status: {found.status}{objective}{_basis(found)}", "")
