@@ -51,7 +51,8 @@ def fit_any(target: Target, marginals: Sequence[Marginal], watch: Watch) -> Atte
     refutation = pair_out_of_range(target.rescaled()) or _no_correlation_matrix(target.correlations)
     if refutation is not None and refutation_flaw(target, marginals, refutation):
         refutation = None
-    # Extremes that were typed in may leave out 0, and then no two variables can be independent.
+    # If a range given by --lowest and --highest excludes 0, keep all variables in one group, since
+    # that pair cannot be independent.
     is_tied = bool(np.triu((target.lowest > 0) | (target.highest < 0), 1).any())
     count, owners = connected_components((target.correlations != 0) | is_tied, directed=False)
     groups = [np.flatnonzero(owners == number) for number in range(count)]

@@ -147,11 +147,12 @@ def calibrate(
 def _search(
     problem: Target, marginals: tuple[Marginal, ...], watch: Watch, extremes_only: bool
 ) -> Attempt:
-    """A mixture of extremes is the answer wherever there is one."""
+    """Try a mixture of extremes first, and other joint distributions only if that fails."""
     answer = auto(problem, watch if extremes_only else watch.halved())
     if answer.verdict == FEASIBLE:
         return Attempt(answer.certificate)
-    # Extremes that were typed in need not come from any distribution, so they get the first word.
+    # Extremes given without marginals may belong to no distribution. Then look further only if
+    # mixtures of them were ruled out.
     if not extremes_only and (marginals or answer.verdict):
         return fit_any(problem, marginals, watch)
     if answer.verdict is None:
@@ -165,7 +166,7 @@ def _is_rounding(target: Floats, reached: Floats) -> bool:
     """Whether rounding a reachable matrix to the target's decimals could have moved it this far."""
     decimals = next((k for k in range(13) if (target.round(k) == target).all()), 0)
     misses = abs(target - reached)[np.triu_indices(len(target), 1)] * 10.0**decimals
-    # A single decimal is a round figure by choice.
+    # A number with one decimal, such as 0.3, was probably chosen and not rounded.
     return bool(decimals > 1 and misses.max() <= 1 and (misses**2).mean() <= 0.5**2)
 
 

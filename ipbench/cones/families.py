@@ -48,7 +48,8 @@ def _layered(
     require_memory(40 * assessments * outcomes, "these assessments")
     depth = rng.permutation(np.arange(outcomes) % layers)
     masses = rng.exponential(size=outcomes)
-    # "Given that no earlier layer occurs, this one does" is what makes the later ones null.
+    # Each of these rows says: if no earlier layer occurs, no later one does. That gives the later
+    # layers probability 0.
     rows = [(-_GRID * (depth > layer), depth >= layer) for layer in range(layers - 1)]
     for layer in rng.integers(layers, size=assessments - fixed):
         event = _event(rng, depth, layer)

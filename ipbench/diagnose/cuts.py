@@ -143,7 +143,8 @@ def _roundings(program: LinearProgram, row: _Row, point: Floats) -> Iterator[Cut
         limit = math.floor(row.limit / divisor + _SAFETY)
         yield _cut("rounding", columns, floors, limit)
         if row.is_equation and is_whole:
-            # The same less the equation: small numbers, on which a solver's own cuts can work.
+            # Subtract the equation from that cut. The result has small coefficients, from which a
+            # solver can derive further cuts.
             yield _cut(
                 "rounding", columns, divisor * floors - row.values, divisor * limit - row.limit
             )

@@ -44,7 +44,8 @@ def search(model: Model, root: Trial, budget: TimeBudget) -> tuple[Trial, list[F
         "the integer search", 0.6, solve_milp, program, {}, on_message=history.append
     )
     if "unbounded" in found.status:
-        # A bounded relaxation rules that out, and an unchecked one proves nothing.
+        # The relaxation is not known to be unbounded. If its optimum was checked, HiGHS's
+        # "unbounded or infeasible" means infeasible. Otherwise nothing is known.
         found = Trial(
             "infeasible" if root.is_checked and "infeasible" in found.status else "unknown"
         )

@@ -16,7 +16,8 @@ _WIDE, _TOO_WIDE = 1e6, 1e9
 _NEAR = 10 * TOLERANCE
 _DECIMALS = range(5, 13)
 _FRACTIONS = np.unique([top / bottom for bottom in range(1, 31) for top in range(bottom + 1)])
-# Among many measured numbers some lie near a fraction by chance. A finding must be less likely.
+# Some measured numbers lie near a fraction by accident. They are reported only if the chance of so
+# many doing so is below this.
 _CHANCE = 0.02
 
 

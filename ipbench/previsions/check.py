@@ -144,7 +144,7 @@ def check_assessments(
 
 
 def _best_of(alone: dict[str, Consistency]) -> Consistency:
-    """A hull avoids whatever loss one of its experts avoids."""
+    """The verdict on a hull of experts, which avoids a loss if any one of them does."""
     best = max(alone.values(), key=lambda one: (one.avoids_partial_loss, one.avoids_sure_loss))
     return replace(best, coherent=None, loose_bounds=())
 

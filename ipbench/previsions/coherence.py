@@ -12,7 +12,7 @@ from ipbench.previsions.expectations import natural_sets
 from ipbench.previsions.model import Model
 from ipbench.progress import progress
 
-# Batches start this small, and grow while their points attain few bounds besides their own.
+# The first batch of LPs. Batches grow while their solutions settle few other bounds.
 _FIRST_BATCH = 16
 # The points from the faces of one gamble that are kept for the next.
 _MOST_KEPT = 256

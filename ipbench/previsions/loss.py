@@ -123,7 +123,7 @@ def is_rounding(model: Model) -> bool:
     """Whether the loss goes when each bound gives way by half a unit in the last decimal written."""
     table = model.table
     decimals = max(table.bound_decimals, table.exact.decimals if table.exact else 0)
-    # A single decimal is a round figure by choice.
+    # A number with one decimal, such as 0.3, was probably chosen and not rounded.
     half_unit = Fraction(1, 2 * 10**decimals) if decimals > 1 else 0
     allowance = half_unit + _DOUBLE_ROUNDING * abs(model.gambles).max(axis=1, keepdims=True)
     eased = model.gambles + np.where(model.events, allowance, 0)
@@ -138,7 +138,8 @@ def partial_loss(model: Model, probabilities: Array) -> Array | None:
     """
     suspects = np.flatnonzero(~(model.events & (probabilities > 0)).any(axis=1))
     while len(suspects) > _FEW_SUSPECTS:
-        # A mass function on their own conditions clears more of them. Stakes name those at fault.
+        # Look for a mass function on the suspects' conditions alone. If there is one, it clears
+        # more of them. If not, the stakes say which are at fault.
         conditions = model.events[suspects]
         found = CredalSet(model.rows.of(suspects), np.asarray(conditions.any(axis=0))).member()
         if not found.points.any():

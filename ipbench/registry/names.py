@@ -102,7 +102,7 @@ def methods_on_lps(suite: Suite, texts: Iterable[str], lps: Sequence[str] = ()) 
         pair, colon, settings = text.partition(":")
         if wanted and "/" not in pair:
             choices = [one for one in choices if one.lp in ("", *wanted)]
-            # If none is left, naming the first LP raises the error that says why.
+            # If the method has none of these LPs, ask for the first, to get the error that says so.
             choices = choices or choose_methods(suite, f"{pair}/{wanted[0]}{colon}{settings}")
         chosen += choices
     for lp in wanted:

@@ -133,7 +133,10 @@ def _paired(old: Results, new: Results) -> pd.DataFrame:
 
 
 def _controlled(pairs: pd.DataFrame, old: Results, control: str) -> tuple[pd.DataFrame, float]:
-    """The pairs relative to the control, and its own ratio. It keeps only its failures."""
+    """The pairs with their ratios divided by the control's, and the control's own mean ratio.
+
+    The control's rows lose their ratios, so only a failure of it can still be reported.
+    """
     is_control = pairs["label"].isin(matching(control, "method", old.labels, [old.suite], {}))
     logs = pairs["log"].where(is_control)
     if logs.isna().all():

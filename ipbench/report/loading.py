@@ -98,7 +98,8 @@ class Results:
             if set(short) <= set(self.labels):
                 names = dict(zip(free, free, strict=True)) | short
                 summary = _relabelled(self.summary, names)
-                # An experiment's own settings are its norm, and get each method's usual look.
+                # Number each method's variants from 0, so that the first gets that method's usual
+                # style.
                 variant = summary.groupby(["method", "lp"])["label"].rank(method="dense") - 1
                 summary["options"] = variant.astype(int).astype(str)
                 rows = None if self.rows is None else _relabelled(self.rows, names)
@@ -356,7 +357,7 @@ def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _once(rows: pd.DataFrame, sizes: Sequence[str]) -> pd.DataFrame:
-    """Drop repeated rows, which would narrow an interval. Of two, the failure is the one kept."""
+    """Drop repeated rows, which would narrow an interval. If one of them failed, keep that one."""
     keys = ["family", *sizes, "trial", "seed", "label"]
     if not rows.duplicated(keys).any():
         return rows

@@ -137,7 +137,10 @@ def risk_regression(
 
 
 def _constraint_rows(constraints: Any, table: Scenarios, reading: ReadOptions | None) -> Floats:
-    """Rows r with r·weights ≥ 0. The weights sum to 1, so a bound is a multiple of that sum."""
+    """The constraints as rows r with r·weights ≥ 0.
+
+    The weights sum to 1, so a·weights ≥ b is the same as (a − b)·weights ≥ 0.
+    """
     constraints = read_constraints(constraints, table, reading)
     if any(constraints.given):
         raise InputError("constraints have no `given` column", constraints.file)

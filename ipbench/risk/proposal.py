@@ -115,7 +115,8 @@ def _falls_for_ever(task: Task) -> bool:
         lower=np.r_[0 * task.lower, [-_LEVERAGE] * 2 * count],
         upper=np.r_[np.where(is_equation, 0, np.inf), [np.inf] * 2 * count],
     )
-    # A task that has the bounds already gets no second set.
+    # `propose` can call this function on `bounded` itself. Its negative lower bounds end that
+    # recursion.
     if not task.cost.any() or (task.lower < 0).any() or not (best := propose(bounded)):
         return False
     direction = best.point / (abs(best.point).max() or 1)

@@ -101,7 +101,7 @@ def _prices(moves: Moves, excess: Floats) -> Floats | None:
 
 
 def _cheapest_block(moves: Moves, move: int) -> int:
-    """Of the blocks that stop this move, the one that can add the fewest new ones."""
+    """Of the bounds that block this move, the one whose elimination can add the fewest new moves."""
     stopping = np.flatnonzero(moves.blocks[move] > 0)
     excess = moves.blocks[:, stopping]
     return int(stopping[((excess > 0).sum(axis=0) * ((excess < 0).sum(axis=0) - 1)).argmin()])

@@ -91,7 +91,7 @@ def _ties(gains: Floats, centre: Floats) -> Floats:
 
 
 def _directions(program: LinearProgram, candidate: Candidate) -> tuple[Floats, Floats]:
-    """What each direction gains per unit of each cost, and how hard it runs into each block."""
+    """Each direction's gain per unit of each cost, and its rate of crossing each tight bound."""
     (height, width), basic = program.matrix.shape, candidate.basic
     below, above = _room(program, candidate.point)
     equations = sparse.csc_array(

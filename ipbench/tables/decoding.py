@@ -30,7 +30,7 @@ _OTHER_FORMATS = {
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1b]")
 _UNDECODED_BYTE = re.compile(r"[\udc80-\udcff]")
 _SHEET = re.compile(r"(.+\.xls[xm])#(.+)", re.IGNORECASE)
-# The bytes, the text, and the text with its line ends made uniform.
+# Reading holds three copies: the bytes, the text, and the text with uniform line ends.
 _COPIES_WHILE_DECODING = 3
 BLANKS = " \t\n\xa0\u2007\u2009\u202f\u3000\u200b\ufeff"
 

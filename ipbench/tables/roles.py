@@ -96,7 +96,7 @@ class Columns:
     def leave_out(self, columns: Sequence[int], why: str = "") -> None:
         """Drop columns from `rest`, with a note."""
         self.rest = [j for j in self.rest if j not in columns]
-        # A frame's unnamed index is no news.
+        # Dropping a DataFrame's unnamed index needs no note.
         columns = [j for j in columns if self.table.file != FRAME or self.heading(j)]
         if columns:
             header = self.table.header or [""] * self.table.width

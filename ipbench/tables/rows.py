@@ -18,7 +18,7 @@ from ipbench.tables.options import ReadOptions, Source
 _SEPARATORS = "\t;,| "
 _SAMPLE_ROWS = 60
 _SAMPLE_CHARACTERS = 100_000
-# A short string and the pointer to it.
+# The memory that one cell takes: a short string, and the pointer to it.
 _BYTES_PER_CELL = 80
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 GUARDED = re.compile(r"'+[=+\-@]")

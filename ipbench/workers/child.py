@@ -19,7 +19,7 @@ from ipbench.workers import frames
 
 _to_parent: IO[bytes] | None = None
 _timeout: float | None = None
-# The same few frames are sent for every row of a benchmark, and pickling them anew would show.
+# The same few frames are sent for every row of a benchmark, so each is pickled only once.
 _pack_constant = lru_cache(maxsize=64, typed=True)(frames.pack)
 
 

@@ -33,7 +33,7 @@ class Tally:
     """The rows of one method in one cell."""
 
     planned: range
-    # The trials that have a row, as the ends of runs: [0, 5, 7, 8] is 0 to 4, and 7.
+    # The finished trials, as the start and stop of each range: [0, 5, 7, 8] is 0 to 4, and 7.
     done: list[int] = field(default_factory=list)
     rows: int = 0
     counts: Counter[str] = field(default_factory=Counter)
@@ -56,7 +56,7 @@ class Tally:
         self.squares += step * (seconds - self.mean)
 
     def _mark(self, trial: int) -> None:
-        """Add the run [trial, trial + 1). Where it touches a neighbour, the shared end goes."""
+        """Add a trial to `done`, merging its range with any that it touches."""
         for end in (trial, trial + 1):
             at = bisect_right(self.done, end)
             if at and self.done[at - 1] == end:

@@ -34,7 +34,7 @@ from ipbench.results.columns import SET_PREFIX
 from ipbench.results.metadata import Metadata
 
 THRESHOLD = 0.1
-# A turn is long enough to hide the round trip to a worker, and no longer.
+# The versions take turns. A turn is just long enough to hide the round trip to a worker.
 _TURN_SECONDS, _MOST_SETS_IN_A_TURN = 0.03, 32
 # Starting the workers costs most of a round with few sets, so those are solved again until there
 # are this many pairs of times, or this many seconds have passed.
@@ -147,7 +147,7 @@ def _run_round(
     with ExitStack() as stack:
         threads = stack.enter_context(ThreadPoolExecutor(len(sides)))
         supervisors = [stack.enter_context(closing(side.fresh_worker())) for side in sides]
-        # Both start, and load their compiled code, at once. Nothing is recorded of this.
+        # Warm up both workers at once, so that they load their compiled code. This is not recorded.
         smallest = wanted(min(waiting, key=lambda k: math.prod(tasks[k].sizes)))
         list(threads.map(lambda side: side.solve([smallest]), sides))
         # Cores can differ in speed by a few percent, so both use the same one.
@@ -191,7 +191,8 @@ def _config(
             config = config.with_blocks([block for block in blocks if block["methods"]])
     else:
         config = asked if isinstance(asked, Config) else load_config(asked)
-    # A config that lies in one version names its programs from there, and so in the other too.
+    # If the config is inside one version, make its programs' folder relative to that version, so
+    # that each version runs its own copy.
     programs = dict(config.programs)
     for name, program in programs.items():
         folder = Path(program.folder).resolve()

@@ -114,7 +114,7 @@ def _with_problems(
     if not (flags.sets or flags.inputs):
         return generated
     named = [block for block in blocks if block["sets"] or block["inputs"]]
-    # The trials of a config of families say nothing of how often to repeat a user's own sets.
+    # A config's `trials` counts random problems, so a user's own sets are solved once by default.
     trials = config.trials if named or flags.sets else 1
     methods = list(dict.fromkeys(one for block in named or blocks for one in block["methods"]))
     problems = {

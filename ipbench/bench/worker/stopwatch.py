@@ -13,7 +13,7 @@ from numba.core import event
 from ipbench.bench.messages import Notice
 from ipbench.workers.child import restart_clock, send
 
-# The limit in seconds on making a problem, compiling and verifying. A method's own leaves these out.
+# Seconds allowed for making a problem, compiling or verifying. `--timeout` does not cover these.
 UNTIMED_LIMIT = 3600.0
 # Added before a worker is killed, for imports in a first call. The limit itself is applied to the
 # timed solve afterwards.

@@ -64,7 +64,7 @@ class Guide:
         if (size := _size(errors[1], self.units)) is not None:
             self.dual_zoom = -size
         height = len(self.matrix)
-        # Rows become columns, because reduced costs fall on them too.
+        # Give each row a slack column, so that the row's reduced cost can enter the objective.
         matrix = np.hstack((self.matrix, -np.eye(height)))
         cost = _floats(reduced, self.units + self.dual_zoom)
         solver = self._solver(LinearProgram(cost, matrix, 0, 0, *self._bounds(bounds, point)))

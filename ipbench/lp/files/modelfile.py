@@ -23,9 +23,9 @@ from ipbench.lp.highs import AS_GIVEN, SMALLEST_COEFFICIENT, FileContents, Solve
 from ipbench.lp.program import LinearProgram
 from ipbench.tables import replacing
 
-# By default HiGHS takes a coefficient up to the first size for zero, and refuses one of the second.
+# By default HiGHS drops coefficients up to 1e-9, and refuses those from 1e15.
 IGNORED_BY_DEFAULT, _REFUSED_BY_DEFAULT = 1e-9, 1e15
-# Solvers take a bound of this size for infinite. Programs write it, or the second and more, to mean so.
+# Solvers read bounds from 1e20 as infinite. Files mean infinity by exactly 1e20, or by 1e30 and up.
 _SOLVERS_INFINITY, _WRITERS_INFINITY = 1e20, 1e30
 # Coefficients too small for HiGHS's parser are shown to it multiplied by this, which is exact.
 _MAGNIFIER = 2.0**340

@@ -240,7 +240,11 @@ def _row_names(body: str) -> list[str]:
 
 
 def _without_comments(body: str, name: str, rows: set[str]) -> str:
-    """Cut each line at a word such as `$note`, if it names no row and only the cut makes it whole."""
+    """Remove comments such as `$note`.
+
+    A name can start with `$` too. So a word starts a comment only if it names no row, and the line
+    has the right fields without it but not with it.
+    """
 
     def cut(line: re.Match[str]) -> str:
         is_comment = line[2] not in rows and _MISSHAPEN[name].match(line[0])

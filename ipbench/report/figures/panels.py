@@ -102,7 +102,7 @@ def draw_panels(
 def _draw_panel(
     axes: Axes, points: pd.DataFrame, options: Options, looks: dict[str, Look], layout: Layout
 ) -> list[pd.Series]:
-    """Returns the ends of the intervals."""
+    """Draw one panel, and return the ends of its confidence intervals."""
     ends = []
     axes.grid(visible=True)
     lone = points[AT].nunique() == 1

@@ -91,7 +91,7 @@ def draw_sweep(
 def _lines(
     results: Results, points: pd.DataFrame, options: Options
 ) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Each line's points, in the columns of a summary. All its values are over the same cells."""
+    """Each line's points, averaged over the cells that were solved at every value of the option."""
     column, spread = options.column, f"sd_{options.quantity}"
     cell = [*results.sizes, "named"]
     points = points.assign(named=points["family"].where(points["family"] != points["group"], ""))
