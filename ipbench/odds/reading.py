@@ -19,7 +19,7 @@ from ipbench.tables.table import Table
 
 _HEADER_ROWS = 30
 # Headings that go with `outcome` in a table of assessments.
-_BOUND = re.compile(r".*(lower|upper).*|min(imum)?|prob(ability)?|possibility|counts?|mass")
+_BOUND = re.compile(r"(lower|upper)([ _].*)?|probability|possibility|counts?|mass")
 # One bookmaker's reciprocal odds on a few outcomes never add up to this, but on two markets they do.
 _TWO_BOOKS, _FEW_OUTCOMES = 1.8, 12
 
