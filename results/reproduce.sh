@@ -5,15 +5,23 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 out=results/published
 
-for config in paper tuned hard ablation bias cones-full calibration-full robust-paper robust-large decisions-full; do
-    ipbench run --config "$config" --jobs "${JOBS:-2}" -o "results/raw/$config.csv" | tail -n 1
+for config in as-published equal-care ablation sweep paper tuned cones-full calibration-full robust-paper robust-large decisions-full; do
+    # The config `paper` asks for 1,000 trials. It is published only as a reference for the defaults.
+    trials=$([ "$config" != paper ] || echo --trials=50)
+    ipbench run --config "$config" $trials --jobs "${JOBS:-2}" -o "results/raw/$config.csv" | tail -n 1
     ipbench summary "results/raw/$config.csv" -o "$out/$config-summary.csv"
 done
 
-ipbench plot $out/paper-summary.csv --figure 5,6,winners -o $out/paper
-ipbench plot results/raw/paper.csv --figure profile -o $out/paper
+for config in as-published equal-care; do
+    grid=$(awk -F, 'NR == 1 || $2 == "avoids" || $2 == "loss"' $out/$config-summary.csv)
+    ipbench plot - --figure 5,6,iterations -o $out/$config <<< "$grid"
+    # The last row of Figure 5, for the README.
+    awk -F, 'NR == 1 || $3 == 256' <<< "$grid" | ipbench plot - --figure 5 -o $out/$config/last-row
+done
+ipbench plot $out/equal-care-summary.csv --figure time -o $out/equal-care/hard \
+    --family tight-avoids --family tight-loss --family precise
+ipbench plot $out/equal-care-summary.csv --family 'set:*' --figure sets -o $out/equal-care
 ipbench plot $out/paper-summary.csv $out/tuned-summary.csv --figure time -o $out/tuned
-ipbench plot $out/hard-summary.csv --figure time -o $out/hard
 ipbench plot $out/cones-full-summary.csv --figure time -o $out/cones
 ipbench plot $out/calibration-full-summary.csv --family paper --family boundary -o $out/calibration
 ipbench plot $out/decisions-full-summary.csv --figure time -o $out/decisions
