@@ -62,6 +62,31 @@ def verify(stored: Stored, verdict: str | None, certificate: Any) -> str | None:
     )
 
 
+@kernel(reorder=False, _nrt=False)
+def _sums_on_support(
+    matrix: Any, weights: Floats, support: Any, start: int, stop: int, sums: Floats
+) -> None:
+    """Add along rows, skipping outcomes of probability 0. Four at a time keep the processor busy."""
+    for i in range(start, stop, 4):
+        a, b = np.uint64(i), np.uint64(min(i + 1, stop - 1))
+        c, d = np.uint64(min(i + 2, stop - 1)), np.uint64(min(i + 3, stop - 1))
+        sum_a = sum_b = sum_c = sum_d = size_a = size_b = size_c = size_d = 0.0
+        for k in range(np.uint64(len(support))):
+            j = support[k]
+            term_a, term_b = matrix[a, j] * weights[j], matrix[b, j] * weights[j]
+            term_c, term_d = matrix[c, j] * weights[j], matrix[d, j] * weights[j]
+            sum_a, sum_b, sum_c, sum_d = (
+                sum_a + term_a,
+                sum_b + term_b,
+                sum_c + term_c,
+                sum_d + term_d,
+            )
+            size_a, size_b = size_a + abs(term_a), size_b + abs(term_b)
+            size_c, size_d = size_c + abs(term_c), size_d + abs(term_d)
+        sums[0, a], sums[0, b], sums[0, c], sums[0, d] = sum_a, sum_b, sum_c, sum_d
+        sums[1, a], sums[1, b], sums[1, c], sums[1, d] = size_a, size_b, size_c, size_d
+
+
 def _dense_sums(
     matrix: Any, weights: Floats, support: Any, down: bool, start: int, stop: int, sums: Floats
 ) -> None:
@@ -73,23 +98,21 @@ def _dense_sums(
                 sums[0, j] += term
                 sums[1, j] += abs(term)
     elif 6 * len(support) < width or width < 32:
-        # Outcomes of probability 0 add nothing. Two rows at a time keep the processor busy.
-        for i in range(start, stop, 2):
-            first, second = np.uint64(i), np.uint64(min(i + 1, stop - 1))
-            value = size = next_value = next_size = 0.0
-            for j in support:
-                term, next_term = matrix[first, j] * weights[j], matrix[second, j] * weights[j]
-                value, size = value + term, size + abs(term)
-                next_value, next_size = next_value + next_term, next_size + abs(next_term)
-            sums[0, first], sums[1, first] = value, size
-            sums[0, second], sums[1, second] = next_value, next_size
+        _sums_on_support(matrix, weights, support, start, stop, sums)
     else:
-        for i in range(start, stop):
-            value, size = 0.0, 0.0
+        for i in range(start, stop, 2):
+            other = min(i + 1, stop - 1)
+            value = size = other_value = other_size = 0.0
             for j in range(width):
-                term = matrix[i, j] * weights[j]
+                term, other_term = matrix[i, j] * weights[j], matrix[other, j] * weights[j]
                 value, size = value + term, size + abs(term)
-            sums[0, i], sums[1, i] = value, size
+                other_value, other_size = other_value + other_term, other_size + abs(other_term)
+            sums[0, i], sums[1, i], sums[0, other], sums[1, other] = (
+                value,
+                size,
+                other_value,
+                other_size,
+            )
 
 
 def _sparse_sums(

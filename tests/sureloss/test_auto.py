@@ -54,7 +54,7 @@ def test_an_outcome_that_never_loses_takes_all_the_probability():
     gambles = (wins - wins.T).astype(float)
     gambles[:, 77] = abs(gambles[:, 77])
     verdict = check_sure_loss(gambles)
-    assert verdict.stage == "one outcome"
+    assert verdict.stage == "presolve"
     assert (gambles[:, verdict.probabilities.argmax()] >= 0).all()
     assert verdict.probabilities.max() == 1
 
@@ -138,3 +138,12 @@ def test_fitting_copes_with_empty_cells_single_outcomes_and_a_close_call(seed):
     verdict = check_sure_loss(shuffled(gambles))
     assert verdict.avoids == (seed % 2 == 0)
     assert holds(shuffled(gambles), verdict)
+
+
+def test_two_outcomes_that_cancel_share_the_probability():
+    rng = np.random.default_rng(0)
+    cases = rng.standard_normal((130, 700)) + 1
+    cases[:, 600] = -3 * cases[:, 17]
+    verdict = check_sure_loss(shuffled(np.vstack([cases, -cases])))
+    assert verdict.stage == "presolve"
+    assert verdict.probabilities[[17, 600]] == pytest.approx([0.75, 0.25])

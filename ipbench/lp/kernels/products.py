@@ -14,7 +14,17 @@ from numba.extending import overload
 
 from ipbench.arrays import Floats, Ints
 from ipbench.jit import subkernel
-from ipbench.lp.kernels.simd import LANES, if_greater, load, load_last, minimum, splat, store, total
+from ipbench.lp.kernels.simd import (
+    LANES,
+    if_greater,
+    load,
+    load_last,
+    minimum,
+    prefetch,
+    splat,
+    store,
+    total,
+)
 
 Matrix: TypeAlias = Any
 Three: TypeAlias = tuple[float, float, float]
@@ -24,6 +34,8 @@ WHOLE = np.inf
 NEGATIVE_PART = 0.0
 # Reading chosen entries one by one costs about this many times as much as reading them in order.
 _FEW = 6
+# A loop that reads one row at a time asks for entries this far ahead, which is the next page.
+_AHEAD = 512
 
 
 def _or_sparse(sparse: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -93,11 +105,16 @@ def profile(matrix: Matrix, row: int, x: Floats, z: Floats, even: bool) -> Three
     entries = matrix[row]
     whole = loss = other = splat(0.0)
     stop = len(entries) // LANES * LANES
-    for j in range(0, stop if even else 0, LANES):
-        u = load(entries, j)
-        whole, loss, other = whole + u, loss + minimum(u, 0.0), other + u * load(z, j)
+    # Two vectors at a time, so that no sum has to wait for its own last addition.
+    start = len(entries) // (2 * LANES) * (2 * LANES) * even
+    for j in range(0, start, 2 * LANES):
+        prefetch(entries, j + _AHEAD)
+        prefetch(entries, j + _AHEAD + LANES)
+        u, v = load(entries, j), load(entries, j + LANES)
+        whole, loss = whole + (u + v), loss + (minimum(u, 0.0) + minimum(v, 0.0))
+        other += u * load(z, j) + v * load(z, j + LANES)
     whole, loss = whole * x[0], loss * x[0]
-    for j in range(0, 0 if even else stop, LANES):
+    for j in range(start, stop, LANES):
         u, factor = load(entries, j), load(x, j)
         whole, loss = whole + u * factor, loss + minimum(u, 0.0) * factor
         other += u * load(z, j)
@@ -196,6 +213,7 @@ def shifted_row(
     entries = matrix[row]
     whole = len(entries) // LANES * LANES
     for j in range(0, whole, LANES):
+        prefetch(entries, j + _AHEAD)
         store(out, j, load(entries, j) * load(x, j) * factor + shift)
     if whole < len(entries):
         result = load_last(entries, whole) * load(x, whole) * factor + shift

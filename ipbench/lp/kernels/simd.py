@@ -100,6 +100,21 @@ def load_last(typing: Any, array: Any, start: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, array: Any, place: Any) -> Any:
+    """Ask the processor to fetch array[place] into its cache. A place past the end does no harm."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = _address(context, builder, array, *arguments)
+        pointer = builder.bitcast(pointer, ir.IntType(8).as_pointer())
+        prototype = ir.FunctionType(ir.VoidType(), [pointer.type, _INT, _INT, _INT])
+        function = cgutils.get_or_insert_function(builder.module, prototype, "llvm.prefetch.p0")
+        builder.call(function, [pointer, _INT(0), _INT(3), _INT(1)])
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp), emit
+
+
+@intrinsic
 def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
     """array[start : start + 8] = vector, for an array of doubles."""
 

@@ -6,25 +6,27 @@ every bound. If no probabilities fit, the factors settle into a cycle, and their
 stakes. Events that overlap heavily make it slow, and then it soon gives up.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ipbench.arrays import Floats, Ints
 from ipbench.jit import kernel, subkernel
-from ipbench.lp.kernels.products import Matrix, shifted_row
+from ipbench.lp.kernels.products import Matrix
 from ipbench.lp.kernels.simd import LANES, any_beyond, load
 from ipbench.sureloss.auto.game import (
     COLUMNS_WIN,
     MIX,
     NOBODY,
+    PAYOFF,
     ROW_MEAN,
     ROWS_WIN,
     SCALE,
     Game,
     clear,
     columns_win,
+    highest,
     rows_win,
 )
 from ipbench.sureloss.auto.ranges import HIGH, LOW, NONE, Ranges, stake_on_bound
@@ -49,24 +51,20 @@ class _Events(NamedTuple):
 
 
 @subkernel
-def _list_members(
-    values: Floats, length: int, members: NDArray[np.int32], stop: int
-) -> tuple[int, float, float]:
-    """List, from members[stop] on, the places where a centred row has the rarer of two values.
+def _list_members(row: Any, members: NDArray[np.int32], stop: int) -> tuple[int, float, float]:
+    """List, from members[stop] on, the places where a row has the rarer of two values.
 
     Returns the list's new end, the usual value and the rare one. The end is NONE for any other row.
     """
-    # Of two values with the mean 0, the more common is the smaller in size.
-    usual, rare = values[0], np.nan
-    for j in (length // 3, length - 1):
-        usual = values[j] if abs(values[j]) < abs(usual) else usual
+    length, rare = len(row), np.nan
+    usual = np.float64(row[0] if row[0] == row[length // 3] else row[length - 1])
     for first in range(0, length, LANES):
-        if any_beyond(load(values, first) - usual, 0.0):
+        if first + LANES > length or any_beyond(load(row, first) - usual, 0.0):
             for j in range(first, min(first + LANES, length)):
-                if values[j] != usual:
-                    if stop == len(members) or abs(values[j] - rare) > 0:
+                if row[j] != usual:
+                    if stop == len(members) or abs(row[j] - rare) > 0:
                         return NONE, usual, rare
-                    members[stop], rare = j, values[j]
+                    members[stop], rare = j, np.float64(row[j])
                     stop += 1
     return NONE if np.isnan(rare) else stop, usual, rare
 
@@ -81,9 +79,9 @@ def _find_events(matrix: Matrix, game: Game, ranges: Ranges, events: _Events) ->
         if ranges.links[LOW, v] == NONE and ranges.links[HIGH, v] == NONE:
             continue
         if i >= 0:
+            stop, usual, rare = _list_members(matrix[i], members, stop)
             scale, mean = game.rows[SCALE, i], game.rows[ROW_MEAN, i]
-            shifted_row(matrix, i, game.columns[SCALE], scale, -mean, game.sums[0])
-            stop, usual, rare = _list_members(game.sums[0], game.width, members, stop)
+            usual, rare = usual * scale - mean, rare * scale - mean
         elif stop < len(members):
             members[stop], stop, usual, rare = v, stop + 1, 0.0, 1.0
         if stop in (NONE, starts[count]):
@@ -127,9 +125,29 @@ def _sweep(events: _Events, count: int, mass: Floats, inset: float) -> float:
     return worst
 
 
+@subkernel
+def _factors_lose(game: Game, ranges: Ranges, events: _Events, count: int) -> bool:
+    """Stake the logarithms of the last factors, and say whether that clearly loses everywhere."""
+    variables, starts, members, numbers = events
+    clear(game.rows, MIX)
+    clear(game.columns, PAYOFF)
+    price = size = 0.0
+    for k in range(count):
+        if numbers[_FACTOR, k] > 0 and numbers[_FACTOR, k] != 1:
+            stake = np.log(numbers[_FACTOR, k])
+            stake_on_bound(game, ranges, variables[k], stake / numbers[_SLOPE, k])
+            price, size = price + stake * numbers[LOW if stake > 0 else HIGH, k], size + abs(stake)
+            for at in range(starts[k], starts[k + 1]):
+                game.columns[PAYOFF, members[at]] += stake
+    return highest(game.columns[PAYOFF], game.width, 1.0) < price - _TOLERANCE * size
+
+
 @kernel
 def fit_events(matrix: Matrix, game: Game, ranges: Ranges, trusted: bool) -> tuple[int, int]:
-    """The winner and the sweeps. If `trusted`, the caller will test the probabilities."""
+    """The winner and the sweeps, for a dense set with unscaled columns.
+
+    If `trusted`, the caller will test the certificate.
+    """
     most = ranges.merged + ranges.singles + 1
     events = _Events(
         np.empty(most, np.int64),
@@ -139,6 +157,8 @@ def fit_events(matrix: Matrix, game: Game, ranges: Ranges, trusted: bool) -> tup
     )
     count, mass = _find_events(matrix, game, ranges, events), game.columns[MIX]
     sweeps, stalls, before = 0, 0, np.inf
+    for j in range(game.width):
+        mass[j] = 1.0
     while count != NONE and stalls < _MOST_STALLS:
         worst, sweeps = _sweep(events, count, mass, 0.4 / 8**stalls), sweeps + 1
         if worst == 0 and (trusted or columns_win(matrix, game)):
@@ -146,15 +166,9 @@ def fit_events(matrix: Matrix, game: Game, ranges: Ranges, trusted: bool) -> tup
         if not 0 < worst < np.inf:
             break
         if sweeps % _WINDOW == 0:
-            if worst * _PROGRESS > before:
-                stalls += 1
-                clear(game.rows, MIX)
-                for k in range(count):
-                    factor = events.numbers[_FACTOR, k]
-                    if factor > 0:
-                        stake = np.log(factor) / events.numbers[_SLOPE, k]
-                        stake_on_bound(game, ranges, events.variables[k], stake)
-                if rows_win(matrix, game):
-                    return ROWS_WIN, sweeps
-            before = worst
+            stalled = worst * _PROGRESS > before
+            loses = (stalled or sweeps == _WINDOW) and _factors_lose(game, ranges, events, count)
+            if loses and (trusted or rows_win(matrix, game)):
+                return ROWS_WIN, sweeps
+            stalls, before = stalls + stalled, worst
     return NOBODY, sweeps

@@ -10,7 +10,7 @@ import numpy as np
 from ipbench.arrays import Floats, Ints
 from ipbench.jit import kernel, subkernel
 from ipbench.lp.kernels.products import Matrix
-from ipbench.lp.kernels.simd import LANES, padded
+from ipbench.lp.kernels.simd import LANES, padded, scatter
 from ipbench.lp.simplex.dual import (
     COST,
     DIRECTION,
@@ -42,7 +42,7 @@ from ipbench.sureloss.auto.game import (
     MIX,
     NOBODY,
     PAYOFF,
-    PRINT,
+    ROW_MEAN,
     ROWS_WIN,
     Game,
     clear,
@@ -71,6 +71,7 @@ _TOLERANCE = 1e-9
 _LEFTOVER = 1e-14
 # How many times rounding may spoil a certificate before the stage gives up.
 _RETRIES = 4
+_LARGE_BASIS = 128
 
 
 @subkernel
@@ -211,7 +212,19 @@ def _first_part(
     chosen[0], payoffs = width + height, game.rows[PAYOFF, :height]
     count = _choose(payoffs, -1.0, -np.inf, width, ranges, chosen[1:], height if whole else rows)
     add_rows(matrix, game, ranges, tableau, chosen, count + 1)
-    count = _choose(game.columns[PRINT, :width], 1.0, -np.inf, 0, ranges, chosen, columns)
+    if whole and rows >= _LARGE_BASIS and columns < width:
+        # For a large basis it is worth a pass to find the outcomes that do most for the gambles
+        # which fail under equal probabilities.
+        for i in range(height):
+            game.rows[MIX, i] = max(-game.rows[ROW_MEAN, i], 0.0)
+        rows_win(matrix, game)
+        count = _choose(game.columns[PAYOFF, :width], 1.0, -np.inf, 0, ranges, chosen, columns)
+    else:
+        # One outcome at random from each of `columns` runs.
+        count, stop, length = columns, 0, (width + 0.5) / columns
+        for k in range(columns):
+            start, stop = stop, int((k + 1) * length)
+            chosen[k] = start + int((stop - start) * (0.5 + 0.499 * scatter(k)))
     add_columns(matrix, game, ranges, tableau, chosen, count)
     _start(tableau, ranges.singles > 0)
     return tableau
@@ -223,11 +236,13 @@ def _first_size(game: Game, ranges: Ranges) -> tuple[int, int]:
 
     Most intervals end up at a bound, so they all join at once unless they outnumber the outcomes.
     """
-    rows = 31 + game.height // 500
-    if ranges.merged <= max(rows, 100) or (
-        mostly_paired(ranges) and 4 * ranges.merged <= 5 * game.width
+    rows, merged = 31 + game.height // 500, ranges.merged
+    # A large set starts small even so, and takes more memory only if its basis proves large.
+    cheap = merged * min(game.width, 3 * merged) <= max(1 << 22, game.height * game.width // 8)
+    if merged <= max(rows, 100) or (
+        mostly_paired(ranges) and 4 * merged <= 5 * game.width and cheap
     ):
-        rows = ranges.merged
+        rows = merged
     columns = 2 * rows + 32 + game.width // 200
     # Outcomes outside the tableau have the probability 0, which bounds on single ones may forbid.
     return rows, game.width if ranges.singles or 2 * game.width <= 3 * columns else columns
@@ -255,7 +270,9 @@ def _failed_gambles(
 def grow_and_solve(
     matrix: Matrix, game: Game, ranges: Ranges, side: int, trusted: bool
 ) -> tuple[int, int]:
-    """The winner and the pivots. Nobody wins if the tableau outgrows a square with this `side`.
+    """The winner and the pivots.
+
+    Nobody wins if the tableau's shorter side passes `side`, or its entries 4·side².
 
     If `trusted`, the caller will verify the certificate. It then goes untested where a test would
     cost a whole pass and could find only rounding errors.
@@ -306,13 +323,13 @@ def grow_and_solve(
             # Dropping pays only in a large tableau. It could go round in circles, so it ends at last.
             if counts[HEIGHT] * counts[WIDTH] > 16_000 and rounds < 40:
                 drop_distant(game, ranges, tableau, is_row)
-            more_rows, more_columns = (
-                counts[HEIGHT] + count * is_row,
-                counts[WIDTH] + count * (not is_row),
-            )
-            if basis > side or more_rows * more_columns > 4 * side * side:
+            next_height = counts[HEIGHT] + count * is_row
+            next_width = counts[WIDTH] + count * (not is_row)
+            # `chosen` also serves as a list of the tableau's columns, blanks included.
+            too_wide = next_width + LANES >= len(chosen)
+            if basis > side or next_height * next_width > 4 * side * side or too_wide:
                 break
-            tableau = with_room(tableau, more_rows, more_columns)
+            tableau = with_room(tableau, next_height, next_width)
             if is_row:
                 add_rows(matrix, game, ranges, tableau, chosen, count)
             else:

@@ -20,7 +20,7 @@ from ipbench.sureloss.auto.stages import (
     FIRST_ORDER,
     FITTING,
     NEVER,
-    OUTCOME,
+    PRESOLVE,
     RESCALED,
     SIMPLEX,
     UNIFORM,
@@ -87,8 +87,8 @@ def attempt_large(stored: Stored, scales: Floats, threads: int) -> Outcome:
         passes.share(survey, not scaled)
         winner, taken, stage = after_survey(game), 0, UNIFORM
         if winner == NOBODY:
-            route = choose_route(matrix, game, scaled, math.isqrt(_room(stored, 0) // 4))
-            winner, stage = route.winner, OUTCOME
+            route = choose_route(matrix, game, scaled, math.isqrt(_room(stored, 2) // 4))
+            winner, stage = route.winner, PRESOLVE
             if route.fit:
                 (winner, taken), stage = fit_events(matrix, game, route.ranges, False), FITTING
             if winner == NOBODY and route.wait > 0:

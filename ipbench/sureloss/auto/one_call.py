@@ -17,9 +17,7 @@ LEFT_OVER, FOUND_AVOIDS, FOUND_LOSS = range(3)
 
 
 # Writable and read-only arrays then share the one compiled copy of what this calls.
-@kernel(
-    compact=True, nogil=False, locals={"matrix": types.Array(types.float64, 2, "C", readonly=True)}
-)
+@kernel(nogil=False, locals={"matrix": types.Array(types.float64, 2, "C", readonly=True)})
 def decide_dense(gambles: Floats, verify: bool) -> tuple[int, Floats, int, int]:
     """The verdict or LEFT_OVER, its certificate, the iterations, and a place in STAGES.
 

@@ -47,9 +47,21 @@ class Ranges(NamedTuple):
     singles: int
 
 
+@kernel
+def new_table(keys: int) -> Ints:
+    """An empty hash table for `first_with_key`, with room for this many keys."""
+    slots = 8
+    while slots < 2 * keys:
+        slots *= 2
+    table = np.empty((2, slots), np.int64)
+    for slot in range(slots):
+        table[0, slot] = NONE
+    return table
+
+
 @subkernel
-def _first_with_key(table: Ints, measure: float, other: float, variable: int) -> int:
-    """The first variable that was looked up with this key. `table` is a hash table."""
+def first_with_key(table: Ints, measure: float, other: float, variable: int) -> int:
+    """The first variable that was looked up with the key other / measure."""
     if not min(abs(measure), abs(other)) > _SMALLEST_MEASURE:
         return variable
     key = np.float64(other / measure).view(np.int64) + (1 << (_BITS_IGNORED - 1)) >> _BITS_IGNORED
@@ -84,16 +96,11 @@ def merge_rows(matrix: Matrix, game: Game) -> Ranges:
     by_first, by_middle = _FIRST * columns[SCALE, 0], _MIDDLE * columns[SCALE, middle]
     by_last = _LAST * columns[SCALE, last]
     merging, outcomes_too = width > 2 and height <= _TALLEST * width, 4 * height >= width
-    slots = 8
-    while merging and slots < 2 * (height + width * outcomes_too):
-        slots *= 2
-    table = np.empty((2, slots), np.int64)
-    for slot in range(slots):
-        table[0, slot] = NONE
+    table = new_table((height + width * outcomes_too) * merging)
     for j in range(width if merging and outcomes_too else 0):
         bounds[SLOPE, j] = columns[PRINT, j] / columns[SCALE, j]
         share = _FIRST * (j == 0) + _MIDDLE * (j == middle) + _LAST * (j == last)
-        _first_with_key(table, bounds[SLOPE, j], share - 1 / width, j)
+        first_with_key(table, bounds[SLOPE, j], share - 1 / width, j)
     count = paired = singles = 0
     for i in range(height):
         if rows[SCALE, i] == 0:
@@ -103,7 +110,7 @@ def merge_rows(matrix: Matrix, game: Game) -> Ranges:
         if merging:
             sample = by_first * element(matrix, i, 0) + by_middle * element(matrix, i, middle)
             sample += by_last * element(matrix, i, last)
-            v = _first_with_key(table, rows[PRINT, i], sample * rows[SCALE, i] - mean, v)
+            v = first_with_key(table, rows[PRINT, i], sample * rows[SCALE, i] - mean, v)
         if v == width + i:
             bounds[SLOPE, v], bounds[LOW, v], links[LOW, v] = rows[PRINT, i], -mean, i
             count += 1

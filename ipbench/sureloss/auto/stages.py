@@ -2,7 +2,7 @@
 
 1. The survey, which scales the rows and tries equal probabilities.
 2. With two outcomes or two gambles, the `interval` stage.
-3. For a set with structure (see `texture`), one outcome alone, proportional fitting if it bounds
+3. For a set with structure (see `texture`), the presolve, proportional fitting if it bounds
    many small events, and then the dual simplex stage.
 4. A few first-order steps and then the dual simplex stage, where its tableau stays small.
 5. The full run of first-order steps, and the simplex finish from their averages.
@@ -17,19 +17,18 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.jit import kernel, subkernel
-from ipbench.lp.kernels.products import NEGATIVE_PART, Matrix, add_rows, four_from, is_dense
+from ipbench.lp.kernels.products import Matrix, is_dense
 from ipbench.sureloss.auto.finish import finish
 from ipbench.sureloss.auto.fitting import fit_events
 from ipbench.sureloss.auto.game import (
+    ASLEEP,
     COLUMNS_WIN,
-    MIX,
     NOBODY,
     PAYOFF,
     UNSCALED,
     WEIGHT,
     Game,
     certificate,
-    clear,
     columns_are_uneven,
     columns_win,
     highest,
@@ -40,6 +39,7 @@ from ipbench.sureloss.auto.game import (
 )
 from ipbench.sureloss.auto.growing import grow_and_solve
 from ipbench.sureloss.auto.interval import settle_on_line
+from ipbench.sureloss.auto.presolve import one_outcome_suffices, opposite_outcomes_suffice
 from ipbench.sureloss.auto.ranges import Ranges, merge_rows, mostly_paired, no_ranges
 from ipbench.sureloss.auto.regret import CLEAR_WIN, opening, respond, swap_with_means, sweep
 from ipbench.sureloss.auto.texture import CORRELATED, NOISE, SPARSE, texture
@@ -47,10 +47,10 @@ from ipbench.sureloss.auto.texture import CORRELATED, NOISE, SPARSE, texture
 # The winner, its certificate, the iterations, and the place in STAGES of the stage that decided.
 Outcome: TypeAlias = tuple[int, Floats, int, int]
 
-UNIFORM, OUTCOME, INTERVAL, FITTING, DUAL, FIRST_ORDER, SIMPLEX = range(7)
+UNIFORM, PRESOLVE, INTERVAL, FITTING, DUAL, FIRST_ORDER, SIMPLEX = range(7)
 _STAGES = (
     "uniform",
-    "one outcome",
+    "presolve",
     "interval",
     "fitting",
     "dual simplex",
@@ -62,8 +62,8 @@ RESCALED = len(_STAGES)
 
 # In place of the number of first-order steps that come before the dual simplex stage.
 NEVER = -1
-# The dual simplex method beats the finish on lopsided noise up to a basis of about the first size, and on
-# sparse sets up to the second.
+# The dual simplex method beats the finish on very tall or wide noise up to a basis of about the first
+# size, and on sparse sets up to the second.
 _SMALL_BASIS, _MEDIUM_BASIS = 48, 128
 # No set that `attempt` is given has a longer short side.
 _SIDE = 2048
@@ -100,23 +100,6 @@ def _steps_before_dual(height: int, width: int) -> int:
 
 
 @subkernel
-def _one_outcome_suffices(matrix: Matrix, game: Game) -> bool:
-    """Whether some outcome loses on no gamble. If so, it gets all the probability."""
-    losses, best = game.sums[0], 0
-    for j in range(len(losses)):
-        losses[j] = 0.0
-    for first in range(0, game.height, 4):
-        add_rows(matrix, four_from(first, game.height), (1.0, 1.0, 1.0, 1.0), losses, NEGATIVE_PART)
-        while best < game.width and losses[best] < 0:
-            best += 1
-        if best == game.width:
-            return False
-    clear(game.columns, MIX)
-    game.columns[MIX, best] = 1.0
-    return True
-
-
-@subkernel
 def _plan(game: Game, kind: int, ranges: Ranges, side: int) -> tuple[int, int]:
     """The first-order steps before the dual simplex stage, and the `side` that it may then use."""
     basis = min(ranges.merged, game.width)
@@ -146,20 +129,22 @@ def after_survey(game: Game) -> int:
 
 @kernel
 def choose_route(matrix: Matrix, game: Game, scaled: bool, side: int) -> Route:
-    """Look at the set's texture and its pairs, and try each outcome alone if that seems worth it."""
+    """Look at the set's texture and its pairs, and presolve it where that seems worth a pass."""
     height, width = game.height, game.width
     possible = not game.transposed and min(height, width) > 2
     kind = texture(matrix, game) if possible else NOISE
     wait, wide = _steps_before_dual(height, width) if possible else NEVER, width > 2 * height
-    if kind != NOISE and not wide and _one_outcome_suffices(matrix, game):
+    if kind != NOISE and not wide and one_outcome_suffices(matrix, game):
         return Route(COLUMNS_WIN, False, NEVER, side, no_ranges())
     # Merging costs little beside a pass over a wide set, so there even noise is searched for pairs.
     merging = kind != NOISE or (possible and wait == NEVER and wide)
     ranges = merge_rows(matrix, game) if merging else no_ranges()
     if merging:
         wait, side = _plan(game, kind, ranges, side)
-    many = min(ranges.merged, width) > _MEDIUM_BASIS
-    fit = kind == SPARSE and many and mostly_paired(ranges) and is_dense(matrix)
+    many_pairs = min(ranges.merged, width) > _MEDIUM_BASIS and mostly_paired(ranges)
+    if many_pairs and width > 4 * ranges.merged and opposite_outcomes_suffice(matrix, game, ranges):
+        return Route(COLUMNS_WIN, False, NEVER, side, ranges)
+    fit = kind == SPARSE and many_pairs and is_dense(matrix) and not scaled
     uneven = not scaled and (kind == NOISE or wait != 0) and columns_are_uneven(matrix, game)
     return Route(UNSCALED if uneven and not fit else NOBODY, fit, wait, side, ranges)
 
@@ -183,12 +168,15 @@ def conclude(matrix: Matrix, game: Game, room: float) -> tuple[int, int]:
 
 
 @subkernel
-def _first_order(matrix: Matrix, game: Game, budget: int) -> tuple[int, int]:
+def _first_order(matrix: Matrix, game: Game, budget: int, may_stop: bool) -> tuple[int, int]:
     winner, step, value, drift = NOBODY, 0, opening(game), 0.0
     while winner == NOBODY and step < budget:
         step += 1
         sweep(matrix, game, 0, value, drift)
         winner, value, drift = respond(matrix, game, step, value)
+        # When few rows are in play the finish is cheap, and further steps would save little.
+        if may_stop and step * step > 25 * (game.height - game.parts[0, ASLEEP]):
+            break
     return winner, step
 
 
@@ -205,18 +193,18 @@ def attempt(matrix: Matrix, scales: Floats, trusted: bool) -> Outcome:
     winner, taken, stage = after_survey(game), 0, UNIFORM
     if winner == NOBODY:
         route = choose_route(matrix, game, scaled, _SIDE)
-        winner, stage = route.winner, OUTCOME
+        winner, stage = route.winner, PRESOLVE
         if route.fit:
             (winner, taken), stage = fit_events(matrix, game, route.ranges, trusted), FITTING
         if winner == NOBODY and min(height, width) == 2:
             winner, taken, stage = settle_on_line(matrix, game), 1, INTERVAL
         elif winner == NOBODY and route.wait > 0:
-            (winner, taken), stage = _first_order(matrix, game, route.wait), FIRST_ORDER
+            (winner, taken), stage = _first_order(matrix, game, route.wait, False), FIRST_ORDER
         if winner == NOBODY and (route.wait != NEVER or stage == INTERVAL):
             winner, pivots = dual_stage(matrix, game, route, trusted)
             taken, stage = taken + pivots, DUAL
     if winner == NOBODY:
-        (winner, steps), pivots = _first_order(matrix, game, step_budget(height, width)), 0
+        (winner, steps), pivots = _first_order(matrix, game, step_budget(height, width), True), 0
         if winner == NOBODY:
             winner, pivots = conclude(matrix, game, np.inf)
         taken, stage = taken + steps + pivots, SIMPLEX if pivots else FIRST_ORDER
