@@ -92,11 +92,13 @@ def _dense_sums(
 ) -> None:
     width = matrix.shape[1]
     if down:
-        for i in support:
+        for k in range(0, len(support), 2):
+            first, second = support[k], support[min(k + 1, len(support) - 1)]
+            weight, other_weight = weights[first], weights[second] * (second != first)
             for j in range(width):
-                term = matrix[i, j] * weights[i]
-                sums[0, j] += term
-                sums[1, j] += abs(term)
+                term, other_term = matrix[first, j] * weight, matrix[second, j] * other_weight
+                sums[0, j] += term + other_term
+                sums[1, j] += abs(term) + abs(other_term)
     elif 6 * len(support) < width or width < 32:
         _sums_on_support(matrix, weights, support, start, stop, sums)
     else:

@@ -57,7 +57,6 @@ from ipbench.sureloss.auto.ranges import (
     NONE,
     OWNER,
     Ranges,
-    mostly_paired,
     slope_of,
     stake_on_bound,
 )
@@ -231,17 +230,17 @@ def _first_part(
 
 
 @subkernel
-def _first_size(game: Game, ranges: Ranges) -> tuple[int, int]:
+def _first_size(game: Game, ranges: Ranges, smooth: bool) -> tuple[int, int]:
     """How many gambles and outcomes to start with.
 
     Most intervals end up at a bound, so they all join at once unless they outnumber the outcomes.
+    In a smooth set a few of them imply the rest, and only precise values can be expected to bind.
     """
     rows, merged = 31 + game.height // 500, ranges.merged
+    binding = 2 * (ranges.precise if smooth else ranges.paired) >= merged
     # A large set starts small even so, and takes more memory only if its basis proves large.
     cheap = merged * min(game.width, 3 * merged) <= max(1 << 22, game.height * game.width // 8)
-    if merged <= max(rows, 100) or (
-        mostly_paired(ranges) and 4 * merged <= 5 * game.width and cheap
-    ):
+    if merged <= max(rows, 100) or (binding and cheap and 4 * merged <= 5 * game.width):
         rows = merged
     columns = 2 * rows + 32 + game.width // 200
     # Outcomes outside the tableau have the probability 0, which bounds on single ones may forbid.
@@ -268,7 +267,7 @@ def _failed_gambles(
 
 @kernel
 def grow_and_solve(
-    matrix: Matrix, game: Game, ranges: Ranges, side: int, trusted: bool
+    matrix: Matrix, game: Game, ranges: Ranges, side: int, smooth: bool, trusted: bool
 ) -> tuple[int, int]:
     """The winner and the pivots.
 
@@ -280,7 +279,7 @@ def grow_and_solve(
     if _crossed_bounds_lose(matrix, game, ranges):
         return ROWS_WIN, 0
     height, width = game.height, game.width
-    rows, columns = _first_size(game, ranges)
+    rows, columns = _first_size(game, ranges, smooth)
     if rows * columns > 4 * side * side:
         return NOBODY, 0
     trust_stakes = trusted and columns == width

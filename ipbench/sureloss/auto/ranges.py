@@ -40,10 +40,11 @@ _TALLEST = 8
 class Ranges(NamedTuple):
     bounds: Floats
     links: NDArray[np.int32]
-    # How many variables stand for gambles, how many of those have two bounds, and how many gambles
-    # became bounds on probabilities.
+    # How many variables stand for gambles, how many of those have two bounds, and two equal ones,
+    # and how many gambles became bounds on probabilities.
     merged: int
     paired: int
+    precise: int
     singles: int
 
 
@@ -77,7 +78,7 @@ def first_with_key(table: Ints, measure: float, other: float, variable: int) -> 
 @kernel
 def no_ranges() -> Ranges:
     """What stands in for the ranges until the rows have been merged."""
-    return Ranges(np.empty((0, 0)), np.empty((0, 0), np.int32), 0, 0, 0)
+    return Ranges(np.empty((0, 0)), np.empty((0, 0), np.int32), 0, 0, 0, 0)
 
 
 @kernel
@@ -101,7 +102,7 @@ def merge_rows(matrix: Matrix, game: Game) -> Ranges:
         bounds[SLOPE, j] = columns[PRINT, j] / columns[SCALE, j]
         share = _FIRST * (j == 0) + _MIDDLE * (j == middle) + _LAST * (j == last)
         first_with_key(table, bounds[SLOPE, j], share - 1 / width, j)
-    count = paired = singles = 0
+    count = paired = precise = singles = 0
     for i in range(height):
         if rows[SCALE, i] == 0:
             links[LOADED, width + i] = 1
@@ -127,8 +128,9 @@ def merge_rows(matrix: Matrix, game: Game) -> Ranges:
             bounds[LOW, v], links[LOW, v] = limit, i
         elif slope < 0 and limit < bounds[HIGH, v]:
             paired += v >= width and links[HIGH, v] == NONE
+            precise += v >= width and limit < bounds[LOW, v] + _SMALLEST_MEASURE
             bounds[HIGH, v], links[HIGH, v] = limit, i
-    return Ranges(bounds, links, count, paired, singles)
+    return Ranges(bounds, links, count, paired, precise, singles)
 
 
 @subkernel

@@ -42,7 +42,7 @@ from ipbench.sureloss.auto.interval import settle_on_line
 from ipbench.sureloss.auto.presolve import one_outcome_suffices, opposite_outcomes_suffice
 from ipbench.sureloss.auto.ranges import Ranges, merge_rows, mostly_paired, no_ranges
 from ipbench.sureloss.auto.regret import CLEAR_WIN, opening, respond, swap_with_means, sweep
-from ipbench.sureloss.auto.texture import CORRELATED, NOISE, SPARSE, texture
+from ipbench.sureloss.auto.texture import CORRELATED, NOISE, SMOOTH, SPARSE, texture
 
 # The winner, its certificate, the iterations, and the place in STAGES of the stage that decided.
 Outcome: TypeAlias = tuple[int, Floats, int, int]
@@ -72,11 +72,12 @@ _SIDE = 2048
 class Route(NamedTuple):
     """What `choose_route` found: a winner if any, and which stages are to come.
 
-    `fit` asks for proportional fitting. `wait` is the number of first-order steps before the dual
-    simplex stage, and `side` limits its tableau.
+    `kind` is the texture, and `fit` asks for proportional fitting. `wait` is the number of first-order
+    steps before the dual simplex stage, and `side` limits its tableau.
     """
 
     winner: int
+    kind: int
     fit: bool
     wait: int
     side: int
@@ -105,10 +106,10 @@ def _plan(game: Game, kind: int, ranges: Ranges, side: int) -> tuple[int, int]:
     basis = min(ranges.merged, game.width)
     wide = game.width >= 4 * basis
     if not mostly_paired(ranges):
-        if kind == CORRELATED or (kind == SPARSE and basis <= _MEDIUM_BASIS):
+        if kind >= CORRELATED or (kind == SPARSE and basis <= _MEDIUM_BASIS):
             # Noise around a trend is correlated too, so give up if the basis proves large.
             return 0, min(side, max(160, 48 + int(6 * math.sqrt(basis))))
-    elif wide or kind == CORRELATED or (kind == SPARSE and basis <= _MEDIUM_BASIS):
+    elif wide or kind >= CORRELATED or (kind == SPARSE and basis <= _MEDIUM_BASIS):
         return 0, side
     elif kind == SPARSE:
         # The pivots will be many, so first see whether there is a clear margin.
@@ -135,7 +136,7 @@ def choose_route(matrix: Matrix, game: Game, scaled: bool, side: int) -> Route:
     kind = texture(matrix, game) if possible else NOISE
     wait, wide = _steps_before_dual(height, width) if possible else NEVER, width > 2 * height
     if kind != NOISE and not wide and one_outcome_suffices(matrix, game):
-        return Route(COLUMNS_WIN, False, NEVER, side, no_ranges())
+        return Route(COLUMNS_WIN, kind, False, NEVER, side, no_ranges())
     # Merging costs little beside a pass over a wide set, so there even noise is searched for pairs.
     merging = kind != NOISE or (possible and wait == NEVER and wide)
     ranges = merge_rows(matrix, game) if merging else no_ranges()
@@ -143,17 +144,17 @@ def choose_route(matrix: Matrix, game: Game, scaled: bool, side: int) -> Route:
         wait, side = _plan(game, kind, ranges, side)
     many_pairs = min(ranges.merged, width) > _MEDIUM_BASIS and mostly_paired(ranges)
     if many_pairs and width > 4 * ranges.merged and opposite_outcomes_suffice(matrix, game, ranges):
-        return Route(COLUMNS_WIN, False, NEVER, side, ranges)
+        return Route(COLUMNS_WIN, kind, False, NEVER, side, ranges)
     fit = kind == SPARSE and many_pairs and is_dense(matrix) and not scaled
     uneven = not scaled and (kind == NOISE or wait != 0) and columns_are_uneven(matrix, game)
-    return Route(UNSCALED if uneven and not fit else NOBODY, fit, wait, side, ranges)
+    return Route(UNSCALED if uneven and not fit else NOBODY, kind, fit, wait, side, ranges)
 
 
 @kernel
 def dual_stage(matrix: Matrix, game: Game, route: Route, trusted: bool) -> tuple[int, int]:
     """The winner and the pivots of the dual simplex stage."""
     ranges = route.ranges if route.ranges.links.size else merge_rows(matrix, game)
-    return grow_and_solve(matrix, game, ranges, route.side, trusted)
+    return grow_and_solve(matrix, game, ranges, route.side, route.kind == SMOOTH, trusted)
 
 
 @kernel
@@ -175,7 +176,7 @@ def _first_order(matrix: Matrix, game: Game, budget: int, may_stop: bool) -> tup
         sweep(matrix, game, 0, value, drift)
         winner, value, drift = respond(matrix, game, step, value)
         # When few rows are in play the finish is cheap, and further steps would save little.
-        if may_stop and step * step > 25 * (game.height - game.parts[0, ASLEEP]):
+        if may_stop and step * step > 20 * (game.height - game.parts[0, ASLEEP]):
             break
     return winner, step
 

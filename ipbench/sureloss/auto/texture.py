@@ -13,14 +13,15 @@ from ipbench.lp.kernels.products import Matrix, element
 from ipbench.lp.kernels.simd import LANES, get, put, scatter, splat, total
 from ipbench.sureloss.auto.game import SCALE, Game
 
-# NOISE is dense and uncorrelated, and SPARSE is uncorrelated too.
-NOISE, SPARSE, CORRELATED = range(3)
+# NOISE is dense and uncorrelated, and SPARSE is uncorrelated too. In a SMOOTH set the correlation is
+# so strong that a few gambles explain nearly all of any other.
+NOISE, SPARSE, CORRELATED, SMOOTH = range(4)
 
 _ROWS, _COLUMNS = 10, 48
 # A smaller set is decided by any stage in a few times what the sample would take.
 _SMALLEST = 1500
-# The most novelty (see `_novelty`) of a correlated set. Noise has 1, give or take 0.04.
-_NOVELTY = 0.85
+# The most novelty (see `_novelty`) of a correlated set, and of a smooth one. Noise has 1 ± 0.04.
+_NOVELTY, _SMOOTH_NOVELTY = 0.85, 0.08
 # The share of sampled entries that equal the one before, from which a set counts as sparse.
 _REPEATS = 0.62
 # Columns that differ this much in size hide any pattern, until they have been rescaled.
@@ -61,7 +62,7 @@ def _novelty(sample: Floats, count: int) -> float:
 
 @kernel
 def texture(matrix: Matrix, game: Game) -> int:
-    """NOISE, SPARSE or CORRELATED, for a game that has been surveyed."""
+    """NOISE, SPARSE, CORRELATED or SMOOTH, for a game that has been surveyed."""
     height, width = game.height, game.width
     if height * width < _SMALLEST or min(height, width) < 2 * _ROWS:
         return NOISE
@@ -87,6 +88,7 @@ def texture(matrix: Matrix, game: Game) -> int:
         dwarfed += 0 < sample[_ROWS, k] < _DWARFED * whole / count
     if 2 * dwarfed > count:
         return NOISE
-    if _novelty(sample, count) < _NOVELTY:
-        return CORRELATED
+    novelty = _novelty(sample, count)
+    if novelty < _NOVELTY:
+        return SMOOTH if novelty < _SMOOTH_NOVELTY else CORRELATED
     return SPARSE if repeats > _REPEATS * _ROWS * count else NOISE
