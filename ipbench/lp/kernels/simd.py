@@ -12,15 +12,13 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, codegen
+from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from ipbench.arrays import Floats
 from ipbench.jit import kernel, subkernel
 
 LANES = 8
-# How many such values fit in the processor's registers.
-VECTOR_REGISTERS = 32 if "+avx512f" in codegen.get_host_cpu_features() else 8
 _INT = ir.IntType(32)
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _INDICES = ir.VectorType(_INT, LANES)
