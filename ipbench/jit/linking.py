@@ -35,6 +35,7 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
 
     inlines_loops = True
     _deferred = False
+    _shared_module: Any
 
     @property
     def codegen(self) -> Any:
