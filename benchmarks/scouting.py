@@ -27,8 +27,9 @@ OPEN_SOLVERS = ("highs", "glpk", "glop", "clarabel", "pdlp", "cddlib", "cddlib-e
 # or FAR_BEHIND_SECONDS if the solver takes FAR_BEHIND times as long as the fastest one so far.
 ALWAYS_TRIED = 3
 SEARCH_SECONDS, FAR_BEHIND_SECONDS, FAR_BEHIND = 2.0, 0.6, 5
-# cddlib can be stopped only by killing its process, and on larger sets it is always far behind.
-CDDLIB_ENTRIES = 20_000
+# Stopping cddlib means starting a new process. On the leaderboard it is far behind on every set
+# with more than this many gambles and outcomes, so a race leaves it out there.
+CDDLIB_SIDE = 32
 
 
 class Race(NamedTuple):
@@ -78,7 +79,7 @@ def search_order(solver: str) -> list[Setting]:
     """A solver's settings, so that a brief search meets each form and algorithm early."""
 
     def lateness(one: Setting) -> tuple[bool, ...]:
-        # These two are slow, and ignore a time limit.
+        # These two are mostly slow, and ignore a time limit.
         slow = one.algorithm == "criss-cross" or (solver, one.algorithm) == (
             "glpk",
             "interior-point",
@@ -120,11 +121,11 @@ def auto_seconds(gambles: Floats) -> float:
     return perf_counter() - start
 
 
-def challengers(timer: Timer, entries: int, highs: float) -> list[Setting]:
+def challengers(timer: Timer, shape: tuple[int, ...], highs: float) -> list[Setting]:
     """The settings of the other open solvers that might beat HiGHS's time."""
     times: dict[Setting, float] = {}
     for solver in installed_solvers()[1:]:
-        if not (solver.startswith("cddlib") and entries > CDDLIB_ENTRIES):
+        if not (solver.startswith("cddlib") and min(shape) > CDDLIB_SIDE):
             leader = min([highs, *times.values()])
             times |= search(timer, search_order(solver), CONTENDER * leader + 0.002, leader)
     ranked = sorted(times, key=times.__getitem__)[:MOST_CONTENDERS]
@@ -147,7 +148,7 @@ def race(
     contenders = scout(timers[:scouted], settings)[:MOST_CONTENDERS]
     if open_to_all:
         highs = warm_seconds(timers[0], contenders[0], 600)
-        contenders += challengers(timers[0], sets[0].size, highs)
+        contenders += challengers(timers[0], sets[0].shape, highs)
     ours: list[float] = []
     theirs: dict[Setting, list[float]] = {setting: [] for setting in contenders}
     for _ in range(rounds):

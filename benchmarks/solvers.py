@@ -24,7 +24,6 @@ from benchmarks.scouting import (
 )
 from ipbench import drawing
 from ipbench.arrays import Floats
-from ipbench.errors import TooLargeError
 from ipbench.protocol import NamedSet
 from ipbench.sureloss.check import use_compiled_code
 from ipbench.sureloss.collection import SETS
@@ -89,7 +88,7 @@ def compete(sets: Iterable[NamedSet], solvers: list[str]) -> Iterator[Entry]:
     unanswered: dict[str, list[NamedSet]] = {solver: [] for solver in solvers}
     for one in sorted(sets, key=lambda one: prod(one.size)):
         gambles = np.ascontiguousarray(one.load().problem, float)
-        timer, leader, finalists = _refusing_nothing(solve_timer(gambles)), inf, []
+        timer, leader, finalists = solve_timer(gambles), inf, []
         cap, tried = CAP_SECONDS * (1 + (gambles.size > HUGE)), []
         for solver in solvers:
             # Exact cddlib begins with a solve in floating point, so it shares those failures.
@@ -112,18 +111,6 @@ def compete(sets: Iterable[NamedSet], solvers: list[str]) -> Iterator[Entry]:
             own = [(t, s.spec) for s, t in theirs.items() if s.rival == solver and t < inf]
             missing = inf, "no answer" if solver in tried else "not tried"
             yield Entry(one.name, solver, *min(own, default=missing))
-
-
-def _refusing_nothing(timer: Timer) -> Timer:
-    """An LP that is too large for memory counts as not answered."""
-
-    def seconds(setting: Setting, limit: float) -> float:
-        try:
-            return timer(setting, limit)
-        except TooLargeError:
-            return inf
-
-    return seconds
 
 
 def times_by_set(entries: list[Entry]) -> dict[str, dict[str, float]]:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ipbench.arrays import Floats
+from ipbench.errors import TooLargeError
 from ipbench.lp.program import LinearProgram
 from ipbench.memory import require_memory
 from ipbench.protocol import Answer, Method, Option, Value
@@ -45,9 +46,10 @@ _STATED = {
 
 @dataclass(frozen=True)
 class Rival:
-    """A solver, and the default of each option that it has. Its first algorithm is the default.
+    """A solver, and the default of each option that it has.
 
-    `apart` says that it cannot share a process with HiGHS.
+    Unless `defaults` names an algorithm, it is the first. `apart` says that the solver cannot share
+    a process with HiGHS.
     """
 
     name: str
@@ -76,8 +78,9 @@ class Rival:
 
 
 _PLAIN: dict[str, Value] = {"presolve": False, "form": "stakes"}
-_MERGED: dict[str, Value] = {"form": "probabilities", "merge": True}
-_NO_PRESOLVE = {"presolve": False} | _MERGED
+# The other open solvers default to what was most often their best setting on the leaderboard.
+_STAKES: dict[str, Value] = {"form": "stakes", "merge": True}
+_PROBABILITIES: dict[str, Value] = {"presolve": False, "form": "probabilities", "merge": True}
 _CDDLIB = ("dual-simplex", "criss-cross")
 RIVALS = {
     one.name: one
@@ -92,12 +95,19 @@ RIVALS = {
             _PLAIN,
             "gurobipy",
         ),
-        Rival("clarabel", "the Clarabel interior-point solver", ("faer", "qdldl"), _MERGED),
-        Rival("glpk", "the GNU Linear Programming Kit", _ALL_THREE, _NO_PRESOLVE, "swiglpk"),
-        Rival("glop", "the simplex solver of OR-Tools", _SIMPLEX, _NO_PRESOLVE, "ortools", True),
-        Rival("pdlp", "the first-order solver of OR-Tools", (), _NO_PRESOLVE, "ortools", True),
-        Rival("cddlib", "cddlib in floating point", _CDDLIB, _MERGED, "cdd"),
-        Rival("cddlib-exact", "cddlib in rational arithmetic", _CDDLIB, _MERGED, "cdd"),
+        Rival(
+            "clarabel",
+            "the Clarabel interior-point solver",
+            ("faer", "qdldl"),
+            {"algorithm": "qdldl"} | _STAKES,
+        ),
+        Rival("glpk", "the GNU Linear Programming Kit", _ALL_THREE, _PROBABILITIES, "swiglpk"),
+        Rival(
+            "glop", "the simplex solver of OR-Tools", _SIMPLEX, _PLAIN | _STAKES, "ortools", True
+        ),
+        Rival("pdlp", "the first-order solver of OR-Tools", (), _PROBABILITIES, "ortools", True),
+        Rival("cddlib", "cddlib in floating point", _CDDLIB, _STAKES, "cdd"),
+        Rival("cddlib-exact", "cddlib in rational arithmetic", _CDDLIB, _STAKES, "cdd"),
         Rival(
             "cvxpy",
             "any solver that CVXPY can reach; check its licence before you publish its timings",
@@ -173,7 +183,10 @@ def solve_timer(gambles: Floats) -> Callable[[Setting, float], float]:
         needs_ray = _STATED.get((setting.form, False)) != truth
         switches = setting.algorithm, setting.presolve, setting.crossover
         request = Request(*switches, limit=limit, ray=needs_ray)
-        found = RIVALS[setting.rival].run(model.program, request, scouting=True)
+        try:
+            found = RIVALS[setting.rival].run(model.program, request, scouting=True)
+        except TooLargeError:
+            return np.inf
         if found.feasible is None or not found.seconds < limit:
             return np.inf
         if setting not in proved and _STATED.get((setting.form, found.feasible)) != truth:

@@ -21,8 +21,8 @@ _FEASIBLE = {
     cdd.LPStatusType.INCONSISTENT: False,
     cdd.LPStatusType.STRUC_INCONSISTENT: False,
 }
-# For each entry of the dense table: Python's number, cddlib's, and its share of the tableau.
-_BYTES_PER_ENTRY = 200
+# For each entry of the dense table, in Python and in cddlib, and of cddlib's square basis matrix.
+_BYTES_PER_ENTRY, _BYTES_PER_BASIS_ENTRY = 200, 64
 
 
 def run(
@@ -32,7 +32,8 @@ def run(
     system, columns = inequalities(program), program.matrix.shape[1]
     count, equalities = len(system.bounds), system.equalities
     job = f"cddlib on {count:,} inequalities in {columns:,} variables"
-    require_memory(_BYTES_PER_ENTRY * count * columns, job, "Try another form, or the method auto.")
+    needed = (_BYTES_PER_ENTRY * count + _BYTES_PER_BASIS_ENTRY * columns) * columns
+    require_memory(needed, job, "Try another form, or the method auto.")
     # A row (b, a) means b + a·x ≥ 0, so an equality takes two. The objective comes last.
     table = np.c_[-system.bounds, system.matrix.toarray()]
     table = np.vstack([table, -table[:equalities], np.r_[0.0, -costs(program)]])
