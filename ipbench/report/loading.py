@@ -89,7 +89,7 @@ class Results:
     def experiments(self) -> dict[str, "Results"]:
         """Each of the suite's experiments that has all its methods here, under its short labels.
 
-        Methods that have no LP, and so belong to no experiment, are kept in each.
+        Methods that have no LP, and so belong to no experiment, are kept in its own cells.
         """
         found = {}
         free = self.summary.loc[self.summary["lp"] == "", "label"]
@@ -97,12 +97,14 @@ class Results:
             short = {label: text for label, text in members.items() if text}
             if set(short) <= set(self.labels):
                 names = dict(zip(free, free, strict=True)) | short
-                summary = _relabelled(self.summary, names)
+                own = self.summary.loc[self.summary["label"].isin(short), self.cell]
+                summary = _relabelled(self.summary, names).merge(own.drop_duplicates())
                 # Number each method's variants from 0, so that the first gets that method's usual
                 # style.
                 variant = summary.groupby(["method", "lp"])["label"].rank(method="dense") - 1
                 summary["options"] = variant.astype(int).astype(str)
                 rows = None if self.rows is None else _relabelled(self.rows, names)
+                rows = None if rows is None else rows[rows["family"].isin(own["family"])]
                 found[title] = replace(self, summary=summary, rows=rows)
         return found
 

@@ -119,7 +119,7 @@ def draw(
         yield from _draw(results, name, all_lines, options)
         return
     for title, own in experiments.items():
-        for page in _draw(own, name, True, options):
+        for page in _draw(own, name, True, options) if name in figure_titles(own) else ():
             figure, stem, omissions = page.figure, page.name, page.omissions
             if len(experiments) > 1:
                 stem += "-" + re.sub(r"\W+", "-", title.lower())
