@@ -37,7 +37,9 @@ YELLOW = "#F0E442"
 GREY = "#777777"
 PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK, YELLOW)
 # From Paul Tol's muted scheme, for figures with more lines than that.
-EXTRA = ("#332288", "#999933", "#882255", "#44AA99", "#117733", "#AA4499")
+INDIGO, OLIVE, WINE = "#332288", "#999933", "#882255"
+TEAL, FOREST, MAGENTA = "#44AA99", "#117733", "#AA4499"
+EXTRA = (INDIGO, OLIVE, WINE, TEAL, FOREST, MAGENTA)
 
 # Leaving out dates and version numbers makes the same figure give the same bytes.
 _METADATA: dict[str, dict[str, None]] = {

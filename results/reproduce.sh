@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 out=results/published
 
-for config in as-published equal-care ablation sweep paper tuned cones-full calibration-full robust-paper robust-large decisions-full; do
+for config in as-published equal-care ablation sweep paper cones-full calibration-full robust-paper robust-large decisions-full; do
     # The config `paper` asks for 1,000 trials. It is published only as a reference for the defaults.
     trials=$([ "$config" != paper ] || echo --trials=50)
     ipbench run --config "$config" $trials --jobs "${JOBS:-2}" -o "results/raw/$config.csv" | tail -n 1
@@ -21,7 +21,6 @@ done
 ipbench plot $out/equal-care-summary.csv --figure time -o $out/equal-care/hard \
     --family tight-avoids --family tight-loss --family precise
 ipbench plot $out/equal-care-summary.csv --family 'set:*' --figure sets -o $out/equal-care
-ipbench plot $out/paper-summary.csv $out/tuned-summary.csv --figure time -o $out/tuned
 ipbench plot $out/cones-full-summary.csv --figure time -o $out/cones
 ipbench plot $out/calibration-full-summary.csv --family paper --family boundary -o $out/calibration
 ipbench plot $out/decisions-full-summary.csv --figure time -o $out/decisions

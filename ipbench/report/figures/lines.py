@@ -69,8 +69,9 @@ def looks(results: Results) -> dict[str, Look]:
     variants = results.summary.drop_duplicates("label").set_index("label").loc[results.labels]
     fixed, methods = results.presentation.methods, list(variants["method"].unique())
     own = {name: (getattr(drawing, fixed[name][0]), fixed[name][1]) for name in fixed}
-    # Colours that the suite gives to no method are used first.
-    colours = sorted(_COLOURS, key=lambda one: one in {colour for colour, _ in own.values()})
+    # Colours that the suite gives to no method are used first, and then those of its last methods.
+    places = {colour: place for place, (colour, _) in enumerate(own.values())}
+    colours = sorted(_COLOURS, key=lambda one: -places.get(one, len(places)))
     own = {name: look for name, look in own.items() if name in methods}
     colours = [one for one in colours if one not in {colour for colour, _ in own.values()}]
     markers = cycle([one for one in _MARKERS if one not in {marker for _, marker in own.values()}])
