@@ -50,6 +50,7 @@ nav:
       - analysis.md
       - gate.md
       - extending.md
+      - paper-methods.md
       - results.md
       - performance.md
   - Other questions:

@@ -28,7 +28,8 @@ def compile_for(
     The run's own `workers` help, since they have to start anyway.
     """
     calls: list[KernelCall] = []
-    for choice in sorted(choices, key=str):
+    # A suite lists its tuned method first. That takes longest to compile, so it must start first.
+    for choice in sorted(choices, key=lambda one: suite.methods.index(one.among(suite.methods))):
         method: Any = choice.among(suite.methods)
         calls += method.kernels(**choice.arguments(method)) if method.kernels else ()
     calls += suite.kernels() if suite.kernels else ()
