@@ -76,7 +76,7 @@ def main() -> int:
                 name := f"{shape[0]:,} × {shape[1]:,}, margin {margin:+g}", seconds, f"{memory:.2f}"
             )
             figures.append(Figure(f"Products, {name}", seconds[1] / seconds[0], at_most=most))
-            figures.append(Figure(f"Peak memory ÷ matrix, {name}", memory, at_most=1.3))
+            figures.append(Figure(f"Peak memory ÷ matrix, {name}", memory, at_most=1.25))
     with tempfile.TemporaryDirectory() as folder:
         np.save(path := Path(folder) / "set.npy", planted(rng, 10_000, 10_000, -1e-2))
         add(

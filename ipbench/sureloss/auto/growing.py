@@ -74,6 +74,12 @@ _LARGE_BASIS = 128
 
 
 @subkernel
+def _extra(share: int) -> int:
+    """A long set adds more at a time, to save passes. The cap keeps the tableau's memory small."""
+    return min(share, 400)
+
+
+@subkernel
 def _choose(
     values: Floats, sign: float, floor: float, first: int, ranges: Ranges, chosen: Ints, wanted: int
 ) -> int:
@@ -236,13 +242,13 @@ def _first_size(game: Game, ranges: Ranges, smooth: bool) -> tuple[int, int]:
     Most intervals end up at a bound, so they all join at once unless they outnumber the outcomes.
     In a smooth set a few of them imply the rest, and only precise values can be expected to bind.
     """
-    rows, merged = 31 + game.height // 500, ranges.merged
+    rows, merged = 31 + _extra(game.height // 500), ranges.merged
     binding = 2 * (ranges.precise if smooth else ranges.paired) >= merged
     # A large set starts small even so, and takes more memory only if its basis proves large.
     cheap = merged * min(game.width, 3 * merged) <= max(1 << 22, game.height * game.width // 8)
     if merged <= max(rows, 100) or (binding and cheap and 4 * merged <= 5 * game.width):
         rows = merged
-    columns = 2 * rows + 32 + game.width // 200
+    columns = 2 * rows + 32 + _extra(game.width // 200)
     # Outcomes outside the tableau have the probability 0, which bounds on single ones may forbid.
     return rows, game.width if ranges.singles or 2 * game.width <= 3 * columns else columns
 
@@ -299,7 +305,7 @@ def grow_and_solve(
             _copy_probabilities(game, tableau.columns, counts[WIDTH])
             if trust_probabilities:
                 return COLUMNS_WIN, counts[PIVOTS]
-            wanted = padded(16 + basis // 4 + height // 500)
+            wanted = padded(16 + basis // 4 + _extra(height // 500))
             won, count = _failed_gambles(matrix, game, ranges, chosen, wanted)
             if won:
                 return COLUMNS_WIN, counts[PIVOTS]
@@ -311,7 +317,10 @@ def grow_and_solve(
             _copy_stakes(game, ranges, tableau, r)
             if (trust_stakes and abs(need) > 1e-7) or rows_win(matrix, game):
                 return ROWS_WIN, counts[PIVOTS]
-            payoffs, wanted = game.columns[PAYOFF, :width], padded(16 + basis // 3 + width // 200)
+            payoffs, wanted = (
+                game.columns[PAYOFF, :width],
+                padded(16 + basis // 3 + _extra(width // 200)),
+            )
             count = _choose(payoffs, 1.0, -abs(need) / 2, 0, ranges, chosen, wanted)
             if count == 0:
                 # No stakes come of it, so the violation is rounding error. Let it stand.
