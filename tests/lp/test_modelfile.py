@@ -334,7 +334,7 @@ def test_a_written_model_is_read_back_to_the_last_digit(tmp_path, seed, ending):
     sides, kinds = random.normal(size=3), random.permutation(3)
     program = LinearProgram(
         cost=random.normal(size=4),
-        matrix=sparse.random_array((3, 4), density=0.6, rng=random),
+        matrix=sparse.csr_array(random.random((3, 4)) * (random.random((3, 4)) < 0.6)),
         row_lower=np.where(kinds > 0, sides, -np.inf),
         row_upper=np.where(kinds < 2, sides, np.inf),
         lower=random.choice([-np.inf, -2, 0, 1], size=4),
