@@ -181,7 +181,7 @@ def installed_plugins() -> tuple[Addition, ...]:
 
 @contextmanager
 def _collecting(name: str, location: str = "") -> Iterator[list[Addition]]:
-    """Gather registrations apart from the session's, and blame any fault on the plugin's line."""
+    """Gather registrations apart from those made in Python, and blame any fault on the plugin's line."""
     global _destination
     outer, _destination = _destination, []
     try:
