@@ -51,6 +51,8 @@ def test_every_setting_is_right_and_can_be_named(name):
 @pytest.mark.parametrize("form", FORMS)
 def test_duals_and_rays_give_the_certificate_without_a_retry(name, form):
     """A wrong sign in an adapter would be hidden by the retry."""
+    if name == "cvxpy" and form != "game":
+        pytest.importorskip("cvxpy", "1.9", reason="an older CVXPY may give no Farkas ray")
     for family in ("intervals", "p-box", "calls"):
         for options in ("width=0.05", "loss=true"):
             instance = made(f"{family}:{options}", (16, 8))
