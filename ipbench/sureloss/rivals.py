@@ -19,7 +19,6 @@ from ipbench.memory import require_memory
 from ipbench.protocol import Answer, Method, Option, Value
 from ipbench.sureloss.candidates import scale, settle
 from ipbench.sureloss.rival_models import FORMS, build_model
-from ipbench.sureloss.rival_models import linear_program as linear_program
 from ipbench.sureloss.solvers.interface import Request, Run, run_adapter
 from ipbench.sureloss.verdicts import AVOIDS, LOSS
 

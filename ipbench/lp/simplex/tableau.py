@@ -13,7 +13,7 @@ import numpy as np
 
 from ipbench.arrays import Floats, Ints
 from ipbench.jit import kernel, subkernel
-from ipbench.lp.kernels.simd import LANES, any_beyond, get, padded, put
+from ipbench.lp.kernels.simd import LANES, aligned_lines, any_beyond, get, padded, put
 
 # `rows` and `columns` have one line for each thing that is kept per row, or per column. The first
 # HEAD lines belong to the method that chooses the pivots, and the uₖ and vₖ follow them.
@@ -44,15 +44,14 @@ def new_tableau(height: int, width: int) -> Tableau:
     # An odd number of cache lines per row keeps a column from landing in one cache set.
     height, width = padded(height) | LANES, padded(width) | LANES
     lines = HEAD + 2 * min(height, width)
-    block = np.empty(height * width + lines * (height + width) + LANES)
-    start = int(-(np.int64(block.ctypes.data) // 8) % LANES)
+    block = aligned_lines(1, height * width + lines * (height + width))[0]
     counts = np.empty(_TERMS + lines, np.int64)
     for k in range(_TERMS):
         counts[k] = HEAD * (k == NEXT)
     return Tableau(
-        _lines(block, start + lines * (height + width), height, width),
-        _lines(block, start, lines, height),
-        _lines(block, start + lines * height, lines, width),
+        _lines(block, lines * (height + width), height, width),
+        _lines(block, 0, lines, height),
+        _lines(block, lines * height, lines, width),
         counts,
     )
 

@@ -30,6 +30,8 @@ def decide(stored: Stored, threads: int = 1) -> Answer:
     if height * width < LARGE and not stored.sparse:
         found, certificate, iterations, stage = decide_dense(matrix, False)
         verdict = _VERDICTS[found]
+        if not verdict:
+            require_finite(stored)
     else:
         winner, certificate, iterations, stage = attempt_large(stored, _NO_SCALES, threads)
         if winner not in (COLUMNS_WIN, ROWS_WIN):
@@ -41,7 +43,6 @@ def decide(stored: Stored, threads: int = 1) -> Answer:
         verdict = won[transposed].get(winner)
     if verdict:
         return Answer(verdict, certificate, iterations, None, STAGES[stage])
-    require_finite(stored)
     if height * width <= _MOST_EXACT_ENTRIES:
         return _exactly(as_dense(stored), iterations)
     message = "the set is too close to sure loss for floating point, or for the free memory"
