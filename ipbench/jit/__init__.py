@@ -12,7 +12,8 @@ from numba.core import event
 
 from ipbench.jit.cache import DistinctSymbols, KernelCache, can_keep_kernels
 from ipbench.jit.fingerprint import code_size, remember_source
-from ipbench.jit.linking import IS_SUPPORTED, CompactKernel, LinkedKernel
+from ipbench.jit.linking import IS_SUPPORTED, CompactKernel, LinkedKernel, Part
+from ipbench.jit.translation import LeanCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # A kernel, and arguments of the types with which it will be called.
@@ -31,9 +32,13 @@ def kernel(function: Any = None, /, *, reorder: bool = True, **options: Any) -> 
     """Compile on first call. `reorder=False` keeps floating-point operations as written.
 
     `compact=True`, on a kernel that Python calls, stops LLVM from inlining the loops that it calls.
-    It then compiles sooner, and each such call costs a few nanoseconds. Other options go to numba.
+    It then compiles sooner, and each such call costs a few nanoseconds.
+
+    `keep_part=True`, on a large kernel that another calls, caches its translation. Listed with
+    `part`, it can then be translated on another core than its caller. Other options go to numba.
     """
     linked = CompactKernel if options.pop("compact", False) else LinkedKernel
+    keep_part = options.pop("keep_part", False)
 
     def decorate(plain: Function) -> Function:
         if numba.config.DISABLE_JIT:
@@ -43,8 +48,10 @@ def kernel(function: Any = None, /, *, reorder: bool = True, **options: Any) -> 
             variables = settings.pop("locals", {})
             settings |= {"nopython": True, "boundscheck": None}
             compiled = linked(
-                plain, locals=variables, targetoptions=settings, pipeline_class=DistinctSymbols
+                plain, locals=variables, targetoptions=settings, pipeline_class=LeanCompiler
             )
+            if keep_part:
+                compiled.part._cache = KernelCache(compiled.part)
         else:
             compiled = numba.njit(pipeline_class=DistinctSymbols, **settings)(plain)
         remember_source(plain)
@@ -59,10 +66,16 @@ def subkernel(function: Function) -> Function:
     return kernel(_nrt=False)(function)
 
 
+def part(function: Any) -> Any:
+    """A `keep_part` kernel as others call it, or None where kernels are not compiled in parts."""
+    return getattr(function, "part", None)
+
+
 def not_yet_cached(calls: Iterable[Call]) -> list[Callable[[], None]]:
     """For each distinct call whose machine code is not in the cache, a task that compiles it.
 
-    The longest come first, so that several processes finish at about the same time.
+    Parts come before the kernels that need them. Otherwise the longest come first, so that several
+    processes finish at about the same time.
     """
     missing = []
     typed = ((function, tuple(map(numba.typeof, arguments))) for function, arguments in calls)
@@ -71,7 +84,7 @@ def not_yet_cached(calls: Iterable[Call]) -> list[Callable[[], None]]:
         path = cache.path(signature) if isinstance(cache, KernelCache) else None
         if path and not os.path.exists(path):  # noqa: PTH110 (Path.exists can raise)
             missing.append((function, signature))
-    missing.sort(key=lambda call: -code_size(call[0]))
+    missing.sort(key=lambda call: (not isinstance(call[0], Part), -code_size(call[0])))
     return [partial(_compile, *call) for call in missing]
 
 

@@ -53,8 +53,11 @@ class DistinctSymbols(compiler.Compiler):
     """numba tells functions of one name apart by a counter, which restarts in each process. Two
     cached closures could then get the same symbol, and one would run in place of the other."""
 
+    def symbol_number(self) -> int:
+        return uuid.uuid4().int >> 64
+
     def _compile_bytecode(self) -> Any:
-        self.state.func_id.unique_id = uuid.uuid4().int >> 64
+        self.state.func_id.unique_id = self.symbol_number()
         return super()._compile_bytecode()
 
 

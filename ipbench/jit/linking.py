@@ -10,7 +10,6 @@ ipbench's own kernels, under the versions of numba that it was tested with.
 """
 
 import dis
-import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import SimpleNamespace
@@ -23,18 +22,20 @@ from numba.core import codegen
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
+from ipbench.jit.translation import quickly
+
 IS_SUPPORTED = (0, 61) <= numba.version_info.short <= (0, 68)
 
 
-# The symbols of the kernels that contain a `for` loop.
-_with_loops: set[str] = set()
+# The symbol of each `Part` so far, and whether it has a `for` loop that need not be inlined.
+_parts: dict[str, bool] = {}
 
 
 class _DeferredLibrary(codegen.JITCodeLibrary):
     """LLVM code that is optimised, and made into machine code, only when its address is wanted."""
 
     inlines_loops = True
-    _deferred = False
+    _deferred = _from_cache = False
     _shared_module: Any
 
     @property
@@ -56,25 +57,46 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
         """Link into `module` all that this library needs, directly or not, each part once."""
         needed = list(dict.fromkeys(self._linking_libraries))
         for library in needed:
-            if getattr(library, "_deferred", False):
+            if _lacks_callees(library):
                 needed += [
                     one for one in dict.fromkeys(library._linking_libraries) if one not in needed
                 ]
                 module.link_in(library._final_module, preserve=True)
-        # A finished library gives only the functions that are already called, so these come last.
+        # A whole library gives only the functions that are already called, so these come last.
         for library in needed:
-            if not getattr(library, "_deferred", False):
+            if not _lacks_callees(library):
                 module.link_in(library._get_module_for_linking(), preserve=True)
         return module
 
     def _get_module_for_linking(self) -> Any:
         """numba calls this when code that it compiles in its usual way calls a kernel."""
         if self._deferred and self._shared_module is None:
+            own = {function.name for function in self.get_defined_functions()}
             self._shared_module = self._with_callees(self._final_module.clone())
             for function in self._shared_module.functions:
                 if not function.is_declaration and function.linkage.name == "external":
-                    function.linkage = "linkonce_odr"
+                    # numba numbers its own helpers, so in another process a name may mean another.
+                    is_shared = function.name in own or function.name in _parts
+                    function.linkage = "linkonce_odr" if is_shared else "internal"
         return super()._get_module_for_linking()
+
+    def serialize_using_object_code(self) -> tuple[str, str, Any]:
+        if not self._deferred:
+            return super().serialize_using_object_code()
+        module = self._get_module_for_linking()
+        inside = {one.name: _parts[one.name] for one in module.functions if one.name in _parts}
+        return self.name, "part", (module.as_bitcode(), inside)
+
+    @classmethod
+    def _unserialize(cls, generator: Any, state: tuple[str, str, Any]) -> Any:
+        name, kind, content = state
+        if kind != "part":
+            return super()._unserialize(generator, state)
+        library, (bitcode, inside) = generator.create_library(name), content
+        library._shared_module, library._from_cache = binding.parse_bitcode(bitcode), True
+        library.finalize()
+        _parts.update(inside)
+        return library
 
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()
@@ -88,7 +110,7 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
                 is_runtime = function.linkage.name != "external" and function.name[:3] != "_ZN"
                 if function.name not in own and not is_runtime:
                     function.linkage = "internal"
-                    if not self.inlines_loops and function.name in _with_loops:
+                    if not self.inlines_loops and _parts.get(function.name):
                         function.add_function_attribute("noinline")
             self._deferred = False
             with _overlap_tested_in_each_loop():
@@ -98,19 +120,43 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
         return super().get_pointer_to_function(name)
 
 
+def _lacks_callees(library: Any) -> bool:
+    return isinstance(library, _DeferredLibrary) and library._deferred and not library._from_cache
+
+
 class _CompactLibrary(_DeferredLibrary):
     inlines_loops = False
 
 
+class Part(CPUDispatcher):
+    """A kernel as other kernels call it: translated, with no Python wrapper and no machine code."""
+
+    whole: "LinkedKernel"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (self.whole, "part")
+
+    def compile(self, signature: Any) -> Any:
+        with _building(_DeferredLibrary, self.targetctx):
+            return quickly(super().compile, signature)
+
+    def add_overload(self, compiled: Any) -> None:
+        has_loop = dis.opmap["FOR_ITER"] in self.py_func.__code__.co_code[::2]
+        inline = self.targetoptions.get("forceinline")
+        _parts[compiled.fndesc.llvm_func_name] = has_loop and not inline
+        super().add_overload(compiled)
+
+
 class LinkedKernel(CPUDispatcher):
-    """A kernel with two forms: an entry point for Python, and a bare function for other kernels."""
+    """A kernel with two forms: an entry point for Python, and a `part` for other kernels."""
 
     _library: type = _DeferredLibrary
 
     def __init__(self, function: Any, **settings: Any) -> None:
         super().__init__(function, **settings)
         bare = {"no_cpython_wrapper": True, **self.targetoptions}
-        self._bare = CPUDispatcher(function, **(settings | {"targetoptions": bare}))
+        self.part = Part(function, **(settings | {"targetoptions": bare}))
+        self.part.whole = self
 
     def __reduce__(self) -> str:
         """Pickled by name, like any function of a module."""
@@ -119,21 +165,15 @@ class LinkedKernel(CPUDispatcher):
     def compile(self, signature: Any) -> Any:
         """numba calls this when Python calls the kernel with new types of argument."""
         with _building(self._library, self.targetctx):
-            return super().compile(signature)
+            return quickly(super().compile, signature)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         """numba calls this when another compiled function calls the kernel."""
         # Otherwise the kernel would be compiled afresh for each constant that it is given.
-        general = [types.unliteral(kind) for kind in args]
-        with _building(_DeferredLibrary, self.targetctx):
-            template = self._bare.get_call_template(general, kws)
-        has_loop = dis.opmap["FOR_ITER"] in self.py_func.__code__.co_code[::2]
-        if has_loop and not self.targetoptions.get("forceinline"):
-            _with_loops.update(one.fndesc.llvm_func_name for one in self._bare.overloads.values())
-        return template
+        return self.part.get_call_template([types.unliteral(kind) for kind in args], kws)
 
     def get_overload(self, signature: Any) -> Any:
-        return self._bare.get_overload(signature)
+        return self.part.get_overload(signature)
 
 
 class CompactKernel(LinkedKernel):
@@ -146,9 +186,7 @@ class CompactKernel(LinkedKernel):
 def _building(library: type, context: Any) -> Iterator[None]:
     """Make numba build libraries of this class, also for its own helpers such as `np.empty`."""
     with global_compiler_lock:
-        # The compiler makes millions of objects. Searching them for cycles only slows it down.
-        generator, collecting = context.codegen(), gc.isenabled()
-        gc.disable()
+        generator = context.codegen()
         usual = generator._library_class
         try:
             if not issubclass(usual, _DeferredLibrary):
@@ -157,8 +195,6 @@ def _building(library: type, context: Any) -> Iterator[None]:
             yield
         finally:
             generator._library_class = usual
-            if collecting:
-                gc.enable()
 
 
 @contextmanager

@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ipbench.errors import InputError, unknown_name
-from ipbench.protocol import KernelCall, Value
+from ipbench.protocol import KernelCall
 from ipbench.sureloss import candidates, rivals
-from ipbench.sureloss.auto.one_call import decide_dense
 from ipbench.sureloss.paper import methods as paper
 from ipbench.sureloss.verifier import first_failure
 
@@ -21,10 +20,6 @@ def first_method_on(lp: str) -> str:
     if (wanted := LP_ALIASES.get(lp.lower(), lp.upper())) not in names:
         raise InputError(unknown_name("LP", lp, names))
     return names[wanted]
-
-
-def auto_kernels(**_: Value) -> list[KernelCall]:
-    return [(decide_dense, (np.zeros((1, 1)), True))]
 
 
 def verifier_kernels() -> list[KernelCall]:

@@ -6,11 +6,12 @@ from pathlib import Path
 from ipbench.arrays import Floats
 from ipbench.protocol import Answer, Instance, Method, Option, Suite
 from ipbench.sureloss.auto.dispatch import decide
+from ipbench.sureloss.auto.one_call import auto_kernels
 from ipbench.sureloss.awkward import awkward_sets
 from ipbench.sureloss.check import check_sure_loss
 from ipbench.sureloss.collection import SETS
 from ipbench.sureloss.families import FAMILIES
-from ipbench.sureloss.methods import LP_ALIASES, METHODS, auto_kernels, verifier_kernels
+from ipbench.sureloss.methods import LP_ALIASES, METHODS, verifier_kernels
 from ipbench.sureloss.programs import ask_program
 from ipbench.sureloss.storage import store
 from ipbench.sureloss.verdicts import AVOIDS, LOSS

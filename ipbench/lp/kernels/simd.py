@@ -13,7 +13,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from ipbench.arrays import Floats
 from ipbench.jit import kernel, subkernel
@@ -222,11 +222,12 @@ def _choosing(comparison: str) -> Callable[[Any, Any, Any], Any]:
 
 
 def _define_operator(symbols: tuple[Any, ...], instruction: str) -> None:
-    apply = _lanewise(_instruction(instruction))
+    """Give these operators a meaning between two vectors, or between a vector and a number."""
+    combine = _instruction(instruction)
     for symbol in symbols:
-        overload(symbol, jit_options={"forceinline": True})(
-            lambda a, b: (lambda a, b: apply(a, b)) if _VECTOR in (a, b) else None
-        )
+        type_callable(symbol)(lambda _: lambda a, b: _VECTOR if _VECTOR in (a, b) else None)
+        for kinds in ((_VECTOR, _VECTOR), (_VECTOR, types.Any), (types.Any, _VECTOR)):
+            lower_builtin(symbol, *kinds)(lambda *call: combine(call[1], *_widen(*call)))
 
 
 _define_operator((operator.add, operator.iadd), "fadd")

@@ -7,10 +7,13 @@ import numpy as np
 from numba import types
 
 from ipbench.arrays import Floats
-from ipbench.jit import kernel
+from ipbench.jit import kernel, part
 from ipbench.lp.kernels.scaling import column_scales
-from ipbench.sureloss.auto.game import COLUMNS_WIN, ROWS_WIN
-from ipbench.sureloss.auto.stages import attempt
+from ipbench.protocol import KernelCall, Value
+from ipbench.sureloss.auto.fitting import fit_events
+from ipbench.sureloss.auto.game import COLUMNS_WIN, ROWS_WIN, Game
+from ipbench.sureloss.auto.ranges import Ranges
+from ipbench.sureloss.auto.stages import Route, attempt, choose_route, conclude, dual_stage
 from ipbench.sureloss.verifier import PASSED, first_failure
 
 LEFT_OVER, FOUND_AVOIDS, FOUND_LOSS = range(3)
@@ -40,3 +43,18 @@ def decide_dense(gambles: Floats, verify: bool) -> tuple[int, Floats, int, int]:
     ):
         return LEFT_OVER, weights, iterations, stage
     return FOUND_LOSS if loss else FOUND_AVOIDS, weights, iterations, stage
+
+
+def auto_kernels(**_: Value) -> list[KernelCall]:
+    """`decide_dense` and its largest parts, which several cores can translate at once."""
+    floats, matrix = np.zeros((1, 1)), np.zeros((1, 1))
+    matrix.flags.writeable = False
+    game = Game(1, 1, False, floats, floats, np.zeros(1, np.int64), floats, floats)
+    ranges = Ranges(floats, np.zeros((1, 1), np.int32), 0, 0, 0, 0)
+    return [
+        (decide_dense, (floats, True)),
+        (part(choose_route), (matrix, game, True, 0)),
+        (part(fit_events), (matrix, game, ranges, True)),
+        (part(dual_stage), (matrix, game, Route(0, 0, True, 0, 0, ranges), True)),
+        (part(conclude), (matrix, game, 0.0)),
+    ]

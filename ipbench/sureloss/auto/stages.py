@@ -128,7 +128,7 @@ def after_survey(game: Game) -> int:
     return COLUMNS_WIN if lowest >= CLEAR_WIN * game.transposed else NOBODY
 
 
-@kernel
+@kernel(keep_part=True)
 def choose_route(matrix: Matrix, game: Game, scaled: bool, side: int) -> Route:
     """Look at the set's texture and its pairs, and presolve it where that seems worth a pass."""
     height, width = game.height, game.width
@@ -150,14 +150,14 @@ def choose_route(matrix: Matrix, game: Game, scaled: bool, side: int) -> Route:
     return Route(UNSCALED if uneven and not fit else NOBODY, kind, fit, wait, side, ranges)
 
 
-@kernel
+@kernel(keep_part=True)
 def dual_stage(matrix: Matrix, game: Game, route: Route, trusted: bool) -> tuple[int, int]:
     """The winner and the pivots of the dual simplex stage."""
     ranges = route.ranges if route.ranges.links.size else merge_rows(matrix, game)
     return grow_and_solve(matrix, game, ranges, route.side, route.kind == SMOOTH, trusted)
 
 
-@kernel
+@kernel(keep_part=True)
 def conclude(matrix: Matrix, game: Game, room: float) -> tuple[int, int]:
     """The simplex finish, from the averages. If it fails, the first-order steps can go on."""
     swap_with_means(game)

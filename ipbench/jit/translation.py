@@ -1,0 +1,157 @@
+"""Shortcuts in the first half of compiling, where numba translates Python to LLVM's language.
+
+numba is itself written in Python, so this half takes longer than all of LLVM's work. The shortcuts
+leave out work that is repeated, or that LLVM would only undo. None changes what a kernel computes.
+Like `linking`, they lean on numba's internals and serve only ipbench's own kernels.
+"""
+
+import gc
+import operator
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import CodeType
+from typing import Any, TypeVar
+
+from numba import types
+from numba.core import cgutils, errors, lowering, typed_passes, untyped_passes
+from numba.core.compiler_machinery import register_pass
+
+from ipbench.jit.cache import DistinctSymbols
+
+Result = TypeVar("Result")
+
+# Functions whose result's type depends on nothing but the types of their arguments.
+_OPERATORS = {bool, len, range, *filter(callable, vars(operator).values())}
+_call_types: dict[tuple[Any, ...], Any] = {}
+_usual_call_type = types.Function.get_call_type
+
+
+def quickly(compile_it: Callable[..., Result], *arguments: Any) -> Result:
+    """Make this call into numba with the shortcuts on. The caller holds the compiler's lock."""
+    if types.Function.get_call_type is _remembered_call_type:
+        return compile_it(*arguments)
+    with _shortcuts():
+        return _on_a_roomy_stack(compile_it, arguments)
+
+
+@contextmanager
+def _shortcuts() -> Iterator[None]:
+    # The compiler makes millions of objects. Searching them for cycles only slows it down.
+    collecting = gc.isenabled()
+    try:
+        gc.disable()
+        types.Function.get_call_type = _remembered_call_type
+        yield
+    finally:
+        del types.Function.get_call_type
+        if collecting:
+            gc.enable()
+
+
+def _remembered_call_type(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+    """numba tries every known meaning of `+` or `[]` each time that it meets one. Once is enough."""
+    if keywords or function.typing_key not in _OPERATORS:
+        return _usual_call_type(function, context, arguments, keywords)
+    key = (function, *arguments)
+    if key not in _call_types:
+        try:
+            _call_types[key] = _usual_call_type(function, context, arguments, keywords)
+        except errors.TypingError as error:
+            _call_types[key] = error.msg
+    if isinstance(known := _call_types[key], str):
+        raise errors.TypingError(known)
+    return known
+
+
+def _on_a_roomy_stack(function: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
+    """CPython keeps its stack in small blocks, and asks the system for a new one whenever a call
+    crosses the end of a block. The compiler's recursion does so all the time. This function claims
+    a little over half of a 2 MB block, and so leaves the rest for the calls below it."""
+    return function(*arguments)
+
+
+_on_a_roomy_stack.__code__ = _on_a_roomy_stack.__code__.replace(co_stacksize=1 << 17)
+
+
+class _Lowering(lowering.Lower):
+    """Reads or writes an array's entry in a few instructions, where numba takes about 45."""
+
+    def _entry(self, array: Any, index: Any) -> Any:
+        """The address of array[index], or None unless that is a plain number in a plain array."""
+        kind, index_kind = self.typeof(array.name), self.typeof(index.name)
+        is_tuple = isinstance(index_kind, types.BaseTuple)
+        kinds = list(index_kind) if is_tuple else [index_kind]
+        if not (
+            type(kind) is types.Array
+            and kind.aligned
+            and isinstance(kind.dtype, types.Integer | types.Float)
+            and len(kinds) == kind.ndim
+            and all(isinstance(one, types.Integer) for one in kinds)
+            and not self.context.enable_boundscheck
+        ):
+            return None
+        builder, value, place = self.builder, self.loadvar(array.name), self.loadvar(index.name)
+        model = self.context.data_model_manager[kind]
+        shape = cgutils.unpack_tuple(builder, model.get(builder, value, "shape"))
+        places = cgutils.unpack_tuple(builder, place) if is_tuple else [place]
+        for axis, one in enumerate(kinds):
+            at = self.context.cast(builder, places[axis], one, types.intp)
+            if one.signed:
+                from_end = builder.icmp_signed("<", at, at.type(0))
+                at = builder.select(from_end, builder.add(at, shape[axis]), at)
+            places[axis] = at
+        strides = []
+        if kind.layout == "A":
+            strides = cgutils.unpack_tuple(builder, model.get(builder, value, "strides"))
+        data = model.get(builder, value, "data")
+        return cgutils.get_item_pointer2(
+            self.context, builder, data, shape, strides, kind.layout, places
+        )
+
+    def lower_getitem(self, wanted: Any, call: Any, array: Any, index: Any, signature: Any) -> Any:
+        if (entry := self._entry(array, index)) is None:
+            return super().lower_getitem(wanted, call, array, index, signature)
+        kind = self.typeof(array.name).dtype
+        return self.context.cast(self.builder, self.builder.load(entry), kind, wanted)
+
+    def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
+        if (entry := self._entry(array, index)) is None:
+            return super().lower_setitem(array, index, value, signature)
+        return self.builder.store(self._cast_var(value, self.typeof(array.name).dtype), entry)
+
+    def delvar(self, name: str) -> None:
+        """A variable that holds no counted reference needs nothing done after its last use."""
+        model = self.context.data_model_manager[self.typeof(name)]
+        if self.context.enable_nrt and model.contains_nrt_meminfo():
+            super().delvar(name)
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _LoweringPass(typed_passes.NativeLowering):
+    _name = "ipbench_lowering"
+    lowering_class = _Lowering
+
+
+class LeanCompiler(DistinctSymbols):
+    """numba's steps, without those for closures and for arithmetic on whole arrays."""
+
+    def symbol_number(self) -> int:
+        """A part has the same symbol in every process, so that two copies of it link as one."""
+        function = self.state.func_id.func
+        if "<" in function.__qualname__ or not self.state.flags.no_cpython_wrapper:
+            return super().symbol_number()
+        return zlib.crc32(repr(self.state.args).encode())
+
+    def define_pipelines(self) -> list[Any]:
+        (pipeline,) = super().define_pipelines()
+        unused = {typed_passes.NopythonRewrites}
+        if not any(isinstance(one, CodeType) for one in self.state.func_id.code.co_consts):
+            unused.add(untyped_passes.InlineClosureLikes)
+        pipeline.passes = [
+            (_LoweringPass if step is typed_passes.NativeLowering else step, purpose)
+            for step, purpose in pipeline.passes
+            if step not in unused
+        ]
+        pipeline.finalize()
+        return [pipeline]
