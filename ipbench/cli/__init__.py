@@ -4,6 +4,8 @@ Each module of `ipbench.cli.commands` is one subcommand. It defines `command`, a
 anything heavy only when that runs.
 """
 
+import atexit
+import gc
 import os
 import pkgutil
 import sys
@@ -90,3 +92,7 @@ def main() -> None:
     # A name that the terminal's encoding lacks must not cost the user the answer.
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Importing, compiling and drawing make millions of objects that stay in use. Search them for
+    # cycles less often than Python would, and not at all on the way out.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)

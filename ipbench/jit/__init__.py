@@ -12,7 +12,7 @@ from numba.core import event
 
 from ipbench.jit.cache import DistinctSymbols, KernelCache, can_keep_kernels
 from ipbench.jit.fingerprint import code_size, remember_source
-from ipbench.jit.linking import IS_SUPPORTED, CompactKernel, LinkedKernel, Part
+from ipbench.jit.linking import IS_SUPPORTED, LinkedKernel, Part, library_class
 from ipbench.jit.translation import LeanCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -37,7 +37,7 @@ def kernel(function: Any = None, /, *, reorder: bool = True, **options: Any) -> 
     `keep_part=True`, on a large kernel that another calls, caches its translation. Listed with
     `part`, it can then be translated on another core than its caller. Other options go to numba.
     """
-    linked = CompactKernel if options.pop("compact", False) else LinkedKernel
+    library = library_class(not options.pop("compact", False), options.pop("unroll", True))
     keep_part = options.pop("keep_part", False)
 
     def decorate(plain: Function) -> Function:
@@ -47,8 +47,12 @@ def kernel(function: Any = None, /, *, reorder: bool = True, **options: Any) -> 
         if IS_SUPPORTED and _is_ours(plain):
             variables = settings.pop("locals", {})
             settings |= {"nopython": True, "boundscheck": None}
-            compiled = linked(
-                plain, locals=variables, targetoptions=settings, pipeline_class=LeanCompiler
+            compiled = LinkedKernel(
+                plain,
+                library,
+                locals=variables,
+                targetoptions=settings,
+                pipeline_class=LeanCompiler,
             )
             if keep_part:
                 compiled.part._cache = KernelCache(compiled.part)
@@ -74,8 +78,8 @@ def part(function: Any) -> Any:
 def not_yet_cached(calls: Iterable[Call]) -> list[Callable[[], None]]:
     """For each distinct call whose machine code is not in the cache, a task that compiles it.
 
-    Parts come before the kernels that need them. Otherwise the longest come first, so that several
-    processes finish at about the same time.
+    The longest come first, so that several processes finish at about the same time. Parts come
+    straight after the very first, which may be waiting for them.
     """
     missing = []
     typed = ((function, tuple(map(numba.typeof, arguments))) for function, arguments in calls)
@@ -84,7 +88,8 @@ def not_yet_cached(calls: Iterable[Call]) -> list[Callable[[], None]]:
         path = cache.path(signature) if isinstance(cache, KernelCache) else None
         if path and not os.path.exists(path):  # noqa: PTH110 (Path.exists can raise)
             missing.append((function, signature))
-    missing.sort(key=lambda call: (not isinstance(call[0], Part), -code_size(call[0])))
+    missing.sort(key=lambda call: -code_size(call[0]))
+    missing[1:] = sorted(missing[1:], key=lambda call: not isinstance(call[0], Part))
     return [partial(_compile, *call) for call in missing]
 
 

@@ -12,6 +12,7 @@ ipbench's own kernels, under the versions of numba that it was tested with.
 import dis
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
@@ -34,7 +35,7 @@ _parts: dict[str, bool] = {}
 class _DeferredLibrary(codegen.JITCodeLibrary):
     """LLVM code that is optimised, and made into machine code, only when its address is wanted."""
 
-    inlines_loops = True
+    inlines_loops = unrolls_loops = True
     _deferred = _from_cache = False
     _shared_module: Any
 
@@ -113,7 +114,7 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
                     if not self.inlines_loops and _parts.get(function.name):
                         function.add_function_attribute("noinline")
             self._deferred = False
-            with _overlap_tested_in_each_loop():
+            with _llvm_options(self.unrolls_loops):
                 self._optimize_final_module()
             self._final_module.verify()
             self._finalize_final_module()
@@ -124,8 +125,11 @@ def _lacks_callees(library: Any) -> bool:
     return isinstance(library, _DeferredLibrary) and library._deferred and not library._from_cache
 
 
-class _CompactLibrary(_DeferredLibrary):
-    inlines_loops = False
+@cache
+def library_class(inlines_loops: bool, unrolls_loops: bool) -> type:
+    """numba is told how to build by being given a class, so each choice has its own."""
+    choices = {"inlines_loops": inlines_loops, "unrolls_loops": unrolls_loops}
+    return type("Library", (_DeferredLibrary,), choices)
 
 
 class Part(CPUDispatcher):
@@ -150,10 +154,9 @@ class Part(CPUDispatcher):
 class LinkedKernel(CPUDispatcher):
     """A kernel with two forms: an entry point for Python, and a `part` for other kernels."""
 
-    _library: type = _DeferredLibrary
-
-    def __init__(self, function: Any, **settings: Any) -> None:
+    def __init__(self, function: Any, library: type, **settings: Any) -> None:
         super().__init__(function, **settings)
+        self._library = library
         bare = {"no_cpython_wrapper": True, **self.targetoptions}
         self.part = Part(function, **(settings | {"targetoptions": bare}))
         self.part.whole = self
@@ -176,12 +179,6 @@ class LinkedKernel(CPUDispatcher):
         return self.part.get_overload(signature)
 
 
-class CompactKernel(LinkedKernel):
-    """Calls the kernels that have loops, where LLVM would copy and vectorise them for each call."""
-
-    _library = _CompactLibrary
-
-
 @contextmanager
 def _building(library: type, context: Any) -> Iterator[None]:
     """Make numba build libraries of this class, also for its own helpers such as `np.empty`."""
@@ -198,15 +195,18 @@ def _building(library: type, context: Any) -> Iterator[None]:
 
 
 @contextmanager
-def _overlap_tested_in_each_loop() -> Iterator[None]:
-    """A vectorised loop first tests that its arrays do not overlap. From version 18, LLVM makes one
-    test for a whole nest of loops. When one row of a matrix is added to the others, that test always
-    fails, and the slow scalar loop runs."""
-    applies = binding.llvm_version_info[0] >= 18
+def _llvm_options(unrolls_loops: bool) -> Iterator[None]:
+    """LLVM's options hold for the whole process, so each is put back to its default afterwards."""
+    changes = {} if unrolls_loops else {"unroll-max-count": (1, 2**32 - 1)}
+    # A vectorised loop first tests that its arrays do not overlap. From version 18, LLVM makes one
+    # test for a whole nest of loops. When one row of a matrix is added to the others, that test
+    # always fails, and the slow scalar loop runs.
+    if binding.llvm_version_info[0] >= 18:
+        changes["hoist-runtime-checks"] = (0, 1)
     try:
-        if applies:
-            binding.set_option("ipbench", "-hoist-runtime-checks=false")
+        for name, (value, _) in changes.items():
+            binding.set_option("ipbench", f"-{name}={value}")
         yield
     finally:
-        if applies:
-            binding.set_option("ipbench", "-hoist-runtime-checks=true")
+        for name, (_, default) in changes.items():
+            binding.set_option("ipbench", f"-{name}={default}")

@@ -45,6 +45,10 @@ def _shortcuts() -> Iterator[None]:
         yield
     finally:
         del types.Function.get_call_type
+        if not gc.get_freeze_count():
+            # This files them as old, or the very next search would go through them all.
+            gc.freeze()
+            gc.unfreeze()
         if collecting:
             gc.enable()
 

@@ -8,6 +8,7 @@ from ipbench.errors import InputError, unknown_name
 from ipbench.protocol import KernelCall
 from ipbench.sureloss import candidates, rivals
 from ipbench.sureloss.paper import methods as paper
+from ipbench.sureloss.storage import read_only
 from ipbench.sureloss.verifier import first_failure
 
 METHODS = (*paper.METHODS, *(replace(one, kernels=candidates.kernels) for one in rivals.METHODS))
@@ -23,4 +24,4 @@ def first_method_on(lp: str) -> str:
 
 
 def verifier_kernels() -> list[KernelCall]:
-    return [(first_failure, (np.zeros((1, 1)), 1, np.zeros(1), True, True))]
+    return [(first_failure, (read_only(np.zeros((1, 1))), 1, np.zeros(1), True, True))]

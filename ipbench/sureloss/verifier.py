@@ -15,7 +15,7 @@ from numba.extending import overload
 
 from ipbench.arrays import Floats
 from ipbench.jit import kernel
-from ipbench.sureloss.storage import Stored
+from ipbench.sureloss.storage import Stored, read_only
 from ipbench.sureloss.verdicts import AVOIDS, LOSS
 
 TOLERANCE = 1e-9
@@ -44,7 +44,8 @@ def verify(stored: Stored, verdict: str | None, certificate: Any) -> str | None:
     if weights.shape != (length,):
         return f"the {kind} must be one number per {unit}, {length} in all, not {weights.shape}"
     others = stored.width if down else stored.height
-    place, found, limit = first_failure(stored.matrix, others, weights, loss, down)
+    matrix = stored.matrix if stored.sparse else read_only(stored.matrix)
+    place, found, limit = first_failure(matrix, others, weights, loss, down)
     if place == PASSED:
         return None
     if place == NOT_WEIGHTS and (loss or not np.all(weights >= 0)):
@@ -160,7 +161,7 @@ def _magnify_doubtful(matrix: Any, weights: Floats, support: Any, down: bool, su
             sums[0, place], sums[1, place] = magnified[0, place], magnified[1, place]
 
 
-@kernel
+@kernel(keep_part=True)
 def first_failure(
     matrix: Any, others: int, weights: Floats, loss: bool, down: bool
 ) -> tuple[int, float, float]:

@@ -66,7 +66,7 @@ def _even_sizes(matrix: Matrix, height: int, scales: Floats, sums: Floats) -> No
             scales[j] *= height / len(scales) / sums[j]
 
 
-@kernel
+@kernel(keep_part=True)
 def column_scales(matrix: Matrix, height: int, width: int, only_if_needed: bool) -> Floats:
     """Factors after which, once its rows are scaled too, the matrix has entries of like size."""
     scales, spare = np.zeros(width), np.empty((2, width))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, Locator, LogLocator, NullLocator
 
 from ipbench.drawing import literal, new_figure
 from ipbench.registry.suites import folder_of
@@ -162,12 +162,17 @@ def scale_y(axes: Axes, values: pd.Series, quantity: str, inches: float) -> None
         axes.set_ylim(low / margin, high * margin)
         decades = np.log10(high / low * margin**2)
         steps = (1, 3) if decades < 1.6 * inches else (1,)
-        axes.yaxis.set_major_locator(LogLocator(subs=steps, numticks=int(7 * inches) + 1))
-        axes.yaxis.set_minor_locator(
-            LogLocator(subs="auto", numticks=99) if decades < 3 * inches else NullLocator()
-        )
+        _fix_ticks(axes, LogLocator(subs=steps, numticks=int(7 * inches) + 1), minor=False)
+        between = LogLocator(subs="auto", numticks=99) if decades < 3 * inches else NullLocator()
+        _fix_ticks(axes, between, minor=True)
     label = time_label if quantity == "seconds" else lambda value, _: f"{value:,g}"
     axes.yaxis.set_major_formatter(FuncFormatter(label))
+
+
+def _fix_ticks(axes: Axes, locator: Locator, minor: bool) -> None:
+    """Keep the y ticks that are in view. Making the others, and finding all anew, slows drawing."""
+    low, high = axes.get_ylim()
+    axes.set_yticks([at for at in locator.tick_values(low, high) if low <= at <= high], minor=minor)
 
 
 def time_label(seconds: float, _position: int) -> str:

@@ -10,17 +10,17 @@ from ipbench.arrays import Floats
 from ipbench.jit import kernel, part
 from ipbench.lp.kernels.scaling import column_scales
 from ipbench.protocol import KernelCall, Value
-from ipbench.sureloss.auto.fitting import fit_events
 from ipbench.sureloss.auto.game import COLUMNS_WIN, ROWS_WIN, Game
-from ipbench.sureloss.auto.ranges import Ranges
-from ipbench.sureloss.auto.stages import Route, attempt, choose_route, conclude, dual_stage
+from ipbench.sureloss.auto.stages import attempt, conclude
+from ipbench.sureloss.storage import read_only
 from ipbench.sureloss.verifier import PASSED, first_failure
 
 LEFT_OVER, FOUND_AVOIDS, FOUND_LOSS = range(3)
+_READ_ONLY = types.Array(types.float64, 2, "C", readonly=True)
 
 
 # Writable and read-only arrays then share the one compiled copy of what this calls.
-@kernel(nogil=False, locals={"matrix": types.Array(types.float64, 2, "C", readonly=True)})
+@kernel(nogil=False, unroll=False, locals={"matrix": _READ_ONLY})
 def decide_dense(gambles: Floats, verify: bool) -> tuple[int, Floats, int, int]:
     """The verdict or LEFT_OVER, its certificate, the iterations, and a place in STAGES.
 
@@ -46,15 +46,13 @@ def decide_dense(gambles: Floats, verify: bool) -> tuple[int, Floats, int, int]:
 
 
 def auto_kernels(**_: Value) -> list[KernelCall]:
-    """`decide_dense` and its largest parts, which several cores can translate at once."""
-    floats, matrix = np.zeros((1, 1)), np.zeros((1, 1))
-    matrix.flags.writeable = False
+    """`decide_dense`, and the parts that it reaches last. Another core can have them ready by then."""
+    floats = np.zeros((1, 1))
     game = Game(1, 1, False, floats, floats, np.zeros(1, np.int64), floats, floats)
-    ranges = Ranges(floats, np.zeros((1, 1), np.int32), 0, 0, 0, 0)
+    matrix = read_only(floats)
     return [
         (decide_dense, (floats, True)),
-        (part(choose_route), (matrix, game, True, 0)),
-        (part(fit_events), (matrix, game, ranges, True)),
-        (part(dual_stage), (matrix, game, Route(0, 0, True, 0, 0, ranges), True)),
         (part(conclude), (matrix, game, 0.0)),
+        (part(column_scales), (matrix, 1, 1, False)),
+        (part(first_failure), (matrix, 1, np.zeros(1), True, True)),
     ]

@@ -128,7 +128,7 @@ def after_survey(game: Game) -> int:
     return COLUMNS_WIN if lowest >= CLEAR_WIN * game.transposed else NOBODY
 
 
-@kernel(keep_part=True)
+@kernel
 def choose_route(matrix: Matrix, game: Game, scaled: bool, side: int) -> Route:
     """Look at the set's texture and its pairs, and presolve it where that seems worth a pass."""
     height, width = game.height, game.width
@@ -150,7 +150,7 @@ def choose_route(matrix: Matrix, game: Game, scaled: bool, side: int) -> Route:
     return Route(UNSCALED if uneven and not fit else NOBODY, kind, fit, wait, side, ranges)
 
 
-@kernel(keep_part=True)
+@kernel
 def dual_stage(matrix: Matrix, game: Game, route: Route, trusted: bool) -> tuple[int, int]:
     """The winner and the pivots of the dual simplex stage."""
     ranges = route.ranges if route.ranges.links.size else merge_rows(matrix, game)
