@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 from numba.core import event
 
-from ipbench.jit import kernel
-from ipbench.jit.linking import IS_SUPPORTED
+from ipbench.jit import CAN_LINK, kernel
 from ipbench.lp.kernels import blas
 from ipbench.lp.kernels.products import WHOLE, add_rows, dots
 from ipbench.lp.kernels.simd import padded
@@ -81,7 +80,7 @@ def ours(function, **options):
     return kernel(**options)(function)
 
 
-@pytest.mark.skipif(not IS_SUPPORTED, reason="this numba compiles each function by itself")
+@pytest.mark.skipif(not CAN_LINK, reason="this numba compiles each function by itself")
 def test_a_callee_is_translated_once_and_fully_optimised_in_its_caller(tmp_path, monkeypatch):
     monkeypatch.setenv("IPBENCH_CACHE_DIR", str(tmp_path))
     shifted = ours(lambda x, start: blas.dot(x[start:], x))
@@ -102,9 +101,10 @@ def test_other_compiled_code_can_call_a_kernel_and_numba_is_left_as_it_was():
     assert numba.njit(length)(9) == 16
     assert numba.cfunc("int64(int64)")(length).ctypes(17) == 24
     assert gc.isenabled()
+    assert "get_call_type" not in vars(numba.types.Function)
 
 
-@pytest.mark.skipif(not IS_SUPPORTED, reason="this numba compiles each function by itself")
+@pytest.mark.skipif(not CAN_LINK, reason="this numba compiles each function by itself")
 def test_adding_one_row_to_the_others_tests_for_overlap_row_by_row(tmp_path, monkeypatch):
     def eliminate(table, row):
         for i in range(len(table)):
@@ -116,3 +116,82 @@ def test_adding_one_row_to_the_others_tests_for_overlap_row_by_row(tmp_path, mon
     code = compiled.inspect_llvm(compiled.signatures[0])
     # A test for the whole nest would be made before the loop, and so before its first phi.
     assert code.index(" = phi ") < code.index("%found.conflict")
+
+
+def shuffle_entries(table, out, rows, columns):
+    for k in range(len(rows)):
+        out[k] = table[rows[k], columns[k]] + table[-1, 0]
+        table[rows[k], columns[k]] = k + 0.5
+    out[-1] = table[rows[0]][columns[0]]
+
+
+@pytest.mark.parametrize(
+    ("entries", "places", "arrange"),
+    [
+        (np.float64, np.int64, np.ascontiguousarray),
+        (np.float32, np.int8, np.asfortranarray),
+        (np.int16, np.int32, lambda table: table[::-2, 1::2]),
+        (np.uint8, np.uint8, np.ascontiguousarray),
+    ],
+)
+def test_kernels_index_arrays_as_numpy_does(tmp_path, monkeypatch, entries, places, arrange):
+    monkeypatch.setenv("IPBENCH_CACHE_DIR", str(tmp_path))
+    rng = np.random.default_rng(0)
+    start = rng.integers(0, 100, (250, 14)).astype(entries)
+    table, expected_table = arrange(start.copy()), arrange(start.copy())
+    signed = np.issubdtype(places, np.signedinteger)
+    limits = [min(size, np.iinfo(places).max) for size in table.shape]
+    rows, columns = (rng.integers(-limit * signed, limit, 99).astype(places) for limit in limits)
+    out, expected = np.zeros(100), np.zeros(100)
+    ours(shuffle_entries)(table, out, rows, columns)
+    shuffle_entries(expected_table, expected, rows, columns)
+    assert np.array_equal(out, expected)
+    assert np.array_equal(table, expected_table)
+
+
+@pytest.mark.skipif(not CAN_LINK, reason="this numba compiles each function by itself")
+def test_a_part_made_in_another_process_gives_the_same_code(tmp_path):
+    setup = """
+import numpy as np
+from ipbench import jit
+from ipbench.lp.kernels import scaling
+matrix = np.array([[1e-9, 3e9], [-2e-9, 5e9]])
+"""
+    make_part = """
+calls = [(jit.part(scaling.column_scales), (matrix, 1, 1, True))]
+jit.not_yet_cached(calls)[0]()
+"""
+    use = """
+whole = scaling.equilibrated
+print(whole(matrix)[0].tolist(), whole.inspect_llvm(whole.signatures[0]).count("\\ndefine "))
+print(len(scaling._even_sizes.part.signatures))
+"""
+    run(setup + make_part, tmp_path / "shared")
+    helped, alone = (run(setup + use, tmp_path / name).stdout for name in ("shared", "own"))
+    assert helped.splitlines() == [alone.splitlines()[0], "0"]
+    assert alone.splitlines()[1] == "1"
+
+
+@pytest.mark.skipif(not CAN_LINK, reason="this numba compiles each function by itself")
+def test_auto_lists_its_parts_with_the_types_that_it_gives_them(tmp_path):
+    program = """
+from numba import typeof
+from ipbench.sureloss.auto.one_call import auto_kernels
+(whole, arguments), *parts = auto_kernels()
+whole.part.compile(tuple(map(typeof, arguments)))
+print(*(part.signatures == [tuple(map(typeof, given))] for part, given in parts))
+"""
+    assert set(run(program, tmp_path).stdout.split()) == {"True"}
+
+
+def test_a_symbol_is_spelt_alike_in_every_process(tmp_path, monkeypatch):
+    program = """
+from ipbench.lp.kernels.simd import padded
+padded(9)
+print(padded.overloads[padded.signatures[0]].fndesc.abi_tags)
+"""
+    spellings = set()
+    for seed in "1234":
+        monkeypatch.setenv("PYTHONHASHSEED", seed)
+        spellings.add(run(program, tmp_path / seed).stdout)
+    assert len(spellings) == 1

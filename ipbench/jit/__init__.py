@@ -12,16 +12,31 @@ from numba.core import event
 
 from ipbench.jit.cache import DistinctSymbols, KernelCache, can_keep_kernels
 from ipbench.jit.fingerprint import code_size, remember_source
-from ipbench.jit.linking import IS_SUPPORTED, LinkedKernel, Part, library_class
-from ipbench.jit.translation import LeanCompiler
+
+# `linking` and `translation` lean on numba's internals, so other versions do not even import them.
+CAN_LINK = (0, 61) <= numba.version_info.short <= (0, 68)
+if CAN_LINK:
+    from ipbench.jit.linking import LinkedKernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # A kernel, and arguments of the types with which it will be called.
 Call = tuple[Any, tuple[Any, ...]]
 
+
+class _Flags(set[str]):
+    """numba spells these out in a function's symbol, which must be the same in every process."""
+
+    def __repr__(self) -> str:
+        return repr(sorted(self))
+
+    def copy(self) -> "_Flags":
+        return _Flags(self)
+
+
 # Enough freedom to vectorise sums and fuse multiply-adds. NaN and infinity keep their meaning.
-_REORDERING = {"reassoc", "contract", "nsz"}
+_REORDERING = _Flags({"reassoc", "contract", "nsz"})
 _ALWAYS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+_LINKING_OPTIONS = ("compact", "unroll", "keep_part")
 
 
 @overload
@@ -31,31 +46,16 @@ def kernel(*, reorder: bool = True, **options: Any) -> Callable[[Function], Func
 def kernel(function: Any = None, /, *, reorder: bool = True, **options: Any) -> Any:
     """Compile on first call. `reorder=False` keeps floating-point operations as written.
 
-    `compact=True`, on a kernel that Python calls, stops LLVM from inlining the loops that it calls.
-    It then compiles sooner, and each such call costs a few nanoseconds.
-
-    `keep_part=True`, on a large kernel that another calls, caches its translation. Listed with
-    `part`, it can then be translated on another core than its caller. Other options go to numba.
+    The options of `linking.LinkedKernel` shorten the compiling of our own kernels. Others go to numba.
     """
-    library = library_class(not options.pop("compact", False), options.pop("unroll", True))
-    keep_part = options.pop("keep_part", False)
+    linking = {name: options.pop(name) for name in _LINKING_OPTIONS if name in options}
 
     def decorate(plain: Function) -> Function:
         if numba.config.DISABLE_JIT:
             return plain
         settings = _ALWAYS | {"fastmath": _REORDERING if reorder else False} | options
-        if IS_SUPPORTED and _is_ours(plain):
-            variables = settings.pop("locals", {})
-            settings |= {"nopython": True, "boundscheck": None}
-            compiled = LinkedKernel(
-                plain,
-                library,
-                locals=variables,
-                targetoptions=settings,
-                pipeline_class=LeanCompiler,
-            )
-            if keep_part:
-                compiled.part._cache = KernelCache(compiled.part)
+        if CAN_LINK and _is_ours(plain):
+            compiled = LinkedKernel(plain, settings, **linking)
         else:
             compiled = numba.njit(pipeline_class=DistinctSymbols, **settings)(plain)
         remember_source(plain)
@@ -78,8 +78,8 @@ def part(function: Any) -> Any:
 def not_yet_cached(calls: Iterable[Call]) -> list[Callable[[], None]]:
     """For each distinct call whose machine code is not in the cache, a task that compiles it.
 
-    The longest come first, so that several processes finish at about the same time. Parts come
-    straight after the very first, which may be waiting for them.
+    The longest come first, so that several processes finish at about the same time. Any `part`
+    comes straight after the very first, which may be about to need it.
     """
     missing = []
     typed = ((function, tuple(map(numba.typeof, arguments))) for function, arguments in calls)
@@ -89,7 +89,7 @@ def not_yet_cached(calls: Iterable[Call]) -> list[Callable[[], None]]:
         if path and not os.path.exists(path):  # noqa: PTH110 (Path.exists can raise)
             missing.append((function, signature))
     missing.sort(key=lambda call: -code_size(call[0]))
-    missing[1:] = sorted(missing[1:], key=lambda call: not isinstance(call[0], Part))
+    missing[1:] = sorted(missing[1:], key=lambda call: not hasattr(call[0], "whole"))
     return [partial(_compile, *call) for call in missing]
 
 

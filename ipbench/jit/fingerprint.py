@@ -96,7 +96,7 @@ def _describe(value: Any, seen: dict[int, int], names: tuple[str, ...] = ()) -> 
 
 def _describe_callable(value: Any, seen: dict[int, int]) -> Iterator[Any]:
     if isinstance(value, Dispatcher):
-        yield from _describe(type(value), seen)
+        yield from _describe((type(value), value._compiler.pipeline_class), seen)
         for option, setting in sorted({**value.targetoptions, **value.locals}.items()):
             yield option
             yield from _describe(setting, seen)

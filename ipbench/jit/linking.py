@@ -16,17 +16,14 @@ from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
-import numba
 from llvmlite import binding
 from numba import types
 from numba.core import codegen
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
-from ipbench.jit.translation import quickly
-
-IS_SUPPORTED = (0, 61) <= numba.version_info.short <= (0, 68)
-
+from ipbench.jit.cache import KernelCache
+from ipbench.jit.translation import LeanCompiler, quickly
 
 # The symbol of each `Part` so far, and whether it has a `for` loop that need not be inlined.
 _parts: dict[str, bool] = {}
@@ -82,6 +79,7 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
         return super()._get_module_for_linking()
 
     def serialize_using_object_code(self) -> tuple[str, str, Any]:
+        """For the cache. A part is kept unoptimised, with all that it calls."""
         if not self._deferred:
             return super().serialize_using_object_code()
         module = self._get_module_for_linking()
@@ -126,7 +124,7 @@ def _lacks_callees(library: Any) -> bool:
 
 
 @cache
-def library_class(inlines_loops: bool, unrolls_loops: bool) -> type:
+def _library_class(inlines_loops: bool, unrolls_loops: bool) -> type:
     """numba is told how to build by being given a class, so each choice has its own."""
     choices = {"inlines_loops": inlines_loops, "unrolls_loops": unrolls_loops}
     return type("Library", (_DeferredLibrary,), choices)
@@ -152,14 +150,30 @@ class Part(CPUDispatcher):
 
 
 class LinkedKernel(CPUDispatcher):
-    """A kernel with two forms: an entry point for Python, and a `part` for other kernels."""
+    """A kernel with two forms: an entry point for Python, and a `part` for other kernels.
 
-    def __init__(self, function: Any, library: type, **settings: Any) -> None:
-        super().__init__(function, **settings)
-        self._library = library
-        bare = {"no_cpython_wrapper": True, **self.targetoptions}
-        self.part = Part(function, **(settings | {"targetoptions": bare}))
+    Two options make an entry point compile sooner, at a cost that should be measured. With `compact`,
+    LLVM does not inline the kernels that have loops. Without `unroll`, it unrolls only loops of a
+    fixed length. `keep_part` caches the part, so that another process can translate it in advance.
+    Such a kernel must use no address, such as a ctypes function's, which holds in one process only.
+    """
+
+    def __init__(
+        self,
+        function: Any,
+        settings: dict[str, Any],
+        compact: bool = False,
+        unroll: bool = True,
+        keep_part: bool = False,
+    ) -> None:
+        options = settings | {"nopython": True, "boundscheck": None}
+        shared = {"locals": options.pop("locals", {}), "pipeline_class": LeanCompiler}
+        super().__init__(function, targetoptions=options, **shared)
+        self._library = _library_class(not compact, unroll)
+        self.part = Part(function, targetoptions=options | {"no_cpython_wrapper": True}, **shared)
         self.part.whole = self
+        if keep_part:
+            self.part._cache = KernelCache(self.part)
 
     def __reduce__(self) -> str:
         """Pickled by name, like any function of a module."""

@@ -138,7 +138,7 @@ class _LoweringPass(typed_passes.NativeLowering):
 
 
 class LeanCompiler(DistinctSymbols):
-    """numba's steps, without those for closures and for arithmetic on whole arrays."""
+    """numba's steps, less those that the function does not need."""
 
     def symbol_number(self) -> int:
         """A part has the same symbol in every process, so that two copies of it link as one."""
@@ -149,9 +149,13 @@ class LeanCompiler(DistinctSymbols):
 
     def define_pipelines(self) -> list[Any]:
         (pipeline,) = super().define_pipelines()
+        # This step fuses arithmetic on whole arrays, for which our kernels use loops.
         unused = {typed_passes.NopythonRewrites}
         if not any(isinstance(one, CodeType) for one in self.state.func_id.code.co_consts):
             unused.add(untyped_passes.InlineClosureLikes)
+        if not self.state.flags.nrt:
+            # This step marks each variable's last use, which matters only for counting references.
+            unused.add(typed_passes.IRLegalization)
         pipeline.passes = [
             (_LoweringPass if step is typed_passes.NativeLowering else step, purpose)
             for step, purpose in pipeline.passes

@@ -53,7 +53,8 @@ def test_a_method_lists_exactly_the_types_with_which_it_calls_its_kernels(name):
         gambles = np.random.default_rng(0).uniform(-1, 1, shape)
         assert SUITE.verify(gambles, method.solve(gambles, **options)) is None
     for function, arguments in (*method.kernels(**options), *SUITE.kernels()):
-        assert tuple(map(function.typeof_pyval, arguments)) in function.signatures
+        if function is not None and not hasattr(function, "whole"):  # Parts have their own test.
+            assert tuple(map(function.typeof_pyval, arguments)) in function.signatures
 
 
 def test_the_compile_command_fills_the_cache_once(cli, tmp_path, monkeypatch):

@@ -14,7 +14,7 @@ choose, so every basis is dual feasible.
 
 import numpy as np
 
-from ipbench.jit import subkernel
+from ipbench.jit import kernel, subkernel
 from ipbench.lp.kernels.simd import LANES, any_beyond, best_place, get, maximum, put, splat
 from ipbench.lp.simplex.tableau import (
     HEIGHT,
@@ -124,7 +124,7 @@ def _exchange(tableau: Tableau, r: int, s: int, need: float, pull: float) -> Non
     _update_sketches(tableau, r, line, entry)
 
 
-@subkernel
+@kernel(keep_part=True, _nrt=False)
 def repair(tableau: Tableau, r: int, pull: float) -> bool:
     """Bring the variable in row r to the bound that it violates. False if nothing can.
 

@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, Locator, LogLocator, NullLocator
+from matplotlib.lines import Line2D
+from matplotlib.markers import TICKLEFT
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from ipbench.drawing import literal, new_figure
+from ipbench.drawing import BLACK, literal, new_figure
 from ipbench.registry.suites import folder_of
 from ipbench.report.figures.layout import AT, ROW, TICK, Layout
 from ipbench.report.figures.lines import (
@@ -162,17 +165,25 @@ def scale_y(axes: Axes, values: pd.Series, quantity: str, inches: float) -> None
         axes.set_ylim(low / margin, high * margin)
         decades = np.log10(high / low * margin**2)
         steps = (1, 3) if decades < 1.6 * inches else (1,)
-        _fix_ticks(axes, LogLocator(subs=steps, numticks=int(7 * inches) + 1), minor=False)
-        between = LogLocator(subs="auto", numticks=99) if decades < 3 * inches else NullLocator()
-        _fix_ticks(axes, between, minor=True)
+        axes.set_yticks(_in_view(axes, LogLocator(subs=steps, numticks=int(7 * inches) + 1)))
+        axes.yaxis.set_minor_locator(NullLocator())
+        if decades < 3 * inches:
+            _draw_minor_ticks(axes, _in_view(axes, LogLocator(subs="auto", numticks=99)))
     label = time_label if quantity == "seconds" else lambda value, _: f"{value:,g}"
     axes.yaxis.set_major_formatter(FuncFormatter(label))
 
 
-def _fix_ticks(axes: Axes, locator: Locator, minor: bool) -> None:
-    """Keep the y ticks that are in view. Making the others, and finding all anew, slows drawing."""
+def _in_view(axes: Axes, locator: LogLocator) -> list[float]:
     low, high = axes.get_ylim()
-    axes.set_yticks([at for at in locator.tick_values(low, high) if low <= at <= high], minor=minor)
+    return [at for at in locator.tick_values(low, high) if low <= at <= high]
+
+
+def _draw_minor_ticks(axes: Axes, places: list[float]) -> None:
+    """As one set of marks a panel. matplotlib's own ticks would double the time of drawing."""
+    for panel in axes.get_shared_y_axes().get_siblings(axes):
+        edge = panel.get_yaxis_transform()
+        marks: dict[str, Any] = {"marker": TICKLEFT, "ms": 2, "mew": 0.6, "ls": "", "color": BLACK}
+        panel.add_artist(Line2D([0] * len(places), places, transform=edge, clip_on=False, **marks))
 
 
 def time_label(seconds: float, _position: int) -> str:

@@ -9,6 +9,8 @@ from numba import types
 from ipbench.arrays import Floats
 from ipbench.jit import kernel, part
 from ipbench.lp.kernels.scaling import column_scales
+from ipbench.lp.simplex.dual import repair
+from ipbench.lp.simplex.tableau import Tableau
 from ipbench.protocol import KernelCall, Value
 from ipbench.sureloss.auto.game import COLUMNS_WIN, ROWS_WIN, Game
 from ipbench.sureloss.auto.stages import attempt, conclude
@@ -47,12 +49,13 @@ def decide_dense(gambles: Floats, verify: bool) -> tuple[int, Floats, int, int]:
 
 def auto_kernels(**_: Value) -> list[KernelCall]:
     """`decide_dense`, and the parts that it reaches last. Another core can have them ready by then."""
-    floats = np.zeros((1, 1))
-    game = Game(1, 1, False, floats, floats, np.zeros(1, np.int64), floats, floats)
+    floats, ints = np.zeros((1, 1)), np.zeros(1, np.int64)
+    game = Game(1, 1, False, floats, floats, ints, floats, floats)
     matrix = read_only(floats)
     return [
         (decide_dense, (floats, True)),
         (part(conclude), (matrix, game, 0.0)),
+        (part(repair), (Tableau(floats, floats, floats, ints), 0, 0.0)),
         (part(column_scales), (matrix, 1, 1, False)),
         (part(first_failure), (matrix, 1, np.zeros(1), True, True)),
     ]
