@@ -9,13 +9,15 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
+from statistics import median
 from time import perf_counter
 
 from benchmarks.measure import Figure, duration, harness_rows, print_markdown, report, rounded
 from ipbench import Config
 
-RELEASE = "ee75114"
+RELEASE, ROUNDS = "ee75114", 3
 ROOT = Path(__file__).parent.parent
 _CHECK = "import ipbench; assert not ipbench.check_sure_loss([[1, -2], [-2, 1]]).avoids"
 # What is timed, the least speed-up, and the arguments to Python of each of its commands.
@@ -38,22 +40,23 @@ _IMPORTS = (
 )
 
 
-def first_run_seconds(tree: Path) -> list[float]:
-    """The wall time of each step, with the ipbench in the folder `tree`."""
-    environment = os.environ | {"PYTHONPATH": str(tree)}
-    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+def cold_seconds(tree: Path, commands: Sequence[tuple[str, ...]]) -> float:
+    """The wall time of the commands from an empty cache, with the ipbench in the folder `tree`."""
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"PYTHONPATH": str(tree), "IPBENCH_CACHE_DIR": f"{folder}/cache"}
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)
+        start = perf_counter()
+        for words in commands:
+            command = [sys.executable, *words]
+            subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
+        return perf_counter() - start
 
-    def timed(commands: list[tuple[str, ...]]) -> float:
-        with tempfile.TemporaryDirectory() as folder:
-            own = environment | {"IPBENCH_CACHE_DIR": str(Path(folder) / "kernels")}
-            start = perf_counter()
-            for words in commands:
-                command = [sys.executable, *words]
-                subprocess.run(command, cwd=folder, env=own, capture_output=True, check=True)
-            return perf_counter() - start
 
-    timed([("-m", "compileall", "-q", str(tree / "ipbench")), ("-c", _IMPORTS)])
-    return [timed(list(commands)) for _, _, commands in STEPS]
+def side_by_side(release: Path, commands: Sequence[tuple[str, ...]]) -> tuple[float, float]:
+    """The median times of the release and of this tree. They take turns, since machines drift."""
+    turns = [[cold_seconds(tree, commands) for tree in (release, ROOT)] for _ in range(ROUNDS)]
+    print("Seconds:", ", ".join(f"{old:.1f} against {new:.1f}" for old, new in turns), flush=True)
+    return median(old for old, _ in turns), median(new for _, new in turns)
 
 
 def fixed_cost() -> Figure:
@@ -70,8 +73,9 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(folder, filter="data")
-        before = first_run_seconds(Path(folder))
-    rows = list(zip(STEPS, before, first_run_seconds(ROOT), strict=True))
+        for tree in (Path(folder), ROOT):
+            cold_seconds(tree, [("-m", "compileall", "-q", f"{tree}/ipbench"), ("-c", _IMPORTS)])
+        rows = [(step, *side_by_side(Path(folder), step[2])) for step in STEPS]
     print_markdown(
         ("From an empty cache", f"Commit {RELEASE}", "Now", "Ratio"),
         [(step[0], duration(old), duration(new), rounded(old / new)) for step, old, new in rows],

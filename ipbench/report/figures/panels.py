@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.markers import TICKLEFT
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
@@ -181,9 +179,8 @@ def _in_view(axes: Axes, locator: LogLocator) -> list[float]:
 def _draw_minor_ticks(axes: Axes, places: list[float]) -> None:
     """As one set of marks a panel. matplotlib's own ticks would double the time of drawing."""
     for panel in axes.get_shared_y_axes().get_siblings(axes):
-        edge = panel.get_yaxis_transform()
-        marks: dict[str, Any] = {"marker": TICKLEFT, "ms": 2, "mew": 0.6, "ls": "", "color": BLACK}
-        panel.add_artist(Line2D([0] * len(places), places, transform=edge, clip_on=False, **marks))
+        on_edge = {"transform": panel.get_yaxis_transform(), "clip_on": False}
+        panel.scatter([0] * len(places), places, 4, BLACK, marker=TICKLEFT, lw=0.6, **on_edge)
 
 
 def time_label(seconds: float, _position: int) -> str:
