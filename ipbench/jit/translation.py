@@ -14,10 +14,10 @@ from types import CodeType
 from typing import Any, TypeVar
 
 from numba import types
-from numba.core import cgutils, errors, lowering, typed_passes, untyped_passes
-from numba.core.compiler_machinery import register_pass
+from numba.core import errors, typed_passes, untyped_passes
 
 from ipbench.jit.cache import DistinctSymbols
+from ipbench.jit.lowering import LeanLowering
 
 Result = TypeVar("Result")
 
@@ -25,6 +25,7 @@ Result = TypeVar("Result")
 _OPERATORS = {bool, len, range, *filter(callable, vars(operator).values())}
 _call_types: dict[tuple[Any, ...], Any] = {}
 _usual_call_type = types.Function.get_call_type
+_usual_lowering = typed_passes.NativeLowering.lowering_class
 
 
 def quickly(compile_it: Callable[..., Result], *arguments: Any) -> Result:
@@ -42,9 +43,11 @@ def _shortcuts() -> Iterator[None]:
     try:
         gc.disable()
         types.Function.get_call_type = _remembered_call_type
+        typed_passes.NativeLowering.lowering_class = LeanLowering
         yield
     finally:
         del types.Function.get_call_type
+        typed_passes.NativeLowering.lowering_class = _usual_lowering
         if not gc.get_freeze_count():
             # This files them as old, or the very next search would go through them all.
             gc.freeze()
@@ -78,65 +81,6 @@ def _on_a_roomy_stack(function: Callable[..., Result], arguments: tuple[Any, ...
 _on_a_roomy_stack.__code__ = _on_a_roomy_stack.__code__.replace(co_stacksize=1 << 17)
 
 
-class _Lowering(lowering.Lower):
-    """Reads or writes an array's entry in a few instructions, where numba takes about 45."""
-
-    def _entry(self, array: Any, index: Any) -> Any:
-        """The address of array[index], or None unless that is a plain number in a plain array."""
-        kind, index_kind = self.typeof(array.name), self.typeof(index.name)
-        is_tuple = isinstance(index_kind, types.BaseTuple)
-        kinds = list(index_kind) if is_tuple else [index_kind]
-        if not (
-            type(kind) is types.Array
-            and kind.aligned
-            and isinstance(kind.dtype, types.Integer | types.Float)
-            and len(kinds) == kind.ndim
-            and all(isinstance(one, types.Integer) for one in kinds)
-            and not self.context.enable_boundscheck
-        ):
-            return None
-        builder, value, place = self.builder, self.loadvar(array.name), self.loadvar(index.name)
-        model = self.context.data_model_manager[kind]
-        shape = cgutils.unpack_tuple(builder, model.get(builder, value, "shape"))
-        places = cgutils.unpack_tuple(builder, place) if is_tuple else [place]
-        for axis, one in enumerate(kinds):
-            at = self.context.cast(builder, places[axis], one, types.intp)
-            if one.signed:
-                from_end = builder.icmp_signed("<", at, at.type(0))
-                at = builder.select(from_end, builder.add(at, shape[axis]), at)
-            places[axis] = at
-        strides = []
-        if kind.layout == "A":
-            strides = cgutils.unpack_tuple(builder, model.get(builder, value, "strides"))
-        data = model.get(builder, value, "data")
-        return cgutils.get_item_pointer2(
-            self.context, builder, data, shape, strides, kind.layout, places
-        )
-
-    def lower_getitem(self, wanted: Any, call: Any, array: Any, index: Any, signature: Any) -> Any:
-        if (entry := self._entry(array, index)) is None:
-            return super().lower_getitem(wanted, call, array, index, signature)
-        kind = self.typeof(array.name).dtype
-        return self.context.cast(self.builder, self.builder.load(entry), kind, wanted)
-
-    def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
-        if (entry := self._entry(array, index)) is None:
-            return super().lower_setitem(array, index, value, signature)
-        return self.builder.store(self._cast_var(value, self.typeof(array.name).dtype), entry)
-
-    def delvar(self, name: str) -> None:
-        """A variable that holds no counted reference needs nothing done after its last use."""
-        model = self.context.data_model_manager[self.typeof(name)]
-        if self.context.enable_nrt and model.contains_nrt_meminfo():
-            super().delvar(name)
-
-
-@register_pass(mutates_CFG=True, analysis_only=False)
-class _LoweringPass(typed_passes.NativeLowering):
-    _name = "ipbench_lowering"
-    lowering_class = _Lowering
-
-
 class LeanCompiler(DistinctSymbols):
     """numba's steps, less those that the function does not need."""
 
@@ -156,10 +100,6 @@ class LeanCompiler(DistinctSymbols):
         if not self.state.flags.nrt:
             # This step marks each variable's last use, which matters only for counting references.
             unused.add(typed_passes.IRLegalization)
-        pipeline.passes = [
-            (_LoweringPass if step is typed_passes.NativeLowering else step, purpose)
-            for step, purpose in pipeline.passes
-            if step not in unused
-        ]
+        pipeline.passes = [(step, aim) for step, aim in pipeline.passes if step not in unused]
         pipeline.finalize()
         return [pipeline]
