@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 from ipbench.bench.execute.pool import usable_cores
@@ -37,7 +38,10 @@ def compile_for(
         return
     from ipbench import jit
 
-    missing = jit.not_yet_cached(calls)
+    with ThreadPoolExecutor(1) as beside:
+        # The first worker has to load the compiler too, and need not wait for us to finish.
+        beside.submit(workers[0].call, _load_compiler)
+        missing = jit.not_yet_cached(calls)
     if len(missing) > 1 and jit.can_keep_kernels():
         say(jit.notice())
         # A worker that meets the same failure turns it into a row, and the other methods still run.
@@ -81,6 +85,10 @@ def on_all_cores(
             for helper in helpers:
                 helper.reset()
             raise
+
+
+def _load_compiler() -> None:
+    import_module("ipbench.jit")
 
 
 def _run_quietly(task: Task) -> None:

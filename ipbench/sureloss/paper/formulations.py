@@ -230,16 +230,13 @@ def _scale_rows(gambles: Floats, scaling: bool, scaled: Floats, spare: Floats) -
 
 
 @kernel(compact=True)
-def build(
-    gambles: Floats, which: int, rule: int, scaling: bool, slack_at_mean: bool | None
-) -> Packed:
-    """The LP `which`, for `formulate`. `slack_at_mean` is None for P1 and P3, and numba then leaves
-    the other LPs out of the compiled code."""
+def build(gambles: Floats, which: int, rule: int, scaling: bool, slack_at_mean: bool) -> Packed:
+    """The LP `which`, for `formulate`."""
     n, m = gambles.shape
     scaled, spare = np.empty((n, m)), np.empty((3, max(n, m)))
     are_uneven = _scale_rows(gambles, scaling, scaled, spare)
     reference = -1 if which == P1 else _reference_outcome(scaled, rule, np.empty(m))
-    if slack_at_mean is None:
+    if which <= P3:
         rows, width, artificials = m - (which == P3), n + 1 + (which == P1), 0
     else:
         rows, width, artificials = n + 1, m - (which == D3), 0
@@ -257,7 +254,7 @@ def build(
         form.lp.slack_row[i], form.lp.rhs[i] = i, 0.0
     for i in range(n):
         floats[i] = spare[0, i]
-    if slack_at_mean is None:
+    if which <= P3:
         _fill_stakes_lp(form, scaled, reference)
     else:
         _fill_probabilities_lp(form, scaled, reference, which)
@@ -270,12 +267,11 @@ def formulate(
     gambles: Floats, which: int, rule: int, scaling: bool, slack_at_mean: bool = False
 ) -> Packed:
     """The LP `which` for read-only gambles, which with `scaling` are equilibrated first."""
-    variant = None if which <= P3 else slack_at_mean
-    packed = build(gambles, which, rule, scaling, variant)
+    packed = build(gambles, which, rule, scaling, slack_at_mean)
     if packed[2][_ARE_UNEVEN]:
         # Few sets come here, so most runs need not compile the scaling of columns.
         scaled, rows, columns = equilibrated(gambles)
-        packed = build(read_only(scaled), which, rule, False, variant)
+        packed = build(read_only(scaled), which, rule, False, slack_at_mean)
         packed[1][: len(rows) + len(columns)] = np.concatenate((rows, columns))
     return packed
 

@@ -144,7 +144,7 @@ def _interior_call(
     return solvers.run_primal_dual, (switches, corrector, by_columns)
 
 
-def _kernels(name: str, lp: str, **options: Value) -> Iterator[KernelCall]:
+def _kernels(name: str, **options: Value) -> Iterator[KernelCall]:
     """The compiled calls that a method makes with these options."""
     gambles = as_kernel_input([[0.0]])
     packed, switches = (
@@ -162,7 +162,7 @@ def _kernels(name: str, lp: str, **options: Value) -> Iterator[KernelCall]:
             yield solvers.start_by_first_phase, (*packed, switches, by_columns)
         elif options.get("start") == "plain":
             yield solvers.start_at_ones, packed
-    yield build, (gambles, 0, 0, False, None if lp.startswith("P") else False)
+    yield build, (gambles, 0, 0, False, False)
     yield solvers.read_verdict, (gambles, *packed[1:])
     if basis != "compact" or options.get("slack_columns"):
         yield with_slack_columns, packed
@@ -231,7 +231,7 @@ def _pair(name: str, lp: str, solve: Callable[..., Answer], summary: str) -> Met
     options = {key: option for key, names, lps, option in _OPTIONS if name in names and lp in lps}
     summary += ", unreduced" if lp == "P1" else ""
     solve = partial(solve, LPS.index(lp))
-    return Method(name, solve, lp, summary, options, kernels=partial(_kernels, name, lp))
+    return Method(name, solve, lp, summary, options, kernels=partial(_kernels, name))
 
 
 METHODS = tuple(
