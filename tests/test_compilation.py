@@ -100,7 +100,7 @@ def test_other_compiled_code_can_call_a_kernel_and_numba_is_left_as_it_was():
 
     assert numba.njit(length)(9) == 16
     assert numba.cfunc("int64(int64)")(length).ctypes(17) == 24
-    assert gc.isenabled()
+    assert gc.isenabled() and gc.get_threshold()[1] < 1000
     assert "get_call_type" not in vars(numba.types.Function)
 
 

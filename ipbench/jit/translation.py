@@ -38,22 +38,17 @@ def quickly(compile_it: Callable[..., Result], *arguments: Any) -> Result:
 
 @contextmanager
 def _shortcuts() -> Iterator[None]:
-    # The compiler makes millions of objects. Searching them for cycles only slows it down.
-    collecting = gc.isenabled()
+    thresholds = gc.get_threshold()
     try:
-        gc.disable()
+        # The compiler makes millions of objects. Search only the newest for cycles, and seldom.
+        gc.set_threshold(50_000, 10**9, 10**9)
         types.Function.get_call_type = _remembered_call_type
         typed_passes.NativeLowering.lowering_class = LeanLowering
         yield
     finally:
         del types.Function.get_call_type
         typed_passes.NativeLowering.lowering_class = _usual_lowering
-        if not gc.get_freeze_count():
-            # This files them as old, or the very next search would go through them all.
-            gc.freeze()
-            gc.unfreeze()
-        if collecting:
-            gc.enable()
+        gc.set_threshold(*thresholds)
 
 
 def _remembered_call_type(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
