@@ -36,7 +36,7 @@ class _Flags(set[str]):
 # Enough freedom to vectorise sums and fuse multiply-adds. NaN and infinity keep their meaning.
 _REORDERING = _Flags({"reassoc", "contract", "nsz"})
 _ALWAYS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
-_LINKING_OPTIONS = ("compact", "unroll", "keep_part")
+_LINKING_OPTIONS = ("compact", "unroll", "keep_part", "apart")
 
 
 @overload

@@ -66,6 +66,8 @@ class KernelCache(caching.NullCache):
 
     def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher
+        # numba always tries to load before it compiles and saves. The path is found only once.
+        self._sought: dict[Any, Path | None] = {}
 
     def path(self, signature: Any) -> Path | None:
         folder, function = cache_folder(), self._dispatcher.py_func
@@ -76,7 +78,7 @@ class KernelCache(caching.NullCache):
         return folder / f"{name}-{key[:32]}.kernel"
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
-        path = self.path(signature)
+        path = self._sought[signature] = self.path(signature)
         content = _read(path) if path else None
         if content is None:
             return None
@@ -92,7 +94,7 @@ class KernelCache(caching.NullCache):
         # Code that holds an address, or calls back into Python objects, is valid in one process only.
         if compiled.lifted or compiled.library.has_dynamic_globals:
             return
-        if path := self.path(signature):
+        if path := self._sought.pop(signature, None):
             _write(path, serialize.dumps(compiled._reduce()))
 
 

@@ -134,6 +134,7 @@ class Part(CPUDispatcher):
     """A kernel as other kernels call it: translated, with no Python wrapper and no machine code."""
 
     whole: "LinkedKernel"
+    apart = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         return getattr, (self.whole, "part")
@@ -146,16 +147,22 @@ class Part(CPUDispatcher):
         has_loop = dis.opmap["FOR_ITER"] in self.py_func.__code__.co_code[::2]
         inline = self.targetoptions.get("forceinline")
         _parts[compiled.fndesc.llvm_func_name] = has_loop and not inline
+        if self.apart:
+            symbol = compiled.fndesc.llvm_func_name
+            compiled.library.get_function(symbol).add_function_attribute("noinline")
         super().add_overload(compiled)
 
 
 class LinkedKernel(CPUDispatcher):
     """A kernel with two forms: an entry point for Python, and a `part` for other kernels.
 
-    Two options make an entry point compile sooner, at a cost that should be measured. With `compact`,
-    LLVM does not inline the kernels that have loops. Without `unroll`, it unrolls only loops of a
-    fixed length. `keep_part` caches the part, so that another process can translate it in advance.
-    Such a kernel must use no address, such as a ctypes function's, which holds in one process only.
+    The options shorten the compiling. The first three can cost speed, so measure it.
+
+    - `compact`, on an entry point: LLVM does not inline the kernels in it that have loops.
+    - `unroll=False`, on an entry point: LLVM unrolls only the loops of a fixed length.
+    - `apart`, on a long stage: LLVM does not inline it, and so optimise it again, in each caller.
+    - `keep_part`, on a kernel that is not `apart`: its part is cached, so another process can make
+      it in advance. It must hold no address, such as a ctypes function's.
     """
 
     def __init__(
@@ -165,13 +172,14 @@ class LinkedKernel(CPUDispatcher):
         compact: bool = False,
         unroll: bool = True,
         keep_part: bool = False,
+        apart: bool = False,
     ) -> None:
         options = settings | {"nopython": True, "boundscheck": None}
         shared = {"locals": options.pop("locals", {}), "pipeline_class": LeanCompiler}
         super().__init__(function, targetoptions=options, **shared)
         self._library = _library_class(not compact, unroll)
         self.part = Part(function, targetoptions=options | {"no_cpython_wrapper": True}, **shared)
-        self.part.whole = self
+        self.part.whole, self.part.apart = self, apart
         if keep_part:
             self.part._cache = KernelCache(self.part)
 

@@ -2,7 +2,7 @@
 
 numba is itself written in Python, so this half takes longer than all of LLVM's work. The shortcuts
 leave out work that is repeated, or that LLVM would only undo. None changes what a kernel computes.
-Like `linking`, they lean on numba's internals and serve only ipbench's own kernels.
+Like `linking` and `lowering`, they lean on numba's internals and serve only ipbench's own kernels.
 """
 
 import gc

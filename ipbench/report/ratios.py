@@ -83,6 +83,6 @@ def pooled(ratios: pd.DataFrame, cell: Sequence[str]) -> Estimate:
         if total > 0:
             # Welch and Satterthwaite's degrees of freedom for a sum of estimated variances.
             freedom = total**2 / (variances**2 / cells["freedom"]).sum()
-            half = student(freedom) * math.sqrt(total) / len(cells)
+            half = float(student(freedom)) * math.sqrt(total) / len(cells)
     value, low, high = np.exp([centre, centre - half, centre + half]).tolist()
     return Estimate(value, low, high, len(cells), left_out)

@@ -8,8 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
+from ipbench.arrays import Floats
 from ipbench.results.columns import COUNTS, METHOD, STATISTICS, STATUSES
 
 CONFIDENCE = 0.95
@@ -50,13 +52,14 @@ def summarise_rows(rows: pd.DataFrame, sizes: Sequence[str]) -> pd.DataFrame:
     return points[COUNTS + STATISTICS].reset_index()
 
 
-def half_width(points: pd.DataFrame, quantity: str) -> pd.Series:
+def half_width(points: pd.DataFrame, quantity: str) -> Floats:
     """Half of Student's interval for the mean of `seconds` or `iterations`; NaN from one set."""
-    count = points["ok"].where(points["ok"] > 1)
-    return student(count - 1) * points[f"sd_{quantity}"] / np.sqrt(count)
+    solved = points["ok"].to_numpy(float)
+    count = np.where(solved > 1, solved, np.nan)
+    return student(count - 1) * points[f"sd_{quantity}"].to_numpy(float) / np.sqrt(count)
 
 
-def student(freedom: pd.Series | float) -> pd.Series:
+def student(freedom: ArrayLike) -> Floats:
     """How many standard errors an interval reaches on each side."""
     return stdtrit(freedom, (1 + CONFIDENCE) / 2)
 

@@ -161,7 +161,7 @@ def _magnify_doubtful(matrix: Any, weights: Floats, support: Any, down: bool, su
             sums[0, place], sums[1, place] = magnified[0, place], magnified[1, place]
 
 
-@kernel(keep_part=True)
+@kernel(keep_part=True, unroll=False)
 def first_failure(
     matrix: Any, others: int, weights: Floats, loss: bool, down: bool
 ) -> tuple[int, float, float]:

@@ -103,21 +103,23 @@ def draw_intervals(
 
     An arrowhead marks an interval that goes on further down than it is drawn.
     """
-    means, half = points[f"mean_{quantity}"], half_width(points, quantity)
+    means, half = points[f"mean_{quantity}"].to_numpy(), half_width(points, quantity)
+    places = at.to_numpy()
     low, high = np.maximum(means - half, _LOWEST_SHARE * means), means + half
-    (axes.vlines if upright else axes.hlines)(at, low, high, color=look.colour, linewidth=0.8)
+    (axes.vlines if upright else axes.hlines)(places, low, high, color=look.colour, linewidth=0.8)
     if (cut := low > means - half).any():
-        ends = (at[cut], low[cut]) if upright else (low[cut], at[cut])
+        ends = (places[cut], low[cut]) if upright else (low[cut], places[cut])
         arrowhead: Any = CARETDOWN if upright else CARETLEFT
         axes.scatter(*ends, s=14, c=look.colour, marker=arrowhead, lw=0)
-    return [low, high]
+    return [pd.Series(low), pd.Series(high)]
 
 
 def draw_points(axes: Axes, x: pd.Series, points: pd.DataFrame, column: str, look: Look) -> None:
     """One method's line. A cross marks failures: on the line, or at the top if all sets failed."""
     means = points[column].to_numpy()
-    axes.plot(x, means, **look.line)
-    failed, unsolved = (points["ok"] < points["trials"]).to_numpy(), (points["ok"] == 0).to_numpy()
+    axes.plot(x.to_numpy(), means, **look.line)
+    solved = points["ok"].to_numpy()
+    failed, unsolved = solved < points["trials"].to_numpy(), solved == 0
     if (some := failed & ~unsolved).any():
         axes.plot(x[some], means[some], color=look.colour, **FAILED)
     if unsolved.any():

@@ -107,8 +107,10 @@ def _draw_panel(
     ends = []
     axes.grid(visible=True)
     lone = points[AT].nunique() == 1
+    points = points.sort_values(AT)
+    labels = points["label"].to_numpy()
     for place, (label, look) in enumerate(looks.items()):
-        mine = points[points["label"] == label].sort_values(AT)
+        mine = points[labels == label]
         x = mine[AT].astype(float)
         if lone or layout.listed:
             # With no line to follow, markers stand side by side so that none hides another.

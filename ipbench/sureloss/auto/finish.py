@@ -113,7 +113,7 @@ def _target(
     return estimate + noise * (0.5 + label * _GOLDEN_RATIO - int(label * _GOLDEN_RATIO))
 
 
-@kernel
+@kernel(apart=True)
 def _solve_subgame(
     matrix: Matrix,
     game: Game,
@@ -156,7 +156,7 @@ def _solve_subgame(
     return pivots, shift - 1 / whole
 
 
-@kernel
+@kernel(apart=True)
 def finish(matrix: Matrix, game: Game, most_entries: float) -> tuple[int, int]:
     """Solve growing subgames, from mixes whose payoffs are true. Returns the winner and pivots.
 

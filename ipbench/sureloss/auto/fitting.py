@@ -142,7 +142,7 @@ def _factors_lose(game: Game, ranges: Ranges, events: _Events, count: int) -> bo
     return highest(game.columns[PAYOFF], game.width, 1.0) < price - _TOLERANCE * size
 
 
-@kernel
+@kernel(apart=True)
 def fit_events(matrix: Matrix, game: Game, ranges: Ranges, trusted: bool) -> tuple[int, int]:
     """The winner and the sweeps, for a dense set with unscaled columns.
 

@@ -206,7 +206,7 @@ def _refine(game: Game, ranges: Ranges, tableau: Tableau) -> None:
             columns[VALUE, s] = target
 
 
-@kernel
+@kernel(apart=True)
 def _first_part(
     matrix: Matrix, game: Game, ranges: Ranges, chosen: Ints, rows: int, columns: int
 ) -> Tableau:
@@ -271,7 +271,7 @@ def _failed_gambles(
     return False, count
 
 
-@kernel
+@kernel(apart=True)
 def grow_and_solve(
     matrix: Matrix, game: Game, ranges: Ranges, side: int, smooth: bool, trusted: bool
 ) -> tuple[int, int]:

@@ -13,9 +13,7 @@ from ipbench.lp.simplex.dual import repair
 from ipbench.lp.simplex.tableau import Tableau
 from ipbench.protocol import KernelCall, Value
 from ipbench.sureloss.auto.game import COLUMNS_WIN, ROWS_WIN, Game
-from ipbench.sureloss.auto.ranges import Ranges
 from ipbench.sureloss.auto.stages import attempt, conclude
-from ipbench.sureloss.auto.working_set import add_columns, drop_distant
 from ipbench.sureloss.storage import read_only
 from ipbench.sureloss.verifier import PASSED, first_failure
 
@@ -53,14 +51,11 @@ def auto_kernels(**_: Value) -> list[KernelCall]:
     """`decide_dense`, and the parts that it reaches last. Another core can have them ready by then."""
     floats, ints = np.zeros((1, 1)), np.zeros(1, np.int64)
     game = Game(1, 1, False, floats, floats, ints, floats, floats)
-    matrix, tableau = read_only(floats), Tableau(floats, floats, floats, ints)
-    ranges = Ranges(floats, np.zeros((1, 1), np.int32), 0, 0, 0, 0)
+    matrix = read_only(floats)
     return [
         (decide_dense, (floats, True)),
         (part(conclude), (matrix, game, 0.0)),
-        (part(repair), (tableau, 0, 0.0)),
-        (part(add_columns), (matrix, game, ranges, tableau, ints, 0)),
-        (part(drop_distant), (game, ranges, tableau, True)),
+        (part(repair), (Tableau(floats, floats, floats, ints), 0, 0.0)),
         (part(column_scales), (matrix, 1, 1, False)),
         (part(first_failure), (matrix, 1, np.zeros(1), True, True)),
     ]

@@ -158,7 +158,8 @@ def _column_turn(columns: Floats, width: int) -> tuple[float, float]:
         value, normaliser = paid / weight, 1 / weight
         for j in range(width):
             mix = columns[SPARE, j] * normaliser
-            moved += (mix - columns[MIX, j]) ** 2
+            change = mix - columns[MIX, j]
+            moved += change * change
             columns[MIX, j] = mix
     unscale(columns)
     return value, np.sqrt(moved)

@@ -7,7 +7,7 @@ the present basis, so no pivot is lost.
 import numpy as np
 
 from ipbench.arrays import Floats, Ints
-from ipbench.jit import kernel, subkernel
+from ipbench.jit import subkernel
 from ipbench.lp.kernels.products import Matrix, element, gather, shifted_row
 from ipbench.lp.kernels.simd import LANES, get, maximum, padded, put, scatter, splat, total
 from ipbench.lp.simplex.dual import (
@@ -138,7 +138,7 @@ def add_rows(
     measure_rows(tableau, top)
 
 
-@kernel(keep_part=True, _nrt=False)
+@subkernel
 def add_columns(
     matrix: Matrix, game: Game, ranges: Ranges, tableau: Tableau, chosen: Ints, count: int
 ) -> None:
@@ -182,7 +182,7 @@ def add_columns(
         columns[COST, s], columns[DIRECTION, s] = columns[WEIGHT, s], columns[_PRESENT, s]
 
 
-@kernel(keep_part=True, _nrt=False)
+@subkernel
 def drop_distant(game: Game, ranges: Ranges, tableau: Tableau, is_row: bool) -> None:
     """Remove the basic gambles, or non-basic outcomes, that are further than most from mattering.
 
