@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
 
-from ipbench.bench.execute.pool import make_job
+from ipbench.bench.execute.pool import make_setup
 from ipbench.bench.execute.recorder import NoticePrinter
 from ipbench.bench.execute.reproduce import command_line, context_flags
 from ipbench.bench.execute.supervisor import Supervisor
@@ -72,8 +72,8 @@ def check_conformance(
         Task(Choice("awkward"), (), number, tuple(chosen), pickled(replace(instance, name="")))
         for number, instance in enumerate(instances.values())
     ]
-    job = make_job(config, registry)
-    with closing(Supervisor(job)) as supervisor:
+    setup = make_setup(config, registry)
+    with closing(Supervisor(setup)) as supervisor:
         supervisor.run(tasks, hear)
     order = list(map(str, chosen))
     return sorted(checks, key=lambda check: order.index(check.method))

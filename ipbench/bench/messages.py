@@ -17,7 +17,7 @@ from ipbench.results.metadata import Metadata
 
 
 @dataclass(frozen=True)
-class Job:
+class RunSetup:
     """What is the same for all problems of a run. `registered` is pickled `Addition`s.
 
     `version` is set in a gate, where each worker runs one of the two versions.
@@ -89,9 +89,9 @@ Event: TypeAlias = Row | Notice | Metadata
 Emit: TypeAlias = Callable[[Event], object]
 
 
-def timed_out(job: Job) -> Outcome:
-    message = f"over the time limit of {job.timeout:g} s"
-    return Outcome("timeout", message=message, spent=job.timeout)
+def timed_out(setup: RunSetup) -> Outcome:
+    message = f"over the time limit of {setup.timeout:g} s"
+    return Outcome("timeout", message=message, spent=setup.timeout)
 
 
 def pickled(value: object) -> bytes:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ipbench.bench.execute.batches import batches
 from ipbench.bench.execute.compiling import compile_for
-from ipbench.bench.execute.pool import LocalPool, describe_workers, make_job, open_pool
+from ipbench.bench.execute.pool import LocalPool, describe_workers, make_setup, open_pool
 from ipbench.bench.execute.recorder import NoticePrinter, Recorder, progress_bar
 from ipbench.bench.execute.reproduce import reproducing_command
 from ipbench.bench.execute.tally import CellResult, Tallies
@@ -83,7 +83,7 @@ def run_benchmark(
         methods = {method for cell in cells for method in cell.trials}
 
         # Start the workers, and learn what machine and code they have.
-        pool = open_pool(make_job(config, registry), jobs, scheduler, say)
+        pool = open_pool(make_setup(config, registry), jobs, scheduler, say)
         stack.callback(pool.close)
         if isinstance(pool, LocalPool):
             compile_for(suite, methods, pool.workers, say)

@@ -88,7 +88,7 @@ class LeanCompiler(DistinctSymbols):
 
     def define_pipelines(self) -> list[Any]:
         (pipeline,) = super().define_pipelines()
-        # This step fuses arithmetic on whole arrays, for which our kernels use loops.
+        # This step fuses chains of arithmetic on whole arrays. Our kernels use loops instead.
         unused = {typed_passes.NopythonRewrites}
         if not any(isinstance(one, CodeType) for one in self.state.func_id.code.co_consts):
             unused.add(untyped_passes.InlineClosureLikes)

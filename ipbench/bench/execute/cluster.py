@@ -16,7 +16,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from ipbench.bench.execute.supervisor import Supervisor
-from ipbench.bench.messages import Emit, Event, Job, Task
+from ipbench.bench.messages import Emit, Event, RunSetup, Task
 from ipbench.errors import InputError, UndecidedError
 from ipbench.results.metadata import Metadata
 from ipbench.results.store import RESUMABLE
@@ -34,8 +34,8 @@ _IDLE_SECONDS = 5.0
 
 
 class ClusterPool:
-    def __init__(self, job: Job, address: str, say: Callable[[str], object]) -> None:
-        self._job, self._say, self._token = job, say, uuid.uuid4().hex
+    def __init__(self, setup: RunSetup, address: str, say: Callable[[str], object]) -> None:
+        self._setup, self._say, self._token = setup, say, uuid.uuid4().hex
         self._running: set[Any] = set()
         try:
             self._client = distributed.Client(
@@ -51,7 +51,7 @@ class ClusterPool:
             if time.monotonic() >= next_count:
                 room, next_count = self._room(), time.monotonic() + _WATCH_SECONDS
             for batch in islice(batches, max(room - len(self._running), 0)):
-                future = self._client.submit(_Batch(self._token, self._job, batch), pure=False)
+                future = self._client.submit(_Batch(self._token, self._setup, batch), pure=False)
                 self._running.add(future)
                 future.add_done_callback(finished.put)
             if not self._running:
@@ -97,15 +97,15 @@ def _events_of(future: Any) -> list[Event]:
 class _Batch:
     """What a Dask worker calls. It is an object because Dask would take plain tuples for tasks."""
 
-    def __init__(self, token: str, job: Job, tasks: Sequence[Task]) -> None:
-        self.token, self.job, self.tasks = token, job, tasks
+    def __init__(self, token: str, setup: RunSetup, tasks: Sequence[Task]) -> None:
+        self.token, self.setup, self.tasks = token, setup, tasks
 
     def __call__(self) -> list[Event]:
         node, key = distributed.get_worker(), (self.token, threading.get_ident())
         state = node.state.tasks[node.get_current_task()]
         with _leases_lock:
             if key not in _leases:
-                _leases[key] = _Lease(key, self.job)
+                _leases[key] = _Lease(key, self.setup)
             lease = _leases[key]
             lease.state = state
         return lease.run(self.tasks)
@@ -114,8 +114,8 @@ class _Batch:
 class _Lease:
     """A `Supervisor` on a Dask worker. It closes when its run is cancelled or goes quiet."""
 
-    def __init__(self, key: tuple[str, int], job: Job) -> None:
-        self.supervisor = Supervisor(job)
+    def __init__(self, key: tuple[str, int], setup: RunSetup) -> None:
+        self.supervisor = Supervisor(setup)
         self.state: Any = None
         self._key, self._idle_since = key, time.monotonic()
         self._description: list[Metadata] = []

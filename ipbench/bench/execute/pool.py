@@ -9,7 +9,7 @@ from typing import Protocol
 
 from ipbench.bench.execute.recorder import NoticePrinter
 from ipbench.bench.execute.supervisor import Supervisor
-from ipbench.bench.messages import Emit, Event, Job, Notice, Task, pickled
+from ipbench.bench.messages import Emit, Event, Notice, RunSetup, Task, pickled
 from ipbench.bench.plan.cells import Cell, option_defaults, rows_asked
 from ipbench.bench.plan.config import Config, bad_setting
 from ipbench.errors import InputError
@@ -28,9 +28,9 @@ class Pool(Protocol):
         """End every worker."""
 
 
-def make_job(config: Config, registry: Registry) -> Job:
+def make_setup(config: Config, registry: Registry) -> RunSetup:
     limits = config.timeout, config.memory_bytes, config.threads
-    return Job(
+    return RunSetup(
         config.suite,
         registry.files,
         pickled(registry.registered),
@@ -40,17 +40,17 @@ def make_job(config: Config, registry: Registry) -> Job:
     )
 
 
-def open_pool(job: Job, jobs: int, scheduler: str | None, say: NoticePrinter) -> Pool:
+def open_pool(setup: RunSetup, jobs: int, scheduler: str | None, say: NoticePrinter) -> Pool:
     if jobs < 1 or (scheduler and jobs > 1):
         raise bad_setting("jobs", "must be at least 1, and a cluster has its own number of workers")
     if scheduler is not None:
         from ipbench.bench.execute.cluster import ClusterPool
 
-        return ClusterPool(job, scheduler, say)
-    if jobs * job.threads > (cores := usable_cores()):
+        return ClusterPool(setup, scheduler, say)
+    if jobs * setup.threads > (cores := usable_cores()):
         shared = f"{cores} cores" if cores > 1 else "1 core"
-        say(f"{jobs * job.threads} threads will share {shared}, which inflates every time.")
-    return LocalPool(job, jobs)
+        say(f"{jobs * setup.threads} threads will share {shared}, which inflates every time.")
+    return LocalPool(setup, jobs)
 
 
 def usable_cores() -> int:
@@ -92,8 +92,8 @@ def describe_workers(
 class LocalPool:
     """A thread for each worker. The caller's thread only waits, so Ctrl-C cannot cut a write."""
 
-    def __init__(self, job: Job, jobs: int) -> None:
-        self._supervisors = [Supervisor(job) for _ in range(jobs)]
+    def __init__(self, setup: RunSetup, jobs: int) -> None:
+        self._supervisors = [Supervisor(setup) for _ in range(jobs)]
         self.workers = [supervisor.worker for supervisor in self._supervisors]
         self._idle = self._supervisors[::-1]
         self._turn = threading.Lock()

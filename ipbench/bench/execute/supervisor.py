@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 
-from ipbench.bench.messages import Emit, Job, Message, Outcome, Row, Stage, Task, timed_out
+from ipbench.bench.messages import Emit, Message, Outcome, Row, RunSetup, Stage, Task, timed_out
 from ipbench.errors import InputError, UndecidedError
 from ipbench.results.metadata import Metadata
 from ipbench.workers.worker import OverMemoryLimit, TimedOut, Worker, WorkerLost
@@ -15,10 +15,10 @@ _FALSE_STARTS = 3
 class Supervisor:
     """Gives exactly one row for each method of each task, whatever happens to the worker."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, setup: RunSetup) -> None:
         self.closed = False
-        self._job = job
-        self.worker = Worker(memory_limit=job.memory_limit, threads=job.threads)
+        self._setup = setup
+        self.worker = Worker(memory_limit=setup.memory_limit, threads=setup.threads)
         self._host, self._rows_by_worker = "", 0
         self._stage: Stage | None = None
         self._waiting: deque[tuple[Task, int]] = deque()
@@ -37,7 +37,7 @@ class Supervisor:
         while True:
             self._stage = None
             try:
-                return self.worker.call(_run_tasks, self._job, tasks, on_message=self._hear)
+                return self.worker.call(_run_tasks, self._setup, tasks, on_message=self._hear)
             except WorkerLost as loss:
                 if self.closed:
                     raise
@@ -78,7 +78,7 @@ class Supervisor:
         if self._stage != Stage.SOLVING:
             outcome = Outcome("error", message=f"{self._stage}: {loss}")
         elif isinstance(loss, TimedOut):
-            outcome = timed_out(self._job)
+            outcome = timed_out(self._setup)
         else:
             outcome = Outcome("error", message=str(loss))
         task, done = self._waiting[0]
@@ -86,8 +86,8 @@ class Supervisor:
             self._record(outcome._replace(spent=outcome.spent + 1))
 
 
-def _run_tasks(job: Job, tasks: Sequence[Task]) -> None:
+def _run_tasks(setup: RunSetup, tasks: Sequence[Task]) -> None:
     # Imported in the worker alone, since it brings numba with it.
     from ipbench.bench.worker.tasks import run_tasks
 
-    run_tasks(job, tasks)
+    run_tasks(setup, tasks)

@@ -14,12 +14,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from time import perf_counter
 
-from ipbench.bench.execute.pool import make_job
+from ipbench.bench.execute.pool import make_setup
 from ipbench.bench.execute.recorder import NoticePrinter, progress_bar
 from ipbench.bench.execute.supervisor import Supervisor
 from ipbench.bench.gate.evidence import MOST_ROUNDS, Change, Evidence
 from ipbench.bench.gate.versions import Version, importing_from, opened
-from ipbench.bench.messages import Event, Job, Notice, Outcome, Row, Task
+from ipbench.bench.messages import Event, Notice, Outcome, Row, RunSetup, Task
 from ipbench.bench.plan.cells import plan_cells
 from ipbench.bench.plan.config import Config
 from ipbench.bench.plan.configfile import load_config, locating_errors
@@ -84,7 +84,7 @@ def run_gate(
                     )
             sets = stack.enter_context(closing(SetStore(suite, say, config.reading)))
             tasks = _tasks(config, suite, sets)
-        sides = [_Side(one, make_job(config, registry), paths, say) for one in versions]
+        sides = [_Side(one, make_setup(config, registry), paths, say) for one in versions]
         parts = [_parts(suite, task) for task in tasks]
         methods = dict.fromkeys(method for task in tasks for method in task.methods)
         evidence = {one: Evidence(str(one), parts, threshold, config.timeout) for one in methods}
@@ -99,14 +99,16 @@ def run_gate(
 class _Side:
     """One version's worker. `code` has the digests of all that its workers have loaded."""
 
-    def __init__(self, version: Version, job: Job, plugins: list[str], say: NoticePrinter) -> None:
+    def __init__(
+        self, version: Version, setup: RunSetup, plugins: list[str], say: NoticePrinter
+    ) -> None:
         paths = [version.folder / path for path in plugins]
         files = tuple(read_plugin(path) for path in paths if path.exists())
         self.name, self.code, self._say = version.name, dict[str, str](), say
-        self.job = replace(job, files=files, version=version)
+        self.setup = replace(setup, files=files, version=version)
 
     def fresh_worker(self) -> Supervisor:
-        self._supervisor = Supervisor(self.job)
+        self._supervisor = Supervisor(self.setup)
         return self._supervisor
 
     def solve(self, tasks: Sequence[Task]) -> list[Outcome]:
@@ -151,7 +153,7 @@ def _run_round(
         smallest = wanted(min(waiting, key=lambda k: math.prod(tasks[k].sizes)))
         list(threads.map(lambda side: side.solve([smallest]), sides))
         # Cores can differ in speed by a few percent, so both use the same one.
-        if hasattr(os, "sched_getaffinity") and sides[0].job.threads == 1:
+        if hasattr(os, "sched_getaffinity") and sides[0].setup.threads == 1:
             core = random.choice(sorted(os.sched_getaffinity(0)))
             for supervisor in supervisors:
                 supervisor.worker.keep_to(core)

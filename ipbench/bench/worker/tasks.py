@@ -12,7 +12,7 @@ from time import perf_counter
 from typing import Any
 
 from ipbench.bench.instances import draw
-from ipbench.bench.messages import Job, Outcome, Stage, Task, timed_out
+from ipbench.bench.messages import Outcome, RunSetup, Stage, Task, timed_out
 from ipbench.bench.worker.environment import describe, describe_machine
 from ipbench.bench.worker.judge import failure, judge, one_line
 from ipbench.bench.worker.stopwatch import UNTIMED_LIMIT, Stopwatch
@@ -25,8 +25,8 @@ from ipbench.registry.suites import Registry
 from ipbench.workers.child import restart_clock, send
 
 
-def run_tasks(job: Job, tasks: Sequence[Task]) -> None:
-    runner = _runner_for(job)
+def run_tasks(setup: RunSetup, tasks: Sequence[Task]) -> None:
+    runner = _runner_for(setup)
     for task in tasks:
         runner.run(task)
 
@@ -34,17 +34,17 @@ def run_tasks(job: Job, tasks: Sequence[Task]) -> None:
 class TaskRunner:
     """Loads the suite and the plugins, and tells the parent what it has loaded."""
 
-    def __init__(self, job: Job) -> None:
-        machine = describe_machine(job.threads)
-        if job.version:
-            switch_to(job.version)
-        registered = pickle.loads(job.registered)
-        registry = Registry(job.files, registered, installed_plugins(), job.programs)
-        self.job, self.suite = job, registry.suite(job.suite)
-        self.stopwatch = Stopwatch(job.timeout, best_of_several=job.version is not None)
+    def __init__(self, setup: RunSetup) -> None:
+        machine = describe_machine(setup.threads)
+        if setup.version:
+            switch_to(setup.version)
+        registered = pickle.loads(setup.registered)
+        registry = Registry(setup.files, registered, installed_plugins(), setup.programs)
+        self.setup, self.suite = setup, registry.suite(setup.suite)
+        self.stopwatch = Stopwatch(setup.timeout, best_of_several=setup.version is not None)
         self.solver = cache(self._solver)
-        self.description = describe(machine, self.suite, registry.additions_to(job.suite))
-        self.user_code = registry.user_code(job.suite) if self.description.plugins else None
+        self.description = describe(machine, self.suite, registry.additions_to(setup.suite))
+        self.user_code = registry.user_code(setup.suite) if self.description.plugins else None
         self._loaded = 0, 0
         if not self._report_new_code():
             send(self.description)
@@ -77,7 +77,7 @@ class TaskRunner:
         try:
             if task.stored is not None:
                 return pickle.loads(task.stored)
-            return draw(self.suite, task.family, task.sizes, self.job.seed, task.trial)
+            return draw(self.suite, task.family, task.sizes, self.setup.seed, task.trial)
         except (Exception, SystemExit) as error:
             if isinstance(error, InputError) and task.trial == 0:
                 at = ", ".join(map("{}={}".format, self.suite.sizes, task.sizes))
@@ -89,8 +89,10 @@ class TaskRunner:
         try:
             answer, seconds = self.stopwatch.time(self.solver(method), instance.problem)
             _begin(Stage.CHECKING)
-            late = seconds > self.job.timeout
-            outcome = timed_out(self.job) if late else judge(self.suite, instance, answer, seconds)
+            late = seconds > self.setup.timeout
+            outcome = (
+                timed_out(self.setup) if late else judge(self.suite, instance, answer, seconds)
+            )
         except BaseException as error:
             outcome = failure(error)
         if not instance.name:

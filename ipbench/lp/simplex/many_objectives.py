@@ -31,6 +31,7 @@ from ipbench.lp.kernels.simd import (
     total,
 )
 from ipbench.lp.simplex.endings import ABOVE, EMPTY, OPTIMAL, STUCK, Endings
+from ipbench.lp.simplex.pivot_rules import GOLDEN_RATIO
 from ipbench.protocol import KernelCall
 
 # A value counts as negative below minus this. Rows and costs are of size about 1.
@@ -41,7 +42,6 @@ _SMALLEST_PIVOT = 1e-9
 # Each cost is raised by up to this much, so that ties cannot make the method cycle. The amounts
 # depend on the LP, so that LPs with many optima end at different vertices.
 _NUDGE = 2e-10
-_GOLDEN_RATIO = 0.6180339887498949
 _CONSTANT = -1
 # Broken rows enter the tableau this many at a time. The search for them goes through F in chunks,
 # and ends after the first chunk that fills the block.
@@ -59,8 +59,8 @@ def _start(table: Floats, slots: Ints, cost: Floats, event: Floats) -> int:
     """The optimum without F: all of the mass on the cheapest outcome, which is returned."""
     first, least, nudge = 0, np.inf, 0.0
     for j in range(len(slots)):
-        nudge = (nudge + cost[j]) * _GOLDEN_RATIO
-    step = _GOLDEN_RATIO + nudge
+        nudge = (nudge + cost[j]) * GOLDEN_RATIO
+    step = GOLDEN_RATIO + nudge
     for j in range(len(slots)):
         nudge += step * (j + 1)
         nudge -= np.floor(nudge)

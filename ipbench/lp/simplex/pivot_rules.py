@@ -19,7 +19,8 @@ STEEPEST_EDGE, DANTZIG, BLAND = range(3)
 _SMALLEST_PIVOT = 1e-9
 # For data of size 1, values this close together tie in the ratio test.
 _TIE = 1e-12
-_GOLDEN_RATIO = 0.6180339887498949
+# Its multiples, modulo 1, are all different and well spread.
+GOLDEN_RATIO = 0.6180339887498949
 
 
 @subkernel
@@ -35,8 +36,8 @@ def refactorisation_is_due(pivots: int, rows: int) -> bool:
 
 @subkernel
 def tie_breaker_entry(row: int) -> float:
-    """An entry of w. Multiples of the golden ratio, modulo 1, are all different and well spread."""
-    return 1 + row * _GOLDEN_RATIO - int(row * _GOLDEN_RATIO)
+    """An entry of w."""
+    return 1 + row * GOLDEN_RATIO - int(row * GOLDEN_RATIO)
 
 
 @subkernel

@@ -22,6 +22,7 @@ from ipbench.lp.simplex.parametric import (
     follow_path,
     slack_basis,
 )
+from ipbench.lp.simplex.pivot_rules import GOLDEN_RATIO
 from ipbench.lp.simplex.tableau import WIDTH, Tableau
 from ipbench.sureloss.auto.game import (
     COLUMNS_WIN,
@@ -37,7 +38,6 @@ from ipbench.sureloss.auto.game import (
     rows_win,
 )
 
-_GOLDEN_RATIO = 0.6180339887498949
 # Rounds in a row that may end with nothing to add and still no certificate.
 _RETRIES = 2
 _ROUNDING = 1e-10
@@ -110,7 +110,7 @@ def _target(
 ) -> float:
     """Where the path starts for one variable: at the mixes' estimate, made positive and generic."""
     estimate = player[MIX, move] if in_use else abs(player[PAYOFF, move] - value)
-    return estimate + noise * (0.5 + label * _GOLDEN_RATIO - int(label * _GOLDEN_RATIO))
+    return estimate + noise * (0.5 + label * GOLDEN_RATIO - int(label * GOLDEN_RATIO))
 
 
 @kernel(apart=True)
