@@ -1,4 +1,5 @@
 import gc
+import itertools
 import os
 import re
 import subprocess
@@ -195,3 +196,29 @@ print(padded.overloads[padded.signatures[0]].fndesc.abi_tags)
         monkeypatch.setenv("PYTHONHASHSEED", seed)
         spellings.add(run(program, tmp_path / seed).stdout)
     assert len(spellings) == 1
+
+
+def count_through(start, stop, step):
+    seen, last = 0, -99
+    for k in range(start, stop):
+        seen, last = 3 * seen + 1, np.int64(k)
+    for k in range(stop):
+        for j in range(np.int64(start), np.int64(k), step):
+            seen += j
+    return seen, last
+
+
+@pytest.mark.parametrize("kind", [np.int64, np.int32, np.uint64])
+def test_kernels_count_through_ranges_as_python_does(tmp_path, monkeypatch, kind):
+    monkeypatch.setenv("IPBENCH_CACHE_DIR", str(tmp_path))
+    compiled, ends = ours(count_through), range(0 if kind is np.uint64 else -3, 6)
+    for start, stop, step in itertools.product(ends, ends, (1, 2, -1)):
+        assert compiled(kind(start), kind(stop), step) == count_through(start, stop, step)
+
+
+@pytest.mark.skipif(not CAN_LINK, reason="this numba compiles each function by itself")
+def test_printing_in_a_called_kernel_is_refused_at_once(tmp_path, monkeypatch):
+    monkeypatch.setenv("IPBENCH_CACHE_DIR", str(tmp_path))
+    talks = ours(lambda x: print("at", x))
+    with pytest.raises(numba.core.errors.NumbaError, match="Python calls can print"):
+        ours(lambda x: talks(x + 1))(1)

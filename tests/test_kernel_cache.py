@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+from enum import IntEnum
 from pathlib import Path
 
 import pytest
@@ -170,3 +171,13 @@ def test_closures_of_one_function_are_kept_apart(plugin):
 
     assert [times(factor)(5) for factor in (2, 3, 2, 3)] == [10, 15, 10, 15]
     assert len(list(plugin.cache.iterdir())) == 2
+
+
+def test_closures_over_like_named_enumerations_are_kept_apart(plugin):
+    from ipbench.jit import kernel
+
+    def reading(value):
+        kinds = IntEnum("Kinds", {"FIRST": value})
+        return kernel(lambda: kinds.FIRST.value)
+
+    assert [reading(value)() for value in (1, 2)] == [1, 2]

@@ -13,7 +13,7 @@ from numba.core import event
 from ipbench.jit.cache import DistinctSymbols, KernelCache, can_keep_kernels
 from ipbench.jit.fingerprint import code_size, remember_source
 
-# `linking` and `translation` lean on numba's internals, so other versions do not even import them.
+# `linking`, `translation` and `lowering` lean on numba's internals, so other versions go without.
 CAN_LINK = (0, 61) <= numba.version_info.short <= (0, 68)
 if CAN_LINK:
     from ipbench.jit.linking import LinkedKernel
@@ -66,20 +66,20 @@ def kernel(function: Any = None, /, *, reorder: bool = True, **options: Any) -> 
 
 
 def subkernel(function: Function) -> Function:
-    """A kernel that allocates nothing, and so need not count references to its arrays."""
+    """A kernel that counts no references to its arrays, which is quicker. It cannot allocate any."""
     return kernel(_nrt=False)(function)
 
 
 def part(function: Any) -> Any:
-    """A `keep_part` kernel as others call it, or None where kernels are not compiled in parts."""
+    """A kernel as other kernels call it, if `CAN_LINK`. A `keep_part` one can be listed in a `Call`."""
     return getattr(function, "part", None)
 
 
 def not_yet_cached(calls: Iterable[Call]) -> list[Callable[[], None]]:
     """For each distinct call whose machine code is not in the cache, a task that compiles it.
 
-    The longest come first, so that several processes finish at about the same time. Any `part`
-    comes straight after the very first, which may be about to need it.
+    The longest task comes first. Parts come next, so that a second process has them in the cache
+    when the first gets to them. The rest follow by length, so that all finish at about the same time.
     """
     missing = []
     typed = ((function, tuple(map(numba.typeof, arguments))) for function, arguments in calls)

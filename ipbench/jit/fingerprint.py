@@ -113,7 +113,7 @@ def _describe_callable(value: Any, seen: dict[int, int]) -> Iterator[Any]:
         names = tuple(sorted(name for name in value.__globals__ if not name.startswith("__")))
         yield from _describe_function(value, seen, names)
     else:
-        yield getattr(value, "_fields", ())
+        yield getattr(value, "_fields", ()), repr(getattr(value, "__members__", None))
         yield _source_digest(getattr(sys.modules.get(module), "__file__", None) or "")
 
 

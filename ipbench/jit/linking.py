@@ -25,7 +25,7 @@ from numba.core.registry import CPUDispatcher
 from ipbench.jit.cache import KernelCache
 from ipbench.jit.translation import LeanCompiler, quickly
 
-# The symbol of each `Part` so far, and whether it has a `for` loop that need not be inlined.
+# The symbol of each `Part` so far, and whether a `compact` kernel calls it rather than inline it.
 _parts: dict[str, bool] = {}
 
 
@@ -38,7 +38,7 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
 
     @property
     def codegen(self) -> Any:
-        # Without machine code there is no place to store the address of a Python environment.
+        # Without machine code there is no place to store the address of numba's `Environment` object.
         return SimpleNamespace(set_env=lambda *_: None) if self._deferred else self._codegen
 
     def _optimize_functions(self, module: Any) -> None:
@@ -52,7 +52,7 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
         self._finalized = self._deferred = True
 
     def _with_callees(self, module: Any) -> Any:
-        """Link into `module` all that this library needs, directly or not, each part once."""
+        """Link into `module` all that this library needs, directly or not, each piece once."""
         needed = list(dict.fromkeys(self._linking_libraries))
         for library in needed:
             if _lacks_callees(library):
@@ -60,7 +60,8 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
                     one for one in dict.fromkeys(library._linking_libraries) if one not in needed
                 ]
                 module.link_in(library._final_module, preserve=True)
-        # A whole library gives only the functions that are already called, so these come last.
+        # Each of the others has its callees in it. It gives only the functions that `module` calls
+        # by then, so these come last.
         for library in needed:
             if not _lacks_callees(library):
                 module.link_in(library._get_module_for_linking(), preserve=True)
@@ -106,6 +107,8 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
             self._with_callees(self._final_module)
             # LLVM may drop a private function's unused arguments, and the function once inlined.
             for function in self.get_defined_functions():
+                # Compiled functions have C++-style symbols. The rest count references, and numba's
+                # own passes must still find them.
                 is_runtime = function.linkage.name != "external" and function.name[:3] != "_ZN"
                 if function.name not in own and not is_runtime:
                     function.linkage = "internal"
@@ -147,7 +150,8 @@ class Part(CPUDispatcher):
         has_loop = dis.opmap["FOR_ITER"] in self.py_func.__code__.co_code[::2]
         inline = self.targetoptions.get("forceinline")
         _parts[compiled.fndesc.llvm_func_name] = has_loop and not inline
-        if self.apart:
+        # One from the cache was marked before it was saved.
+        if self.apart and not compiled.library._from_cache:
             symbol = compiled.fndesc.llvm_func_name
             compiled.library.get_function(symbol).add_function_attribute("noinline")
         super().add_overload(compiled)
@@ -161,8 +165,8 @@ class LinkedKernel(CPUDispatcher):
     - `compact`, on an entry point: LLVM does not inline the kernels in it that have loops.
     - `unroll=False`, on an entry point: LLVM unrolls only the loops of a fixed length.
     - `apart`, on a long stage: LLVM does not inline it, and so optimise it again, in each caller.
-    - `keep_part`, on a kernel that is not `apart`: its part is cached, so another process can make
-      it in advance. It must hold no address, such as a ctypes function's.
+    - `keep_part`: its part is cached, so that another process can make it in advance. It must hold
+      no address, such as a ctypes function's.
     """
 
     def __init__(

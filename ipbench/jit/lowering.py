@@ -7,7 +7,7 @@ to a handful. Writing, printing and parsing the others is a good part of the tim
 from typing import Any
 
 from numba import types
-from numba.core import cgutils, ir_utils, lowering
+from numba.core import cgutils, errors, ir_utils, lowering
 
 
 class LeanLowering(lowering.Lower):
@@ -73,7 +73,7 @@ class LeanLowering(lowering.Lower):
         return getattr(self.typeof(made.func.name), "typing_key", None) is range
 
     def _start_range(self, bounds: Any) -> Any:
-        """numba's iterator: the address of the next value, the stop, the step, and of the count."""
+        """numba's iterator: (address of the next value, stop, step, address of the count left)."""
         builder = self.builder
         start, stop, step = cgutils.unpack_tuple(builder, bounds, 3)
         count, zero = builder.sub(stop, start), start.type(0)
@@ -91,6 +91,11 @@ class LeanLowering(lowering.Lower):
             builder.store(builder.sub(count, count.type(1), flags=["nsw"]), count_at)
             builder.store(builder.add(value, step), value_at)
         return cgutils.make_anonymous_struct(builder, (value, is_valid))
+
+    def lower_print(self, statement: Any) -> None:
+        if self.flags.no_cpython_wrapper:
+            raise errors.UnsupportedError("only a kernel that Python calls can print", self.loc)
+        super().lower_print(statement)
 
     def create_cfunc_wrapper(self) -> None:
         """No C program calls a kernel, or one of numba's helpers."""

@@ -1,8 +1,8 @@
 """Shortcuts in the first half of compiling, where numba translates Python to LLVM's language.
 
 numba is itself written in Python, so this half takes longer than all of LLVM's work. The shortcuts
-leave out work that is repeated, or that LLVM would only undo. None changes what a kernel computes.
-Like `linking` and `lowering`, they lean on numba's internals and serve only ipbench's own kernels.
+leave out work that is repeated, or that our kernels do not need. Like `linking` and `lowering`, they
+lean on numba's internals and serve only ipbench's own kernels.
 """
 
 import gc
@@ -46,7 +46,7 @@ def _shortcuts() -> Iterator[None]:
         typed_passes.NativeLowering.lowering_class = LeanLowering
         yield
     finally:
-        del types.Function.get_call_type
+        del types.Function.get_call_type  # The usual one is inherited.
         typed_passes.NativeLowering.lowering_class = _usual_lowering
         gc.set_threshold(*thresholds)
 
@@ -68,8 +68,8 @@ def _remembered_call_type(function: Any, context: Any, arguments: Any, keywords:
 
 def _on_a_roomy_stack(function: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
     """CPython keeps its stack in small blocks, and asks the system for a new one whenever a call
-    crosses the end of a block. The compiler's recursion does so all the time. This function claims
-    a little over half of a 2 MB block, and so leaves the rest for the calls below it."""
+    crosses the end of a block. The compiler's recursion does so all the time. Through its
+    `co_stacksize`, set below, this function claims half of a 2 MB block. Its callees use the rest."""
     return function(*arguments)
 
 
@@ -88,7 +88,8 @@ class LeanCompiler(DistinctSymbols):
 
     def define_pipelines(self) -> list[Any]:
         (pipeline,) = super().define_pipelines()
-        # This step fuses chains of arithmetic on whole arrays. Our kernels use loops instead.
+        # This step fuses chains of arithmetic on whole arrays. Without it, each operation makes an
+        # array of its own, as in NumPy. Our kernels use loops instead.
         unused = {typed_passes.NopythonRewrites}
         if not any(isinstance(one, CodeType) for one in self.state.func_id.code.co_consts):
             unused.add(untyped_passes.InlineClosureLikes)

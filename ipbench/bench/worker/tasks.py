@@ -59,7 +59,7 @@ class TaskRunner:
             self._report_new_code()
             now = perf_counter()
             # Not flushed: it goes out with the next stage, which saves a system call.
-            send(Outcome(*outcome[:-1], now - started), flush=False)
+            send(outcome._replace(spent=now - started), flush=False)
             started = now
 
     def _report_new_code(self) -> bool:
