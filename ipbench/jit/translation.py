@@ -14,7 +14,7 @@ from types import CodeType
 from typing import Any, TypeVar
 
 from numba import types
-from numba.core import errors, typed_passes, untyped_passes
+from numba.core import errors, postproc, transforms, typed_passes, untyped_passes
 
 from ipbench.jit.cache import DistinctSymbols
 from ipbench.jit.lowering import LeanLowering
@@ -25,6 +25,7 @@ Result = TypeVar("Result")
 _OPERATORS = {bool, len, range, *filter(callable, vars(operator).values())}
 _call_types: dict[tuple[Any, ...], Any] = {}
 _usual_call_type = types.Function.get_call_type
+_usual_tidying = postproc.PostProcessor.run
 _usual_lowering = typed_passes.NativeLowering.lowering_class
 
 
@@ -44,10 +45,16 @@ def _shortcuts() -> Iterator[None]:
         gc.set_threshold(50_000, 10**9, 10**9)
         types.Function.get_call_type = _remembered_call_type
         typed_passes.NativeLowering.lowering_class = LeanLowering
+        postproc.PostProcessor.run = _tidy
         yield
     finally:
         del types.Function.get_call_type  # The usual one is inherited.
         typed_passes.NativeLowering.lowering_class = _usual_lowering
+        postproc.PostProcessor.run = _usual_tidying
+        if not gc.get_freeze_count():
+            # This files the survivors as old, or the very next search would go through them all.
+            gc.freeze()
+            gc.unfreeze()
         gc.set_threshold(*thresholds)
 
 
@@ -64,6 +71,16 @@ def _remembered_call_type(function: Any, context: Any, arguments: Any, keywords:
     if isinstance(known := _call_types[key], str):
         raise errors.TypingError(known)
     return known
+
+
+def _tidy(processor: Any, emit_dels: bool = False, extend_lifetimes: bool = False) -> None:
+    """After most steps numba works out where each variable is live. Few steps need to know."""
+    code = processor.func_ir
+    if emit_dels or code.is_generator:
+        _usual_tidying(processor, emit_dels, extend_lifetimes)
+    else:
+        code.blocks = transforms.canonicalize_cfg(code.blocks)
+        code.variable_lifetime, code.generator_info = postproc.VariableLifetime(code.blocks), None
 
 
 def _on_a_roomy_stack(function: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
