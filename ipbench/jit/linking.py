@@ -113,13 +113,26 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
                 if function.name not in own and not is_runtime:
                     function.linkage = "internal"
                     if not self.inlines_loops and _parts.get(function.name):
-                        function.add_function_attribute("noinline")
+                        _forbid_inlining(function)
             self._deferred = False
             with _llvm_options(self.unrolls_loops):
                 self._optimize_final_module()
             self._final_module.verify()
             self._finalize_final_module()
         return super().get_pointer_to_function(name)
+
+
+def _forbid_inlining(function: Any) -> None:
+    if _can_mark_functions():
+        function.add_function_attribute("noinline")
+
+
+@cache
+def _can_mark_functions() -> bool:
+    """Old versions of llvmlite put the attribute on the return value, which LLVM then refuses."""
+    module = binding.parse_assembly("declare i32 @trial()")
+    module.get_function("trial").add_function_attribute("noinline")
+    return "attributes #0" in str(module)
 
 
 def _lacks_callees(library: Any) -> bool:
@@ -153,7 +166,7 @@ class Part(CPUDispatcher):
         # One from the cache was marked before it was saved.
         if self.apart and not compiled.library._from_cache:
             symbol = compiled.fndesc.llvm_func_name
-            compiled.library.get_function(symbol).add_function_attribute("noinline")
+            _forbid_inlining(compiled.library.get_function(symbol))
         super().add_overload(compiled)
 
 

@@ -77,12 +77,12 @@ def draw_panels(
     shown = {label: look for label, look in looks.items() if (points["label"] == label).any()}
     for row, panels in zip(rows, grid, strict=True):
         in_row, quoted = points[points[ROW] == row], published[published[ROW] == row]
-        drawn = [in_row[options.column], quoted["value"]]
+        drawn = [in_row[options.column].astype(float), quoted["value"].astype(float)]
         for family, axes in zip(families, panels, strict=True):
             drawn += _draw_panel(axes, in_row[in_row["family"] == family], options, shown, layout)
             for label, line in quoted[quoted["family"] == family].groupby("label"):
                 axes.plot(line[AT], line["value"], **published_line(sources.index(label)))
-        scale_y(panels[0], pd.concat(drawn).dropna().astype(float), quantity, row_inches)
+        scale_y(panels[0], pd.concat(drawn).dropna(), quantity, row_inches)
         if len(rows) > 1:
             _title_row(panels[-1], row)
     places = pd.concat([points[[AT, TICK]], published[[AT, TICK]]]).drop_duplicates(AT)
