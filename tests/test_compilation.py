@@ -2,14 +2,17 @@ import gc
 import itertools
 import os
 import re
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numba
 import numpy as np
 import pytest
 from numba.core import event
 
+from ipbench import jit
 from ipbench.jit import CAN_LINK, kernel
 from ipbench.lp.kernels import blas
 from ipbench.lp.kernels.products import WHOLE, add_rows, dots
@@ -222,3 +225,19 @@ def test_printing_in_a_called_kernel_is_refused_at_once(tmp_path, monkeypatch):
     talks = ours(lambda x: print("at", x))
     with pytest.raises(numba.core.errors.NumbaError, match="Python calls can print"):
         ours(lambda x: talks(x + 1))(1)
+
+
+def test_an_edit_to_the_compiler_itself_recompiles_kernels(tmp_path, monkeypatch):
+    program = """
+from ipbench import jit
+from ipbench.lp.kernels.scaling import _exponent
+print(_exponent._cache.path((jit.numba.float64,)).name)
+"""
+    copy = shutil.copytree(Path(jit.__file__).parent.parent, tmp_path / "ipbench")
+    monkeypatch.chdir(tmp_path)
+    files = sorted((copy / "jit").glob("*.py"))
+    names = {run(program, tmp_path).stdout}
+    for file in files:
+        file.write_bytes(file.read_bytes() + b"# An edit.\n")
+        names.add(run(program, tmp_path).stdout)
+    assert len(names) == len(files) + 1 > 5

@@ -25,6 +25,9 @@ _LIBRARIES = {"numba", "llvmlite", "numpy", "scipy", *sys.stdlib_module_names}
 _SETTINGS = ("OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
 _CONSTANTS = (int, float, complex, str, bytes, Enum, np.generic, np.dtype, types.Type, type(None))
 
+# These files decide how every kernel is compiled, though no kernel refers to them.
+_OUR_COMPILER = sorted(Path(__file__).parent.glob("*.py"))
+
 _source_digests: dict[str, str] = {}
 
 
@@ -44,6 +47,7 @@ def fingerprint(kernel: Any, argument_types: Any, return_type: Any) -> str | Non
         [module.__version__ for module in (numba, llvmlite, np)],
         [str(getattr(numba.config, setting)) for setting in _SETTINGS],
         kernel.targetctx.codegen().magic_tuple(),
+        [_source_digest(str(file)) for file in _OUR_COMPILER],
     )
     return hashlib.sha256(
         repr((compiler, signature, [*_describe(kernel, {})])).encode()
