@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 from llvmlite import binding
 from numba import types
@@ -25,8 +25,16 @@ from numba.core.registry import CPUDispatcher
 from ipbench.jit.cache import KernelCache
 from ipbench.jit.translation import LeanCompiler, quickly
 
-# The symbol of each `Part` so far, and whether a `compact` kernel calls it rather than inline it.
-_parts: dict[str, bool] = {}
+
+class _Traits(NamedTuple):
+    """What decides whether LLVM may inline a part."""
+
+    has_loop: bool
+    apart: bool
+
+
+# Each `Part` so far, by its symbol.
+_parts: dict[str, _Traits] = {}
 
 
 class _DeferredLibrary(codegen.JITCodeLibrary):
@@ -112,8 +120,8 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
                 is_runtime = function.linkage.name != "external" and function.name[:3] != "_ZN"
                 if function.name not in own and not is_runtime:
                     function.linkage = "internal"
-                    if not self.inlines_loops and _parts.get(function.name):
-                        _forbid_inlining(function)
+                    if self._keeps_apart(function.name) and _can_mark_functions():
+                        function.add_function_attribute("noinline")
             self._deferred = False
             with _llvm_options(self.unrolls_loops):
                 self._optimize_final_module()
@@ -121,10 +129,9 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
             self._finalize_final_module()
         return super().get_pointer_to_function(name)
 
-
-def _forbid_inlining(function: Any) -> None:
-    if _can_mark_functions():
-        function.add_function_attribute("noinline")
+    def _keeps_apart(self, symbol: str) -> bool:
+        part = _parts.get(symbol)
+        return part is not None and (part.apart or (part.has_loop and not self.inlines_loops))
 
 
 @cache
@@ -162,11 +169,7 @@ class Part(CPUDispatcher):
     def add_overload(self, compiled: Any) -> None:
         has_loop = dis.opmap["FOR_ITER"] in self.py_func.__code__.co_code[::2]
         inline = self.targetoptions.get("forceinline")
-        _parts[compiled.fndesc.llvm_func_name] = has_loop and not inline
-        # One from the cache was marked before it was saved.
-        if self.apart and not compiled.library._from_cache:
-            symbol = compiled.fndesc.llvm_func_name
-            _forbid_inlining(compiled.library.get_function(symbol))
+        _parts[compiled.fndesc.llvm_func_name] = _Traits(has_loop and not inline, self.apart)
         super().add_overload(compiled)
 
 
