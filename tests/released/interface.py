@@ -1,6 +1,6 @@
 """Describe everything that a program may rely on, as JSON: `python tests/released/interface.py`.
 
-`interface.json` is this description of the latest release. Write it afresh only at a release.
+Each `interface-COMMIT.json` is this description of a release, and is never written again.
 """
 
 import dataclasses

@@ -1,4 +1,4 @@
-"""A program written against the latest release keeps working."""
+"""A program written against any release keeps working."""
 
 import json
 from pathlib import Path
@@ -7,7 +7,10 @@ import pytest
 
 from tests.released.interface import flags, python_names
 
-RELEASED = json.loads(Path(__file__).with_name("interface.json").read_text(encoding="utf-8"))
+RELEASES = {
+    path.stem[-7:]: json.loads(path.read_text(encoding="utf-8"))
+    for path in sorted(Path(__file__).parent.glob("interface-*.json"))
+}
 
 
 @pytest.fixture(scope="module")
@@ -15,9 +18,12 @@ def present():
     return python_names()
 
 
-@pytest.mark.parametrize("name", RELEASED["python"])
-def test_every_released_call_still_works(present, name):
-    then, now = RELEASED["python"][name], present[name]
+@pytest.mark.parametrize(
+    ("commit", "name"),
+    [(commit, name) for commit in RELEASES for name in RELEASES[commit]["python"]],
+)
+def test_every_released_call_still_works(present, commit, name):
+    then, now = RELEASES[commit]["python"][name], present[name]
     assert set(then["members"]) <= set(now["members"])
     by_place = [each for each in then["parameters"] if "POSITIONAL" in each]
     assert now["parameters"][: len(by_place)] == by_place
@@ -26,7 +32,8 @@ def test_every_released_call_still_works(present, name):
     assert not [each for each in added if each.endswith("required") and " VAR_" not in each]
 
 
-def test_every_released_flag_is_still_there():
+@pytest.mark.parametrize("commit", ["ee75114", "c449055"])
+def test_every_released_flag_is_still_there(commit):
     now = flags()
-    for command, then in RELEASED["flags"].items():
+    for command, then in RELEASES[commit]["flags"].items():
         assert set(then) <= set(now[command])
