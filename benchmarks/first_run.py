@@ -35,7 +35,7 @@ STEPS = (
     ),
 )
 _IMPORTS = (
-    "import numba, ipbench.sureloss.suite, ipbench.sureloss.exact, ipbench.report.plot; "
+    "import numba, ipbench.sureloss.suite, ipbench.sureloss.auto.exact, ipbench.report.plot; "
     "numba.njit(lambda: 0)()"
 )
 

@@ -15,8 +15,8 @@ from benchmarks.measure import Figure, print_markdown, report
 from ipbench import InputError, UndecidedError, Verdict, check_sure_loss, make_instance
 from ipbench.arrays import Floats
 from ipbench.sureloss.check import use_compiled_code
-from ipbench.sureloss.families import FAMILIES
-from ipbench.sureloss.verdicts import AVOIDS, LOSS
+from ipbench.sureloss.families.catalogue import FAMILIES
+from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 DISGUISES_PER_SET = 40
 # One set in this many is large enough for `auto` to sample it and grow its tableau.

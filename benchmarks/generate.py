@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.measure import Figure, median_seconds, report
 from ipbench.lp.highs import solve
 from ipbench.lp.program import LinearProgram
-from ipbench.sureloss.generators import overpriced, polyhedral, priced
+from ipbench.sureloss.families.generators import overpriced, polyhedral, priced
 
 SIZE, DELTA = 1024, 0.05
 

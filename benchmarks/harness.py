@@ -12,7 +12,7 @@ import pandas as pd
 
 import ipbench
 from benchmarks.measure import Figure, command_seconds, median_seconds, report
-from ipbench.sureloss.generators import planted
+from ipbench.sureloss.families.generators import planted
 
 RUNS = 12
 SLOWDOWN = 1.5

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from benchmarks.measure import Figure, duration, median_seconds, print_markdown, report, rounded
 from ipbench import check_sure_loss, check_sure_loss_batch
-from ipbench.sureloss.generators import planted
+from ipbench.sureloss.families.generators import planted
 from ipbench.workers.worker import Worker
 
 CASES = (

@@ -10,7 +10,7 @@ from ipbench import check_sure_loss
 from ipbench.arrays import Floats
 from ipbench.registry.names import is_available
 from ipbench.sureloss.check import use_compiled_code
-from ipbench.sureloss.rivals import METHODS, SETTINGS, Setting, settings_of, solve_timer
+from ipbench.sureloss.solvers.rivals import METHODS, SETTINGS, Setting, settings_of, solve_timer
 
 Timer = Callable[[Setting, float], float]
 

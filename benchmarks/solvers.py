@@ -27,7 +27,7 @@ from ipbench.arrays import Floats
 from ipbench.protocol import NamedSet
 from ipbench.sureloss.check import use_compiled_code
 from ipbench.sureloss.collection import SETS
-from ipbench.sureloss.rivals import Setting, solve_timer
+from ipbench.sureloss.solvers.rivals import Setting, solve_timer
 
 OUTPUT = Path("results/bench/solvers.csv")
 # The limit on a solve, which is doubled on a set with more entries than HUGE.

@@ -9,7 +9,7 @@ from benchmarks.measure import Figure, duration, print_markdown, report, rounded
 from benchmarks.scouting import SCOUTED, Race, race, scout
 from ipbench import make_instance
 from ipbench.arrays import Floats
-from ipbench.sureloss.rivals import Setting, solve_timer
+from ipbench.sureloss.solvers.rivals import Setting, solve_timer
 
 # The sets of a cell, and how many of them are scouted, by the most entries that it may have. One
 # would not do where more can be had: the primal simplex's time varies fourfold within a cell.

@@ -81,9 +81,9 @@ from .robust.check import Robustness as Robustness
 from .robust.check import check_robustness as check_robustness
 from .sureloss.batch import Verdicts as Verdicts
 from .sureloss.batch import check_sure_loss_batch as check_sure_loss_batch
-from .sureloss.candidates import equilibrate as equilibrate
 from .sureloss.check import Verdict as Verdict
 from .sureloss.check import check_sure_loss as check_sure_loss
+from .sureloss.solvers.candidates import equilibrate as equilibrate
 from .tables.options import ReadingNote as ReadingNote
 from .tables.options import ReadOptions as ReadOptions
 from .version import __version__ as __version__

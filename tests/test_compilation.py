@@ -18,7 +18,7 @@ from ipbench.lp.kernels import blas
 from ipbench.lp.kernels.products import WHOLE, add_rows, dots
 from ipbench.lp.kernels.simd import padded
 from ipbench.lp.simplex import tableau
-from ipbench.sureloss import verifier
+from ipbench.sureloss.verify import floats as verifier
 
 PROGRAM = "from ipbench.lp.kernels.simd import padded; print(padded(9))"
 

@@ -16,7 +16,7 @@ from ipbench.lp.program import LinearProgram
 from ipbench.previsions.credal_set import CredalSet
 from ipbench.previsions.model import Model
 from ipbench.progress import progress
-from ipbench.sureloss.exact import decide_exactly
+from ipbench.sureloss.auto.exact import decide_exactly
 
 # Below this many entries, an exact LP takes less time than loading the compiled methods.
 _SMALL = 4096

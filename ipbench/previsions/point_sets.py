@@ -20,7 +20,7 @@ from ipbench.previsions.decisions import ComparedActs
 from ipbench.previsions.expectations import CredalSet, natural_set
 from ipbench.previsions.loss import require_no_loss
 from ipbench.previsions.model import Model, load_model
-from ipbench.sureloss.exact import decide_exactly
+from ipbench.sureloss.auto.exact import decide_exactly
 from ipbench.tables.options import note
 
 # The search for a mass function that makes an act best starts from this many known ones.

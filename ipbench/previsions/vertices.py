@@ -15,7 +15,7 @@ from ipbench.lp.polytope import crossed_edges
 from ipbench.previsions.loss import require_no_loss
 from ipbench.previsions.model import Assessments, Model, load_model, load_table
 from ipbench.previsions.point_sets import consistent_experts
-from ipbench.sureloss.exact import decide_exactly
+from ipbench.sureloss.auto.exact import decide_exactly
 from ipbench.tables import ReadOptions
 
 MOST_VERTICES = 20_000

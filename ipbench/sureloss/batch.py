@@ -12,7 +12,7 @@ from ipbench.errors import InputError, UndecidedError
 from ipbench.jit import kernel
 from ipbench.sureloss.auto.one_call import FOUND_LOSS, LEFT_OVER, decide_dense
 from ipbench.sureloss.check import check_sure_loss
-from ipbench.sureloss.storage import as_dense, store
+from ipbench.sureloss.sets.storage import as_dense, store
 
 _UNSOLVED = -1
 

@@ -15,8 +15,8 @@ from ipbench.display import Cells, Tabular
 from ipbench.errors import InputError, UndecidedError
 from ipbench.memory import require_memory
 from ipbench.protocol import Answer, Value
-from ipbench.sureloss.storage import DOUBLE, Stored, as_dense, require_finite, store
-from ipbench.sureloss.verdicts import AVOIDS, LOSS
+from ipbench.sureloss.sets.storage import DOUBLE, Stored, as_dense, require_finite, store
+from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 _MOST_THREADS = 256
 # A program's first calls on sets of at most this many entries do without compiled code.
@@ -157,7 +157,7 @@ def _without_compiling(stored: Stored) -> Verdict | None:
     too_large = stored.height * stored.width > _UNCOMPILED_ENTRIES
     if too_large or is_worker() or next(_small_calls) >= _UNCOMPILED_CALLS:
         return None
-    from ipbench.sureloss.uncompiled import decide_uncompiled
+    from ipbench.sureloss.auto.uncompiled import decide_uncompiled
 
     require_finite(stored)
     found = decide_uncompiled(as_dense(stored))
@@ -165,7 +165,7 @@ def _without_compiling(stored: Stored) -> Verdict | None:
 
 
 def _verified(stored: Stored, method: str, answer: Answer) -> Verdict:
-    from ipbench.sureloss.verifier import verify
+    from ipbench.sureloss.verify.floats import verify
 
     if answer.verdict is None:
         raise UndecidedError(f"{method}: {answer.message}")
@@ -199,7 +199,7 @@ def _solve_by_name(stored: Stored, name: str, lp: str | None, options: dict[str,
 def _check_exactly(
     gambles: Any, method: str, lp: str | None, threads: int, options: dict[str, Value]
 ) -> Verdict:
-    from ipbench.sureloss.exact import decide_exactly
+    from ipbench.sureloss.auto.exact import decide_exactly
 
     iterations = 0
 

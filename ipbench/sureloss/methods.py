@@ -6,10 +6,10 @@ import numpy as np
 
 from ipbench.errors import InputError, unknown_name
 from ipbench.protocol import KernelCall
-from ipbench.sureloss import candidates, rivals
 from ipbench.sureloss.paper import methods as paper
-from ipbench.sureloss.storage import read_only
-from ipbench.sureloss.verifier import first_failure
+from ipbench.sureloss.sets.storage import read_only
+from ipbench.sureloss.solvers import candidates, rivals
+from ipbench.sureloss.verify.floats import first_failure
 
 METHODS = (*paper.METHODS, *(replace(one, kernels=candidates.kernels) for one in rivals.METHODS))
 LP_ALIASES = {"d4p": "D4'", "d4prime": "D4'", "d4′": "D4'", "d4’": "D4'"}

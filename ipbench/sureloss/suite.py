@@ -7,15 +7,15 @@ from ipbench.arrays import Floats
 from ipbench.protocol import Answer, Instance, Method, Option, Suite
 from ipbench.sureloss.auto.dispatch import decide
 from ipbench.sureloss.auto.one_call import auto_kernels
-from ipbench.sureloss.awkward import awkward_sets
 from ipbench.sureloss.check import check_sure_loss
 from ipbench.sureloss.collection import SETS
-from ipbench.sureloss.families import FAMILIES
+from ipbench.sureloss.families.awkward import awkward_sets
+from ipbench.sureloss.families.catalogue import FAMILIES
 from ipbench.sureloss.methods import LP_ALIASES, METHODS, verifier_kernels
-from ipbench.sureloss.programs import ask_program
-from ipbench.sureloss.storage import store
-from ipbench.sureloss.verdicts import AVOIDS, LOSS
-from ipbench.sureloss.verifier import verify
+from ipbench.sureloss.sets.storage import store
+from ipbench.sureloss.solvers.programs import ask_program
+from ipbench.sureloss.verify.floats import verify
+from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 from ipbench.tables.options import ReadOptions
 
 
@@ -35,7 +35,7 @@ def _verify(gambles: Floats, answer: Answer) -> str | None:
 
 
 def _read(path: Path, reading: ReadOptions | None = None) -> Iterator[Instance]:
-    from ipbench.sureloss.files import read_sets
+    from ipbench.sureloss.sets.files import read_sets
 
     return (Instance(gambles, name=name) for name, gambles in read_sets(path, reading))
 

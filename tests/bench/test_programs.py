@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from ipbench.registry.programs import Program
-from ipbench.sureloss.programs import ask_program
+from ipbench.sureloss.solvers.programs import ask_program
 from tests.bench.running import rows_of, wait_until_gone
 from tests.conftest import ROOT
 

@@ -8,8 +8,8 @@ from benchmarks import fuzz
 from ipbench import check_sure_loss
 from ipbench.sureloss.auto import dispatch
 from ipbench.sureloss.collection import SETS
-from ipbench.sureloss.storage import store
-from ipbench.sureloss.verifier import verify
+from ipbench.sureloss.sets.storage import store
+from ipbench.sureloss.verify.floats import verify
 from tests.sureloss.test_check import holds
 from tests.sureloss.test_generators import made, margin
 

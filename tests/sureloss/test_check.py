@@ -8,9 +8,9 @@ from scipy import sparse
 
 from ipbench import InputError, TooLargeError, check_sure_loss, check_sure_loss_batch
 from ipbench.sureloss.auto import dispatch
-from ipbench.sureloss.generators import planted
-from ipbench.sureloss.storage import store
-from ipbench.sureloss.verifier import verify
+from ipbench.sureloss.families.generators import planted
+from ipbench.sureloss.sets.storage import store
+from ipbench.sureloss.verify.floats import verify
 from tests.sureloss.test_generators import made
 
 

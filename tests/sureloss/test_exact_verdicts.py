@@ -8,9 +8,9 @@ import pytest
 from ipbench.errors import InputError, UndecidedError
 from ipbench.lp.highs import solve
 from ipbench.lp.program import LinearProgram
-from ipbench.sureloss import exact
-from ipbench.sureloss.exact import decide_exactly
-from ipbench.sureloss.exact_verify import exact_flaw
+from ipbench.sureloss.auto import exact
+from ipbench.sureloss.auto.exact import decide_exactly
+from ipbench.sureloss.verify.exact import exact_flaw
 
 TINY = Fraction(1, 10**30)
 

@@ -9,11 +9,11 @@ import pytest
 
 import ipbench
 from ipbench.registry import plugins
-from ipbench.sureloss.exact_verify import passes_as_floats
-from ipbench.sureloss.storage import store
+from ipbench.sureloss.auto.uncompiled import decide_uncompiled
+from ipbench.sureloss.sets.storage import store
 from ipbench.sureloss.suite import SUITE
-from ipbench.sureloss.uncompiled import decide_uncompiled
-from ipbench.sureloss.verifier import verify
+from ipbench.sureloss.verify.exact import passes_as_floats
+from ipbench.sureloss.verify.floats import verify
 from ipbench.workers.worker import Worker
 from tests.sureloss.test_generators import SPECS, made
 

@@ -3,8 +3,8 @@ import pytest
 from scipy.optimize import linprog
 
 from ipbench import make_instance, read_assessments
-from ipbench.sureloss import generators
-from ipbench.sureloss.families import FAMILIES
+from ipbench.sureloss.families import generators
+from ipbench.sureloss.families.catalogue import FAMILIES
 
 
 def made(family, gambles, outcomes, trial=0):

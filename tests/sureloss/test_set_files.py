@@ -7,7 +7,7 @@ import scipy.io
 import scipy.sparse
 
 from ipbench import InputError
-from ipbench.sureloss.files import read_sets
+from ipbench.sureloss.sets.files import read_sets
 from ipbench.tables.options import ReadingNote
 
 F = np.array([[1, -2, 0], [0, 0.5, -3]])

@@ -9,10 +9,10 @@ import ipbench
 from benchmarks import scouting
 from ipbench.lp.program import LinearProgram
 from ipbench.registry.names import choose_methods
-from ipbench.sureloss import rivals
-from ipbench.sureloss.rival_models import FORMS
-from ipbench.sureloss.rivals import METHODS, RIVALS, Setting, settings_of, solve_timer
+from ipbench.sureloss.solvers import rivals
 from ipbench.sureloss.solvers.interface import Request, Run
+from ipbench.sureloss.solvers.rival_models import FORMS
+from ipbench.sureloss.solvers.rivals import METHODS, RIVALS, Setting, settings_of, solve_timer
 from ipbench.sureloss.suite import SUITE
 from tests.sureloss.test_applied_families import made
 

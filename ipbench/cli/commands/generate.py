@@ -61,7 +61,7 @@ def command(
       ipbench generate --set agents-soccer -o soccer.csv
     """
     from ipbench.bench.instances import make_instance
-    from ipbench.sureloss.export import write_lp, write_set
+    from ipbench.sureloss.sets.export import write_lp, write_set
 
     for option, value in options.items():
         if value is not None:

@@ -14,8 +14,8 @@ from ipbench.sureloss.auto.game import COLUMNS_WIN, ROWS_WIN
 from ipbench.sureloss.auto.large import attempt_large
 from ipbench.sureloss.auto.one_call import FOUND_AVOIDS, FOUND_LOSS, LEFT_OVER, decide_dense
 from ipbench.sureloss.auto.stages import STAGES
-from ipbench.sureloss.storage import Stored, as_dense, require_finite
-from ipbench.sureloss.verdicts import AVOIDS, LOSS
+from ipbench.sureloss.sets.storage import Stored, as_dense, require_finite
+from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 _NO_SCALES = np.empty(0)
 _VERDICTS = {LEFT_OVER: None, FOUND_AVOIDS: AVOIDS, FOUND_LOSS: LOSS}
@@ -50,8 +50,8 @@ def decide(stored: Stored, threads: int = 1) -> Answer:
 
 
 def _exactly(gambles: Floats, iterations: int) -> Answer:
-    from ipbench.sureloss.candidates import scale, settle
-    from ipbench.sureloss.exact import decide_exactly
+    from ipbench.sureloss.auto.exact import decide_exactly
+    from ipbench.sureloss.solvers.candidates import scale, settle
 
     avoids, exact = decide_exactly(gambles)
     scaled, weights = scale(gambles), np.array([float(weight) for weight in exact])

@@ -31,7 +31,7 @@ from ipbench.sureloss.auto.stages import (
     dual_stage,
     step_budget,
 )
-from ipbench.sureloss.storage import Stored
+from ipbench.sureloss.sets.storage import Stored
 
 # Each time the simplex finish is put off, the steps double and so does the room that it may take.
 _MOST_DOUBLINGS = 9

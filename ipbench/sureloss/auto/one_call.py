@@ -14,8 +14,8 @@ from ipbench.lp.simplex.tableau import Tableau
 from ipbench.protocol import KernelCall, Value
 from ipbench.sureloss.auto.game import COLUMNS_WIN, ROWS_WIN, Game
 from ipbench.sureloss.auto.stages import attempt, conclude
-from ipbench.sureloss.storage import read_only
-from ipbench.sureloss.verifier import PASSED, first_failure
+from ipbench.sureloss.sets.storage import read_only
+from ipbench.sureloss.verify.floats import PASSED, first_failure
 
 LEFT_OVER, FOUND_AVOIDS, FOUND_LOSS = range(3)
 _READ_ONLY = types.Array(types.float64, 2, "C", readonly=True)

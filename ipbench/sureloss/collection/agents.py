@@ -6,7 +6,7 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.sureloss.collection.recipe import File, Recipe, Source
-from ipbench.sureloss.verdicts import AVOIDS
+from ipbench.sureloss.verify.verdicts import AVOIDS
 
 _SOURCE = Source(
     "google-deepmind/open_spiel",

@@ -7,7 +7,7 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.sureloss.collection.recipe import File, Recipe, Source, records
-from ipbench.sureloss.verdicts import AVOIDS
+from ipbench.sureloss.verify.verdicts import AVOIDS
 
 _RESULTS = File(
     Source(

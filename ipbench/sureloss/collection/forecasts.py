@@ -8,7 +8,7 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.sureloss.collection.recipe import File, Recipe, Source, records
-from ipbench.sureloss.verdicts import AVOIDS
+from ipbench.sureloss.verify.verdicts import AVOIDS
 
 _CREDIT = "forecasts by FiveThirtyEight", "CC BY 4.0"
 _PLAYOFFS = File(

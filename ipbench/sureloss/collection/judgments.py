@@ -11,7 +11,7 @@ import numpy as np
 
 from ipbench.arrays import Bools, Floats
 from ipbench.sureloss.collection.recipe import File, Recipe, Source
-from ipbench.sureloss.verdicts import LOSS
+from ipbench.sureloss.verify.verdicts import LOSS
 
 _SOURCE = Source(
     "lucas-castillo/samplrData",

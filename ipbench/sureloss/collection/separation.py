@@ -7,7 +7,7 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.sureloss.collection.recipe import File, Recipe, Source
-from ipbench.sureloss.verdicts import AVOIDS, LOSS
+from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 _SOURCE = Source(
     "EpistasisLab/pmlb",

@@ -18,7 +18,7 @@ from ipbench.jit import kernel, subkernel
 from ipbench.lp.kernels.blas import copy, fill
 from ipbench.lp.kernels.scaling import equilibrated
 from ipbench.lp.standard import StandardForm
-from ipbench.sureloss.storage import read_only
+from ipbench.sureloss.sets.storage import read_only
 
 LPS = ("P1", "P3", "D3", "D4'")
 P1, P3, D3, D4 = range(4)

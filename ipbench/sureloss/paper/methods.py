@@ -14,7 +14,6 @@ from ipbench.lp.interior.primal_dual import USUAL_STEP
 from ipbench.lp.standard import OPTIMAL, REASONS
 from ipbench.memory import require_memory
 from ipbench.protocol import Answer, KernelCall, Method, Option, Value
-from ipbench.sureloss.candidates import VERDICTS, Scaled, as_kernel_input, settle
 from ipbench.sureloss.paper import solvers
 from ipbench.sureloss.paper.formulations import (
     D4,
@@ -26,6 +25,7 @@ from ipbench.sureloss.paper.formulations import (
     formulate,
     with_slack_columns,
 )
+from ipbench.sureloss.solvers.candidates import VERDICTS, Scaled, as_kernel_input, settle
 
 _RULES = ("steepest-edge", "dantzig", "bland")
 # Below this many gambles and outcomes together, every LP fits in 128 MB.

@@ -14,7 +14,6 @@ from ipbench.lp.interior.steps import Settings
 from ipbench.lp.kernels.blas import fill
 from ipbench.lp.simplex.classroom import classroom_simplex
 from ipbench.lp.simplex.revised import revised_simplex
-from ipbench.sureloss.candidates import screen
 from ipbench.sureloss.paper.formulations import (
     D4,
     FIRST_SLACK,
@@ -23,6 +22,7 @@ from ipbench.sureloss.paper.formulations import (
     candidates_in,
     unpack,
 )
+from ipbench.sureloss.solvers.candidates import screen
 
 SIMPLEX_TOLERANCES = (1e-11, 1e-15)
 INTERIOR_TOLERANCES = (1e-8, 1e-11, 1e-14)

@@ -17,10 +17,10 @@ from ipbench.errors import TooLargeError
 from ipbench.lp.program import LinearProgram
 from ipbench.memory import require_memory
 from ipbench.protocol import Answer, Method, Option, Value
-from ipbench.sureloss.candidates import scale, settle
-from ipbench.sureloss.rival_models import FORMS, build_model
+from ipbench.sureloss.solvers.candidates import scale, settle
 from ipbench.sureloss.solvers.interface import Request, Run, run_adapter
-from ipbench.sureloss.verdicts import AVOIDS, LOSS
+from ipbench.sureloss.solvers.rival_models import FORMS, build_model
+from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 # The solvers' copies of the model and their factors, in bytes per entry of the set.
 _BYTES_PER_ENTRY = 120
@@ -170,8 +170,8 @@ def solve_timer(gambles: Floats) -> Callable[[Setting, float], float]:
     accepts. Each call solves afresh, and only the arrays of the LP are kept between calls.
     """
     from ipbench.sureloss.check import check_sure_loss
-    from ipbench.sureloss.storage import store
-    from ipbench.sureloss.verifier import verify
+    from ipbench.sureloss.sets.storage import store
+    from ipbench.sureloss.verify.floats import verify
 
     scaled, truth = scale(gambles), AVOIDS if check_sure_loss(gambles).avoids else LOSS
     model_for = cache(partial(build_model, scaled))

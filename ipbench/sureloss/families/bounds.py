@@ -17,7 +17,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from ipbench.arrays import Floats
-from ipbench.sureloss.generators import mass_function, overpriced
+from ipbench.sureloss.families.generators import mass_function, overpriced
 
 # How much too high the last gamble is priced, in a shape too small for the kind's own loss.
 _OVERSHOOT = 0.01

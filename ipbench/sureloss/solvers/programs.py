@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ipbench.protocol import Answer
-from ipbench.sureloss.verdicts import AVOIDS, LOSS
+from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 
 def ask_program(exchange: Callable[[bytes], str], gambles: Any) -> Answer:

@@ -14,8 +14,8 @@ import numpy as np
 
 from ipbench.arrays import Bools, Floats
 from ipbench.lp.program import LinearProgram, Vector
-from ipbench.sureloss import ranges
-from ipbench.sureloss.candidates import Scaled
+from ipbench.sureloss.solvers import ranges
+from ipbench.sureloss.solvers.candidates import Scaled
 
 FORMS = ("stakes", "probabilities", "game")
 

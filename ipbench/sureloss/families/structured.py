@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ipbench.arrays import Floats
-from ipbench.sureloss.generators import mass_function, overpriced, planted
+from ipbench.sureloss.families.generators import mass_function, overpriced, planted
 
 # How far the last statement of a losing set overshoots what the others allow.
 _OVERSHOOT = 0.01

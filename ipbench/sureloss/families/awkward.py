@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ipbench.protocol import Instance
-from ipbench.sureloss import generators, structured
-from ipbench.sureloss.families import FAMILIES
-from ipbench.sureloss.verdicts import AVOIDS, LOSS
+from ipbench.sureloss.families import generators, structured
+from ipbench.sureloss.families.catalogue import FAMILIES
+from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 _WRITTEN_OUT: tuple[tuple[str, str, ArrayLike], ...] = (
     ("one zero entry", AVOIDS, [[0]]),

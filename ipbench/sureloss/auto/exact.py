@@ -27,7 +27,7 @@ from ipbench.lp.exact.numbers import (
 )
 from ipbench.lp.exact.solver import ExactSolver
 from ipbench.lp.program import LinearProgram
-from ipbench.sureloss.exact_verify import exact_flaw
+from ipbench.sureloss.verify.exact import exact_flaw
 
 Claim = tuple[bool, tuple[Fraction, ...]]
 Proposer = Callable[[Floats], Any]

@@ -9,8 +9,8 @@ from ipbench.arrays import Floats
 from ipbench.errors import InputError
 from ipbench.memory import require_memory
 from ipbench.protocol import Family, Instance, Option
-from ipbench.sureloss import bounds, generators, payoffs, structured
-from ipbench.sureloss.verdicts import AVOIDS, LOSS
+from ipbench.sureloss.families import bounds, generators, payoffs, structured
+from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 # A loss smaller than this may lie within the verifier's tolerance, where either verdict passes.
 _CLEAR_LOSS = 1e-8

@@ -7,8 +7,8 @@ Solving a small set in exact arithmetic and rounding its certificate takes milli
 import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.sureloss.exact import decide_exactly
-from ipbench.sureloss.exact_verify import passes_as_floats
+from ipbench.sureloss.auto.exact import decide_exactly
+from ipbench.sureloss.verify.exact import passes_as_floats
 
 # How far a loss that is too small to show in floating point is made up, as a share of each entry.
 _ALLOWANCE = 1e-10

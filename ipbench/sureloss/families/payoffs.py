@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ipbench.arrays import Floats
-from ipbench.sureloss.generators import mass_function
+from ipbench.sureloss.families.generators import mass_function
 
 # The spread of the players' strengths, in log odds. It is small, so that nobody beats everyone.
 _STRENGTH = 0.5

@@ -21,9 +21,9 @@ def write_lp(path: str | Path, gambles: Floats, lp: str) -> None:
     from ipbench.lp.files.modelfile import write_model
     from ipbench.lp.program import LinearProgram
     from ipbench.lp.standard import sparse_matrix
-    from ipbench.sureloss.candidates import as_kernel_input
     from ipbench.sureloss.methods import LP_ALIASES
     from ipbench.sureloss.paper.formulations import LPS, MOST_NONNEGATIVE, formulate, unpack
+    from ipbench.sureloss.solvers.candidates import as_kernel_input
 
     name = LP_ALIASES.get(lp.lower(), lp.upper())
     if name not in LPS:

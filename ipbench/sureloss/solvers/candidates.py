@@ -13,8 +13,8 @@ from ipbench.jit import kernel, subkernel
 from ipbench.lp.kernels.blas import fill
 from ipbench.lp.kernels.scaling import equilibrated
 from ipbench.protocol import KernelCall
-from ipbench.sureloss.storage import read_only
-from ipbench.sureloss.verdicts import AVOIDS, LOSS
+from ipbench.sureloss.sets.storage import read_only
+from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 # What `screen` finds, as a place in VERDICTS.
 VERDICTS = (None, AVOIDS, LOSS)

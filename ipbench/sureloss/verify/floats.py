@@ -15,8 +15,8 @@ from numba.extending import overload
 
 from ipbench.arrays import Floats
 from ipbench.jit import kernel
-from ipbench.sureloss.storage import Stored, read_only
-from ipbench.sureloss.verdicts import AVOIDS, LOSS
+from ipbench.sureloss.sets.storage import Stored, read_only
+from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 TOLERANCE = 1e-9
 _EPSILON = float(np.finfo(float).eps)

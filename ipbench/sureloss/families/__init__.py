@@ -1,0 +1,1 @@
+"""Random sets with known verdicts. `catalogue` names them, and the other modules draw them."""

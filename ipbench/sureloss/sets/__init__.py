@@ -1,0 +1,1 @@
+"""Sets of gambles as users hold them: in memory and in files."""

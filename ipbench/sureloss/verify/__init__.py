@@ -1,0 +1,1 @@
+"""The checks of sure-loss certificates. They share no code with any method."""
