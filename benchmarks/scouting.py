@@ -1,6 +1,7 @@
 """Race our whole verified call against a solver's solve alone, at the setting that suits it best."""
 
 from collections.abc import Callable, Sequence
+from functools import cache, partial
 from math import inf
 from statistics import median
 from time import perf_counter
@@ -8,9 +9,16 @@ from typing import NamedTuple
 
 from ipbench import check_sure_loss
 from ipbench.arrays import Floats
+from ipbench.errors import TooLargeError
 from ipbench.registry.names import is_available
 from ipbench.sureloss.check import use_compiled_code
-from ipbench.sureloss.solvers.rivals import METHODS, SETTINGS, Setting, settings_of, solve_timer
+from ipbench.sureloss.sets.storage import store
+from ipbench.sureloss.solvers.candidates import scale, settle
+from ipbench.sureloss.solvers.interface import Request
+from ipbench.sureloss.solvers.rival_models import build_model
+from ipbench.sureloss.solvers.rivals import METHODS, RIVALS, SETTINGS, Setting, settings_of
+from ipbench.sureloss.verify.floats import verify
+from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 Timer = Callable[[Setting, float], float]
 
@@ -30,6 +38,13 @@ SEARCH_SECONDS, FAR_BEHIND_SECONDS, FAR_BEHIND = 2.0, 0.6, 5
 # Stopping cddlib means starting a new process. On the leaderboard it is far behind on every set
 # with more than this many gambles and outcomes, so a race leaves it out there.
 CDDLIB_SIDE = 32
+# The verdict that a form states by being feasible, or by not being so.
+STATED = {
+    ("probabilities", True): AVOIDS,
+    ("probabilities", False): LOSS,
+    ("stakes", True): LOSS,
+    ("stakes", False): AVOIDS,
+}
 
 
 class Race(NamedTuple):
@@ -52,6 +67,38 @@ class Race(NamedTuple):
     @property
     def fastest_ratio(self) -> float:
         return self.fastest / self.ours
+
+
+def solve_timer(gambles: Floats) -> Callable[[Setting, float], float]:
+    """A function from a setting and a limit in seconds to the time of that solver's solve alone.
+
+    The time is infinite unless the answer came within the limit and is right: either the solver's
+    status states the verdict that `auto` proves, or its point gives a certificate that the verifier
+    accepts. Each call solves afresh, and only the arrays of the LP are kept between calls.
+    """
+    scaled, truth = scale(gambles), AVOIDS if check_sure_loss(gambles).avoids else LOSS
+    model_for = cache(partial(build_model, scaled))
+    proved: set[Setting] = set()
+
+    def seconds(setting: Setting, limit: float) -> float:
+        model = model_for(setting.form, setting.merge)
+        needs_ray = STATED.get((setting.form, False)) != truth
+        switches = setting.algorithm, setting.presolve, setting.crossover
+        request = Request(*switches, limit=limit, ray=needs_ray)
+        try:
+            found = RIVALS[setting.rival].run(model.program, request, scouting=True)
+        except TooLargeError:
+            return inf
+        if found.feasible is None or not found.seconds < limit:
+            return inf
+        if setting not in proved and STATED.get((setting.form, found.feasible)) != truth:
+            answer = settle(scaled, *model.candidates(found.values, found.multipliers))
+            if verify(store(gambles), *answer) is not None:
+                return inf
+            proved.add(setting)
+        return found.seconds
+
+    return seconds
 
 
 def scout(timers: Sequence[Timer], settings: Sequence[Setting]) -> list[Setting]:

@@ -20,6 +20,7 @@ from benchmarks.scouting import (
     installed_solvers,
     search,
     search_order,
+    solve_timer,
     warm_seconds,
 )
 from ipbench import drawing
@@ -27,7 +28,7 @@ from ipbench.arrays import Floats
 from ipbench.protocol import NamedSet
 from ipbench.sureloss.check import use_compiled_code
 from ipbench.sureloss.collection import SETS
-from ipbench.sureloss.solvers.rivals import Setting, solve_timer
+from ipbench.sureloss.solvers.rivals import Setting
 
 OUTPUT = Path("results/bench/solvers.csv")
 # The limit on a solve, which is doubled on a set with more entries than HUGE.

@@ -6,10 +6,10 @@ from itertools import product
 from typing import NamedTuple
 
 from benchmarks.measure import Figure, duration, print_markdown, report, rounded
-from benchmarks.scouting import SCOUTED, Race, race, scout
+from benchmarks.scouting import SCOUTED, Race, race, scout, solve_timer
 from ipbench import make_instance
 from ipbench.arrays import Floats
-from ipbench.sureloss.solvers.rivals import Setting, solve_timer
+from ipbench.sureloss.solvers.rivals import Setting
 
 # The sets of a cell, and how many of them are scouted, by the most entries that it may have. One
 # would not do where more can be had: the primal simplex's time varies fourfold within a cell.

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from ipbench.cli import main
-from ipbench.sureloss import check
+from ipbench.sureloss.auto import settings as settings_of_auto
 
 os.environ.setdefault("IPBENCH_TRACEBACK", "1")
 settings.register_profile(
@@ -25,7 +25,7 @@ ROOT = Path(__file__).parent.parent
 @pytest.fixture(scope="session", autouse=True)
 def compiled_from_the_first_call():
     """Otherwise the order of the tests would decide which of them reach the compiled `auto`."""
-    check._UNCOMPILED_CALLS = 0
+    settings_of_auto.MOST_UNCOMPILED_CALLS = 0
 
 
 @pytest.fixture

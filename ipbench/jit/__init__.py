@@ -9,12 +9,13 @@ from typing import Any, TypeVar, cast, overload
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 from ipbench.jit.cache import DistinctSymbols, KernelCache, can_keep_kernels
 from ipbench.jit.fingerprint import code_size, remember_source
 
-# `linking`, `translation` and `lowering` lean on numba's internals, so other versions go without.
-CAN_LINK = (0, 61) <= numba.version_info.short <= (0, 68)
+# `linking` leans on numba's internals, so other versions go without. IPBENCH_LINK=0 does the same.
+CAN_LINK = (0, 61) <= numba.version_info.short <= (0, 68) and os.environ.get("IPBENCH_LINK") != "0"
 if CAN_LINK:
     from ipbench.jit.linking import LinkedKernel
 
@@ -54,7 +55,8 @@ def kernel(function: Any = None, /, *, reorder: bool = True, **options: Any) -> 
         if numba.config.DISABLE_JIT:
             return plain
         settings = _ALWAYS | {"fastmath": _REORDERING if reorder else False} | options
-        if CAN_LINK and _is_ours(plain):
+        # A verifier is compiled by numba as it comes, so that no fault of ours there can hide another.
+        if CAN_LINK and _is_ours(plain) and "verify" not in plain.__module__.split("."):
             compiled = LinkedKernel(plain, settings, **linking)
         else:
             compiled = numba.njit(pipeline_class=DistinctSymbols, **settings)(plain)
@@ -68,6 +70,11 @@ def kernel(function: Any = None, /, *, reorder: bool = True, **options: Any) -> 
 def subkernel(function: Function) -> Function:
     """A kernel that counts no references to its arrays, which is quicker. It cannot allocate any."""
     return kernel(_nrt=False)(function)
+
+
+def python_or_kernel(**options: Any) -> Callable[[Function], Function]:
+    """A function that is compiled when a kernel calls it, and runs as it is when Python does."""
+    return register_jitable(error_model="numpy", fastmath=_REORDERING, **options)
 
 
 def part(function: Any) -> Any:

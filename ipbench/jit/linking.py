@@ -6,10 +6,11 @@ called from a kernel is only translated to LLVM's language. Optimisation, at the
 and machine code wait until Python calls a kernel.
 
 This leans on numba's internals, and allows no recursion, `print` or object mode. So it serves only
-ipbench's own kernels, under the versions of numba that it was tested with.
+ipbench's own solvers, under the versions of numba that it was tested with, and never a verifier.
 """
 
 import dis
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -18,12 +19,11 @@ from typing import Any, NamedTuple
 
 from llvmlite import binding
 from numba import types
-from numba.core import codegen
+from numba.core import codegen, errors
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
-from ipbench.jit.cache import KernelCache
-from ipbench.jit.translation import LeanCompiler, quickly
+from ipbench.jit.cache import DistinctSymbols, KernelCache
 
 
 class _Traits(NamedTuple):
@@ -153,6 +153,14 @@ def _library_class(inlines_loops: bool, unrolls_loops: bool) -> type:
     return type("Library", (_DeferredLibrary,), choices)
 
 
+class _StableSymbols(DistinctSymbols):
+    def symbol_number(self) -> int:
+        """A part has the same symbol in every process, so that two copies of it link as one."""
+        if "<" in self.state.func_id.func.__qualname__ or not self.state.flags.no_cpython_wrapper:
+            return super().symbol_number()
+        return zlib.crc32(repr(self.state.args).encode())
+
+
 class Part(CPUDispatcher):
     """A kernel as other kernels call it: translated, with no Python wrapper and no machine code."""
 
@@ -163,8 +171,10 @@ class Part(CPUDispatcher):
         return getattr, (self.whole, "part")
 
     def compile(self, signature: Any) -> Any:
+        if "print" in self.py_func.__code__.co_names:
+            raise errors.UnsupportedError("only a kernel that Python calls can print")
         with _building(_DeferredLibrary, self.targetctx):
-            return quickly(super().compile, signature)
+            return super().compile(signature)
 
     def add_overload(self, compiled: Any) -> None:
         has_loop = dis.opmap["FOR_ITER"] in self.py_func.__code__.co_code[::2]
@@ -195,7 +205,7 @@ class LinkedKernel(CPUDispatcher):
         apart: bool = False,
     ) -> None:
         options = settings | {"nopython": True, "boundscheck": None}
-        shared = {"locals": options.pop("locals", {}), "pipeline_class": LeanCompiler}
+        shared = {"locals": options.pop("locals", {}), "pipeline_class": _StableSymbols}
         super().__init__(function, targetoptions=options, **shared)
         self._library = _library_class(not compact, unroll)
         self.part = Part(function, targetoptions=options | {"no_cpython_wrapper": True}, **shared)
@@ -210,7 +220,7 @@ class LinkedKernel(CPUDispatcher):
     def compile(self, signature: Any) -> Any:
         """numba calls this when Python calls the kernel with new types of argument."""
         with _building(self._library, self.targetctx):
-            return quickly(super().compile, signature)
+            return super().compile(signature)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         """numba calls this when another compiled function calls the kernel."""

@@ -1,4 +1,4 @@
-"""Many small sets in one compiled loop, each decided by `auto` and verified."""
+"""Many small sets decided by `auto` in one compiled loop, and verified in another."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -10,11 +10,11 @@ from ipbench.arrays import Bools, Floats, Ints
 from ipbench.assessments.gambles import plain_gambles
 from ipbench.errors import InputError, UndecidedError
 from ipbench.jit import kernel
-from ipbench.sureloss.auto.one_call import FOUND_LOSS, LEFT_OVER, decide_dense
+from ipbench.sureloss.auto.game import COLUMNS_WIN, ROWS_WIN
+from ipbench.sureloss.auto.stages import solve_small
 from ipbench.sureloss.check import check_sure_loss
 from ipbench.sureloss.sets.storage import as_dense, store
-
-_UNSOLVED = -1
+from ipbench.sureloss.verify.floats import passes_each
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +43,12 @@ def check_sure_loss_batch(sets: Iterable[Any]) -> Verdicts:
         np.zeros(count, bool),
         np.full((count, most_outcomes), np.nan),
         np.full((count, most_gambles), np.nan),
-        np.full(count, _UNSOLVED),
+        np.zeros(count, np.int64),
     )
     _decide_all(entries, shapes, starts, *vars(found).values())
-    for k in np.flatnonzero(found.iterations == _UNSOLVED):
+    passes = passes_each(entries, shapes, starts, found.avoids, found.probabilities, found.stakes)
+    for k in np.flatnonzero(~passes):
+        found.probabilities[k] = found.stakes[k] = np.nan
         try:
             verdict = check_sure_loss(entries[starts[k] : starts[k + 1]].reshape(shapes[k]))
         except (InputError, UndecidedError) as error:
@@ -91,9 +93,9 @@ def _decide_all(
     for k in range(len(shapes)):
         height, width = shapes[k, 0], shapes[k, 1]
         gambles = entries[starts[k] : starts[k + 1]].reshape((height, width))
-        verdict, weights, taken, _ = decide_dense(gambles, True)
-        loss = verdict == FOUND_LOSS
-        if verdict != LEFT_OVER:
+        winner, weights, taken, _ = solve_small(gambles, True, True)
+        loss = winner == ROWS_WIN
+        if loss or winner == COLUMNS_WIN:
             avoids[k], iterations[k] = not loss, taken
             row = stakes[k] if loss else probabilities[k]
             for i, weight in enumerate(weights):

@@ -15,15 +15,14 @@ from ipbench.display import Cells, Tabular
 from ipbench.errors import InputError, UndecidedError
 from ipbench.memory import require_memory
 from ipbench.protocol import Answer, Value
+from ipbench.sureloss.auto import settings
 from ipbench.sureloss.sets.storage import DOUBLE, Stored, as_dense, require_finite, store
 from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 _MOST_THREADS = 256
-# A program's first calls on sets of at most this many entries do without compiled code.
-_UNCOMPILED_CALLS, _UNCOMPILED_ENTRIES = 32, 4096
 _small_calls = count()
-# `auto` with its verifier as one compiled call, or None until `use_compiled_code` has loaded it.
-_in_one_call: Callable[[Floats], "Verdict | None"] | None = None
+# `auto` and its verifier for a plain array, or None until `use_compiled_code` has loaded them.
+_directly: Callable[[Floats], "Verdict | None"] | None = None
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -76,15 +75,18 @@ def check_sure_loss(
     or strings, and the certificate is checked in rationals. `auto` may use up to `threads` threads
     on a large set.
 
+    In floating point a tie avoids sure loss: the verdict is a loss only if it stays one when each
+    entry is raised by 1e-9 of its size.
+
     Raises `InputError` for input that cannot be used, and `UndecidedError` if no certificate passes.
     """
     if type(gambles) is ndarray:
         if (
-            _in_one_call is not None
+            _directly is not None
             and method == "auto"
             and threads == 1
             and not (exact or lp or options)
-            and (verdict := _in_one_call(gambles)) is not None
+            and (verdict := _directly(gambles)) is not None
         ):
             return verdict
         return _check(gambles, method, lp, exact, threads, options)
@@ -99,27 +101,33 @@ def check_sure_loss(
 
 def use_compiled_code() -> Callable[[Floats], Verdict | None]:
     """Send every later call to the compiled `auto`, however small its set."""
-    global _in_one_call
-    from ipbench.sureloss.auto.dispatch import LARGE
-    from ipbench.sureloss.auto.one_call import FOUND_AVOIDS, FOUND_LOSS, decide_dense
-    from ipbench.sureloss.auto.stages import STAGES
+    global _directly
+    from ipbench.sureloss.auto.dispatch import decide
+    from ipbench.sureloss.auto.game import COLUMNS_WIN, HANDED_OVER, ROWS_WIN
+    from ipbench.sureloss.auto.stages import STAGES, solve_small
+    from ipbench.sureloss.verify.floats import PASSED, first_failure
 
-    def in_one_call(gambles: Floats) -> Verdict | None:
-        if (
+    def directly(gambles: Floats) -> Verdict | None:
+        if not (
             gambles.dtype is DOUBLE
             and gambles.ndim == 2
-            and 0 < gambles.size < LARGE
+            and 0 < gambles.size < settings.LARGE
             and gambles.flags.carray
         ):
-            found, weights, iterations, stage = decide_dense(gambles, True)
-            if found == FOUND_AVOIDS:
+            return None
+        winner, weights, iterations, stage = outcome = solve_small(gambles, True, True)
+        if winner == COLUMNS_WIN:
+            if first_failure(gambles, len(gambles), weights, False, True)[0] == PASSED:
                 return Verdict(True, weights, None, iterations, STAGES[stage])
-            if found == FOUND_LOSS:
+        elif winner == ROWS_WIN:
+            if first_failure(gambles, gambles.shape[1], weights, True, True)[0] == PASSED:
                 return Verdict(False, None, weights, iterations, STAGES[stage])
+        elif winner == HANDED_OVER:
+            return _verified(stored := store(gambles), "auto", decide(stored, 1, outcome))
         return None
 
-    _in_one_call = in_one_call
-    return in_one_call
+    _directly = directly
+    return directly
 
 
 def verdict_of(avoids: bool, certificate: Any, iterations: int, decider: str) -> Verdict:
@@ -140,7 +148,7 @@ def _check(
         return _verified(stored, method, _solve_by_name(stored, str(method), lp, options))
     if options:
         raise InputError(f"the method auto has no option {next(iter(options))!r}")
-    if _in_one_call is None:
+    if _directly is None:
         if (verdict := _without_compiling(stored)) is not None:
             return verdict
         use_compiled_code()
@@ -154,8 +162,10 @@ def _without_compiling(stored: Stored) -> Verdict | None:
     from ipbench.workers.child import is_worker
 
     # A benchmark's worker must time the compiled code from its first call.
-    too_large = stored.height * stored.width > _UNCOMPILED_ENTRIES
-    if too_large or is_worker() or next(_small_calls) >= _UNCOMPILED_CALLS:
+    if stored.height * stored.width > settings.MOST_UNCOMPILED_ENTRIES or is_worker():
+        return None
+    calls = next(_small_calls)
+    if calls >= settings.MOST_UNCOMPILED_CALLS or (calls == 1 and _is_compiled()):
         return None
     from ipbench.sureloss.auto.uncompiled import decide_uncompiled
 
@@ -164,13 +174,25 @@ def _without_compiling(stored: Stored) -> Verdict | None:
     return verdict_of(*found, 0, "uncompiled") if found else None
 
 
+def _is_compiled() -> bool:
+    from ipbench.jit import not_yet_cached
+    from ipbench.sureloss.auto.stages import auto_kernels
+
+    return not not_yet_cached(auto_kernels()[:1])
+
+
 def _verified(stored: Stored, method: str, answer: Answer) -> Verdict:
     from ipbench.sureloss.verify.floats import verify
 
     if answer.verdict is None:
         raise UndecidedError(f"{method}: {answer.message}")
-    if flaw := verify(stored, answer.verdict, answer.certificate):
-        raise UndecidedError(f"the certificate from {method} was rejected: {flaw}")
+    if verify(stored, answer.verdict, answer.certificate, clear=True):
+        from ipbench.sureloss.auto.dispatch import settle_tie
+
+        if flaw := verify(stored, answer.verdict, answer.certificate):
+            raise UndecidedError(f"the certificate from {method} was rejected: {flaw}")
+        # The stakes lose, but by so little that probabilities may pass too.
+        answer = settle_tie(stored) or answer
     return verdict_of(answer.verdict == AVOIDS, answer.certificate, answer.iterations, answer.stage)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from ipbench.errors import InputError, unknown_name
 from ipbench.protocol import KernelCall
 from ipbench.sureloss.paper import methods as paper
-from ipbench.sureloss.sets.storage import read_only
 from ipbench.sureloss.solvers import candidates, rivals
 from ipbench.sureloss.verify.floats import first_failure
 
@@ -24,4 +23,4 @@ def first_method_on(lp: str) -> str:
 
 
 def verifier_kernels() -> list[KernelCall]:
-    return [(first_failure, (read_only(np.zeros((1, 1))), 1, np.zeros(1), True, True))]
+    return [(first_failure, (np.zeros((1, 1)), 1, np.zeros(1), True, True))]

@@ -6,7 +6,7 @@ from pathlib import Path
 from ipbench.arrays import Floats
 from ipbench.protocol import Answer, Instance, Method, Option, Suite
 from ipbench.sureloss.auto.dispatch import decide
-from ipbench.sureloss.auto.one_call import auto_kernels
+from ipbench.sureloss.auto.stages import auto_kernels
 from ipbench.sureloss.check import check_sure_loss
 from ipbench.sureloss.collection import SETS
 from ipbench.sureloss.families.awkward import awkward_sets
@@ -43,7 +43,7 @@ def _read(path: Path, reading: ReadOptions | None = None) -> Iterator[Instance]:
 _AUTO = Method(
     "auto",
     _auto,
-    summary="the tuned method: a dual simplex on merged rows, or regret matching and a simplex finish",
+    summary="the tuned method: it picks a dual simplex, regret matching or a sparse stage",
     options={
         "threads": Option(1, "threads for the passes over a large set"),
         "verify": Option(False, "time the whole check_sure_loss call, verification included"),

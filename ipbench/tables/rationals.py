@@ -44,6 +44,23 @@ class Rationals:
         numerators = np.array(scaled, dtype=np.int64 if small else object).reshape(shape)
         return cls(numerators, common, max((cell.decimals for cell in cells), default=0))
 
+    @staticmethod
+    def narrowed(integers: NDArray[Any]) -> NDArray[Any]:
+        """Integers in the dtype that `numerators` has for them."""
+        largest = max(int(integers.max(initial=0)), -int(integers.min(initial=0)))
+        return integers.astype(np.int64 if largest <= _EXACT_IN_DOUBLE else object, copy=False)
+
+    def stacked(self, below: "Rationals") -> "Rationals":
+        common = math.lcm(self.denominator, below.denominator)
+        parts = [
+            one.numerators.astype(object) * (common // one.denominator)
+            if one.denominator < common
+            else one.numerators
+            for one in (self, below)
+        ]
+        numerators = np.concatenate(list(map(self.narrowed, parts)))
+        return Rationals(numerators, common, max(self.decimals, below.decimals))
+
     def floats(self) -> Floats:
         """The nearest double to each entry."""
         if self.numerators.dtype != object and self.denominator <= _EXACT_IN_DOUBLE:

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+from benchmarks.scouting import solve_timer
 from ipbench.sureloss.solvers import ranges
-from ipbench.sureloss.solvers.rivals import METHODS, SETTINGS, Setting, solve_timer
+from ipbench.sureloss.solvers.rivals import METHODS, SETTINGS, Setting
 from ipbench.sureloss.suite import SUITE
 from tests.sureloss.test_applied_families import NATURAL, made
 

@@ -7,12 +7,13 @@ import pytest
 
 import ipbench
 from benchmarks import scouting
+from benchmarks.scouting import solve_timer
 from ipbench.lp.program import LinearProgram
 from ipbench.registry.names import choose_methods
 from ipbench.sureloss.solvers import rivals
 from ipbench.sureloss.solvers.interface import Request, Run
 from ipbench.sureloss.solvers.rival_models import FORMS
-from ipbench.sureloss.solvers.rivals import METHODS, RIVALS, Setting, settings_of, solve_timer
+from ipbench.sureloss.solvers.rivals import METHODS, RIVALS, Setting, settings_of
 from ipbench.sureloss.suite import SUITE
 from tests.sureloss.test_applied_families import made
 

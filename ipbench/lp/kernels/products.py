@@ -1,6 +1,7 @@
 """Products with a matrix that is read in place, four rows at a time.
 
-A `Matrix` is a C-ordered array of any real type, or the (data, indices, indptr) of a CSR matrix.
+A `Matrix` is an array of any real type, or the (data, indices, indptr) of a CSR matrix. An array in
+C order is read a vector at a time, and anything else entry by entry.
 Vectors are padded with zeros to a multiple of eight. Each product takes min(entry, ceiling) for
 the entry: a ceiling of infinity gives the plain product, and one of 0 its negative part.
 """
@@ -16,6 +17,7 @@ from ipbench.arrays import Floats, Ints
 from ipbench.jit import subkernel
 from ipbench.lp.kernels.simd import (
     LANES,
+    any_beyond,
     if_greater,
     load,
     load_last,
@@ -38,12 +40,18 @@ _FEW = 6
 _AHEAD = 512
 
 
-def _or_sparse(sparse: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """Make the decorated dense routine callable from kernels, with `sparse` as its CSR form."""
+def _or_sparse(
+    sparse: Callable[..., Any], layouts: str = "CFA"
+) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Make the decorated routine callable from kernels, for arrays of these layouts.
+
+    `sparse` serves any other matrix.
+    """
 
     def define(dense: Callable[..., Any]) -> Callable[..., Any]:
         def choose(*arguments: Any) -> Any:
-            return dense if isinstance(arguments[0], types.Array) else sparse
+            matrix = arguments[0]
+            return dense if isinstance(matrix, types.Array) and matrix.layout in layouts else sparse
 
         options = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
         overload(dense, strict=False, jit_options=options)(choose)
@@ -54,11 +62,20 @@ def _or_sparse(sparse: Callable[..., Any]) -> Callable[[Callable[..., Any]], Cal
 
 @subkernel
 def _sparse_dot(matrix: Matrix, row: int, x: Floats, ceiling: float) -> float:
-    data, indices, starts = matrix
-    result = 0.0
-    for at in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-        result += min(float(data[at]), ceiling) * x[np.uint64(indices[at])]
+    (start, stop), result = span(matrix, row), 0.0
+    for at in range(start, stop):
+        j, value = entry(matrix, row, at)
+        result += min(value, ceiling) * x[j]
     return result
+
+
+def _sparse_whole_dot(matrix: Matrix, row: int, x: Floats) -> float:
+    return _sparse_dot(matrix, row, x, WHOLE)
+
+
+@_or_sparse(_sparse_whole_dot, "C")
+def dot(matrix: Matrix, row: int, x: Floats) -> float:
+    return profile(matrix, row, x, x, False)[0]
 
 
 def _sparse_dots(matrix: Matrix, rows: Four, x: Floats, ceiling: float) -> Four:
@@ -70,7 +87,7 @@ def _sparse_dots(matrix: Matrix, rows: Four, x: Floats, ceiling: float) -> Four:
     )
 
 
-@_or_sparse(_sparse_dots)
+@_or_sparse(_sparse_dots, "C")
 def dots(matrix: Matrix, rows: Four, x: Floats, ceiling: float) -> Four:
     """The products of four rows with x."""
     a, b, c, d = matrix[rows[0]], matrix[rows[1]], matrix[rows[2]], matrix[rows[3]]
@@ -96,7 +113,7 @@ def _sparse_profile(matrix: Matrix, row: int, x: Floats, z: Floats, even: bool) 
     return whole, loss, _sparse_dot(matrix, row, z, WHOLE)
 
 
-@_or_sparse(_sparse_profile)
+@_or_sparse(_sparse_profile, "C")
 def profile(matrix: Matrix, row: int, x: Floats, z: Floats, even: bool) -> Three:
     """row·x, the same for the row's negative part, and row·z, from one reading of the row.
 
@@ -152,15 +169,14 @@ def dots_on(
 def _sparse_add_rows(
     matrix: Matrix, rows: Four, weights: Four, out: Floats, ceiling: float
 ) -> None:
-    data, indices, starts = matrix
     for k in range(4):
-        if weights[k] != 0:
-            weight, row = weights[k], rows[k]
-            for at in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-                out[np.uint64(indices[at])] += weight * min(float(data[at]), ceiling)
+        start, stop = span(matrix, rows[k])
+        for at in range(start, stop if weights[k] != 0 else start):
+            j, value = entry(matrix, rows[k], at)
+            out[j] += weights[k] * min(value, ceiling)
 
 
-@_or_sparse(_sparse_add_rows)
+@_or_sparse(_sparse_add_rows, "C")
 def add_rows(matrix: Matrix, rows: Four, weights: Four, out: Floats, ceiling: float) -> None:
     """Add a weighted sum of four rows to `out`."""
     a, b, c, d = matrix[rows[0]], matrix[rows[1]], matrix[rows[2]], matrix[rows[3]]
@@ -198,14 +214,15 @@ def gather(matrix: Matrix, row: int, columns: Ints, spare: Floats, out: Floats) 
 def _sparse_shifted_row(
     matrix: Matrix, row: int, x: Floats, factor: float, shift: float, out: Floats
 ) -> None:
-    data, indices, starts = matrix
-    for j in range(len(out)):
-        out[j] = shift * (x[j] != 0)
-    for at in range(starts[row], starts[row + 1]):
-        out[indices[at]] += data[at] * x[indices[at]] * factor
+    for k in range(len(out)):
+        out[k] = shift * (x[k] != 0)
+    start, stop = span(matrix, row)
+    for at in range(start, stop):
+        j, value = entry(matrix, row, at)
+        out[j] += value * x[j] * factor
 
 
-@_or_sparse(_sparse_shifted_row)
+@_or_sparse(_sparse_shifted_row, "C")
 def shifted_row(
     matrix: Matrix, row: int, x: Floats, factor: float, shift: float, out: Floats
 ) -> None:
@@ -227,7 +244,7 @@ def four_from(start: int, stop: int) -> Four:
 
 
 def _sparse_span(matrix: Matrix, row: int) -> tuple[int, int]:
-    return int(matrix[2][row]), int(matrix[2][row + 1])
+    return np.int64(matrix[2][row]), np.int64(matrix[2][row + 1])
 
 
 @_or_sparse(_sparse_span)
@@ -237,7 +254,7 @@ def span(matrix: Matrix, row: int) -> tuple[int, int]:
 
 
 def _sparse_entry(matrix: Matrix, row: int, at: int) -> tuple[Any, float]:
-    return np.uint64(matrix[1][at]), np.float64(matrix[0][at])
+    return np.uint64(matrix[1][np.uint64(at)]), np.float64(matrix[0][np.uint64(at)])
 
 
 @_or_sparse(_sparse_entry)
@@ -248,18 +265,34 @@ def entry(matrix: Matrix, row: int, at: int) -> tuple[Any, float]:
 
 def _sparse_element(matrix: Matrix, row: int, column: int) -> float:
     data, indices, starts = matrix
-    for at in range(starts[row], starts[row + 1]):
-        if indices[at] == column:
-            return data[at]
-    return 0.0
+    low, stop = np.int64(starts[row]), np.int64(starts[row + 1])
+    high = stop
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if indices[middle] < column else (low, middle)
+    return data[low] if low < stop and indices[low] == column else 0.0
 
 
 @_or_sparse(_sparse_element)
 def element(matrix: Matrix, row: int, column: int) -> float:
-    """One entry. In a sparse matrix this searches the row."""
+    """One entry. A sparse row, whose columns must be in order, is searched."""
     return np.float64(matrix[np.uint64(row), np.uint64(column)])
 
 
-@_or_sparse(lambda matrix: False)
-def is_dense(matrix: Matrix) -> bool:
-    return True
+def _sparse_next_unlike(matrix: Matrix, row: int, at: int, value: float) -> int:
+    stop = span(matrix, row)[1]
+    while at < stop and entry(matrix, row, at)[1] == value:
+        at += 1
+    return at
+
+
+@_or_sparse(_sparse_next_unlike, "C")
+def next_unlike(matrix: Matrix, row: int, at: int, value: float) -> int:
+    """The first place in the row's span, from `at` on, whose entry is not `value`; or its end."""
+    entries = matrix[row]
+    if at < len(entries) and entries[at] == value:
+        while at + LANES <= len(entries) and not any_beyond(load(entries, at) - value, 0.0):
+            at += LANES
+        while at < len(entries) and entries[at] == value:
+            at += 1
+    return at

@@ -24,6 +24,7 @@ from ipbench.lp.simplex.parametric import (
 )
 from ipbench.lp.simplex.pivot_rules import GOLDEN_RATIO
 from ipbench.lp.simplex.tableau import WIDTH, Tableau
+from ipbench.sureloss.auto import settings
 from ipbench.sureloss.auto.game import (
     COLUMNS_WIN,
     MIX,
@@ -174,11 +175,14 @@ def finish(matrix: Matrix, game: Game, most_entries: float) -> tuple[int, int]:
         used, column_gain = _rank(game.columns, game.width, value, -1.0, rate)
         if height == 0:
             basis = min(tight, used)
-            more_rows = min(tight, 3 * basis) + basis // 4 + 12
-            more_columns = min(used, 3 * basis) + basis // 4 + 12
+            spare = basis // 4 + settings.FINISH_SPARE
+            more_rows = min(tight, settings.FINISH_FACTOR * basis) + spare
+            more_columns = min(used, settings.FINISH_FACTOR * basis) + spare
         else:
-            more_rows = height // 2 + 8 if row_gain > 100 * FEASIBLE else 0
-            more_columns = width // 2 + 8 if column_gain > 100 * FEASIBLE else 0
+            more_rows = height // 2 + settings.FINISH_GROWTH if row_gain > 100 * FEASIBLE else 0
+            more_columns = (
+                width // 2 + settings.FINISH_GROWTH if column_gain > 100 * FEASIBLE else 0
+            )
         before = height + width
         height, tight = _enlist(game.rows, rows, height, height + more_rows, value, rate)
         width, used = _enlist(game.columns, columns, width, width + more_columns, value, rate)
@@ -191,7 +195,7 @@ def finish(matrix: Matrix, game: Game, most_entries: float) -> tuple[int, int]:
         )
         pivots += taken
         # A set within rounding of margin 0 is taken to avoid sure loss, if a certificate allows.
-        rows_first = value < (_ROUNDING if game.transposed else -_ROUNDING)
+        rows_first = value < -_ROUNDING
         if rows_first and rows_win(matrix, game):
             return ROWS_WIN, pivots
         if columns_win(matrix, game):

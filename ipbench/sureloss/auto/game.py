@@ -1,9 +1,8 @@
 """A set of gambles as a matrix game, scaled on the fly so that the matrix is never copied.
 
 The game is diag(row scales) · M · diag(column scales). The column player wants its value high and
-the row player wants it low. M is the set itself, so that columns mix to probabilities and rows to
-stakes; or, for a set stored by columns, M is its transpose with negative row scales, and the
-players have changed places. All that is known of one player is one array with the lines below.
+the row player wants it low. Columns mix to probabilities, and rows to stakes. All that is known of
+one player is one array with the lines below.
 """
 
 from typing import NamedTuple
@@ -32,6 +31,7 @@ from ipbench.lp.kernels.simd import (
     scatter,
     splat,
 )
+from ipbench.sureloss.auto import settings
 
 # MIX is the player's mixed strategy, and PAYOFF what each own move pays against the other's MIX.
 SCALE, MIX, PAYOFF, SPARE = range(4)
@@ -44,21 +44,19 @@ _LINES = 10
 # Each part of the rows (one per thread) has a line of column sums, and a line of these figures.
 START, STOP, ASLEEP, WEIGHT, LOWEST = range(5)
 
-NOBODY, COLUMNS_WIN, ROWS_WIN, UNSCALED = range(4)
+NOBODY, COLUMNS_WIN, ROWS_WIN, UNSCALED, HANDED_OVER = range(5)
 
 # Half of what the verifier allows, so that its own rounding cannot tip the balance.
 _TOLERANCE = 5e-10
 _EPSILON = float(np.finfo(float).eps)
-# Columns are judged uneven when a quarter of them are this much smaller than the mean one.
-_UNEVEN = 64
-# How many groups of four rows are sampled to judge that.
-_SAMPLES = 16
 
 
 class Game(NamedTuple):
+    """With `thorough`, no gamble is set aside, and merging reads every entry."""
+
     height: int
     width: int
-    transposed: bool
+    thorough: bool
     rows: Floats
     columns: Floats
     listed: Ints
@@ -67,7 +65,7 @@ class Game(NamedTuple):
 
 
 @kernel
-def new_game(height: int, width: int, transposed: bool, parts: int) -> Game:
+def new_game(height: int, width: int, parts: int, thorough: bool) -> Game:
     """A game with unscaled columns, whose rows are split into equal parts."""
     columns = aligned_lines(_LINES + parts, padded(width))
     rows, figures = aligned_lines(_LINES, padded(height)), np.zeros((parts, 8))
@@ -81,7 +79,7 @@ def new_game(height: int, width: int, transposed: bool, parts: int) -> Game:
         figures[part, START] = height * part // parts
         figures[part, STOP] = height * (part + 1) // parts
     listed = np.empty(max(height, width + 4), np.int64)
-    return Game(height, width, transposed, rows, columns, listed, columns[_LINES:], figures)
+    return Game(height, width, thorough, rows, columns, listed, columns[_LINES:], figures)
 
 
 @subkernel
@@ -133,13 +131,13 @@ def survey(matrix: Matrix, game: Game, part: int, even: bool) -> None:
     """
     rows, x, z = game.rows, game.columns[SPARE], game.columns[PRINT]
     start, stop = int(game.parts[part, START]), int(game.parts[part, STOP])
-    sign, check = -1.0 if game.transposed else 1.0, 0.0
+    check = 0.0
     for row in range(np.uint64(start), np.uint64(stop)):
         mean, loss, mark = profile(matrix, row, x, z, even)
         size = mean - 2 * loss
-        scale = sign / size if size > 0 else sign
+        scale = 1 / size if size > 0 else 1.0
         check += 0.0 * (size + scale)
-        idle = loss == 0 and not game.transposed
+        idle = loss == 0 and not game.thorough
         rows[SCALE, row] = 0.0 if idle else scale
         rows[PAYOFF, row] = rows[ROW_MEAN, row] = 1.0 if idle else scale * mean
         rows[PRINT, row] = scale * mark
@@ -151,9 +149,9 @@ def columns_are_uneven(matrix: Matrix, game: Game) -> bool:
     """Whether, in a sample of the scaled rows, many columns are dwarfed by the others."""
     sizes, scale = game.sums[0], game.rows[SCALE]
     sizes[:] = 0.0
-    for first in range(0, game.height, max(4, game.height // _SAMPLES)):
+    for first in range(0, game.height, max(4, game.height // settings.UNEVEN_SAMPLES)):
         a, b, c, d = four_from(first, game.height)
-        weights = abs(scale[a]), abs(scale[b]), abs(scale[c]), abs(scale[d])
+        weights = scale[a], scale[b], scale[c], scale[d]
         add_rows(matrix, (a, b, c, d), weights, sizes, WHOLE)
         weights = -2 * weights[0], -2 * weights[1], -2 * weights[2], -2 * weights[3]
         add_rows(matrix, (a, b, c, d), weights, sizes, NEGATIVE_PART)
@@ -162,8 +160,25 @@ def columns_are_uneven(matrix: Matrix, game: Game) -> bool:
         whole += sizes[j]
         present += sizes[j] > 0
     for j in range(game.width):
-        dwarfed += (sizes[j] > 0) & (sizes[j] * present * _UNEVEN < whole)
+        dwarfed += (sizes[j] > 0) & (sizes[j] * present * settings.UNEVEN < whole)
     return 4 * dwarfed > present
+
+
+@subkernel
+def one_outcome_suffices(matrix: Matrix, game: Game) -> bool:
+    """Whether some outcome loses on no gamble. If so, the column mix is put on it."""
+    losses, best = game.sums[0], 0
+    for j in range(len(losses)):
+        losses[j] = 0.0
+    for first in range(0, game.height, 4):
+        add_rows(matrix, four_from(first, game.height), (1.0, 1.0, 1.0, 1.0), losses, NEGATIVE_PART)
+        while best < game.width and losses[best] < 0:
+            best += 1
+        if best == game.width:
+            return False
+    clear(game.columns, MIX)
+    game.columns[MIX, best] = 1.0
+    return True
 
 
 @subkernel
@@ -215,7 +230,7 @@ def payoffs_suffice(matrix: Matrix, game: Game, used: int) -> bool:
     # Only a row that seems to fall short needs the size of its terms, to see if rounding explains it.
     doubtful, count = game.listed[used:], 0
     for row in range(game.height):
-        if game.transposed or not rows[PAYOFF, row] >= 0:
+        if not rows[PAYOFF, row] >= 0:
             doubtful[count] = row
             count += 1
         if count == 4 or (count and row + 1 == game.height):
@@ -225,7 +240,7 @@ def payoffs_suffice(matrix: Matrix, game: Game, used: int) -> bool:
             for k in range(4):
                 gain, scale = rows[PAYOFF, four[k]], rows[SCALE, four[k]]
                 size = abs(gain - 2 * scale * losses[k])
-                if not _secures(gain, size, game.transposed, game.width):
+                if not _secures(gain, size, False, game.width):
                     return False
     return used > 0
 
@@ -251,12 +266,12 @@ def rows_win(matrix: Matrix, game: Game) -> bool:
     wins, gains = used > 0, 0
     for j in range(game.width):
         gains += sums[j] > 0
-    if gains and not game.transposed:
+    if gains:
         wins = False
     else:
         _add_used_rows(matrix, game, used, losses, NEGATIVE_PART)
         for j in range(game.width):
-            wins &= _secures(-sums[j], abs(sums[j] - 2 * losses[j]), not game.transposed, used)
+            wins &= _secures(-sums[j], abs(sums[j] - 2 * losses[j]), True, used)
     for j in range(game.width):
         sums[j] *= columns[SCALE, j]
     return wins

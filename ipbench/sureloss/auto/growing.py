@@ -37,6 +37,7 @@ from ipbench.lp.simplex.tableau import (
     read_column,
     with_room,
 )
+from ipbench.sureloss.auto import settings
 from ipbench.sureloss.auto.game import (
     COLUMNS_WIN,
     MIX,
@@ -50,7 +51,7 @@ from ipbench.sureloss.auto.game import (
     payoffs_suffice,
     rows_win,
 )
-from ipbench.sureloss.auto.ranges import (
+from ipbench.sureloss.auto.merging import (
     HIGH,
     LOADED,
     LOW,
@@ -70,13 +71,12 @@ _TOLERANCE = 1e-9
 _LEFTOVER = 1e-14
 # How many times rounding may spoil a certificate before the stage gives up.
 _RETRIES = 4
-_LARGE_BASIS = 128
 
 
 @subkernel
-def _extra(share: int) -> int:
-    """A long set adds more at a time, to save passes. The cap keeps the tableau's memory small."""
-    return min(share, 400)
+def _extra(length: int, one_in: int) -> int:
+    """A long set adds more at a time, to save passes."""
+    return min(length // one_in, settings.MOST_EXTRA)
 
 
 @subkernel
@@ -217,7 +217,7 @@ def _first_part(
     chosen[0], payoffs = width + height, game.rows[PAYOFF, :height]
     count = _choose(payoffs, -1.0, -np.inf, width, ranges, chosen[1:], height if whole else rows)
     add_rows(matrix, game, ranges, tableau, chosen, count + 1)
-    if whole and rows >= _LARGE_BASIS and columns < width:
+    if whole and rows >= settings.MEDIUM_BASIS and columns < width:
         # For a large basis it is worth a pass to find the outcomes that do most for the gambles
         # which fail under equal probabilities.
         for i in range(height):
@@ -242,13 +242,17 @@ def _first_size(game: Game, ranges: Ranges, smooth: bool) -> tuple[int, int]:
     Most intervals end up at a bound, so they all join at once unless they outnumber the outcomes.
     In a smooth set a few of them imply the rest, and only precise values can be expected to bind.
     """
-    rows, merged = 31 + _extra(game.height // 500), ranges.merged
+    rows, merged = settings.FIRST_ROWS + _extra(game.height, settings.ROWS_PER_EXTRA), ranges.merged
     binding = 2 * (ranges.precise if smooth else ranges.paired) >= merged
     # A large set starts small even so, and takes more memory only if its basis proves large.
-    cheap = merged * min(game.width, 3 * merged) <= max(1 << 22, game.height * game.width // 8)
-    if merged <= max(rows, 100) or (binding and cheap and 4 * merged <= 5 * game.width):
+    cheap = merged * min(game.width, 3 * merged) <= max(
+        settings.SMALLEST_ROOM, game.height * game.width // 8
+    )
+    if merged <= max(rows, settings.ALL_ROWS_UP_TO) or (
+        binding and cheap and 4 * merged <= 5 * game.width
+    ):
         rows = merged
-    columns = 2 * rows + 32 + _extra(game.width // 200)
+    columns = 2 * rows + 32 + _extra(game.width, settings.COLUMNS_PER_EXTRA)
     # Outcomes outside the tableau have the probability 0, which bounds on single ones may forbid.
     return rows, game.width if ranges.singles or 2 * game.width <= 3 * columns else columns
 
@@ -258,10 +262,9 @@ def _failed_gambles(
     matrix: Matrix, game: Game, ranges: Ranges, chosen: Ints, wanted: int
 ) -> tuple[bool, int]:
     """Whether the column mix is a certificate, and if not how many gambles are chosen to join."""
-    # On a very tall set, the first failures that turn up will do.
     for enough in (6 * wanted, game.height + 1):
         priced, used = find_row_payoffs(
-            matrix, game, enough if game.height > 2000 else game.height + 1
+            matrix, game, enough if game.height > settings.VERY_TALL else game.height + 1
         )
         if priced == game.height and payoffs_suffice(matrix, game, used):
             return True, 0
@@ -296,7 +299,7 @@ def grow_and_solve(
     while retries <= _RETRIES:
         counts, rounds = tableau.counts, rounds + 1
         basis = min(counts[HEIGHT], counts[WIDTH])
-        r = solve(tableau, tolerance, 200 + 40 * basis)
+        r = solve(tableau, tolerance, settings.FEWEST_PIVOTS + settings.PIVOTS_PER_BASIS * basis)
         if r == OUT_OF_PIVOTS:
             break
         if r == FEASIBLE:
@@ -305,7 +308,9 @@ def grow_and_solve(
             _copy_probabilities(game, tableau.columns, counts[WIDTH])
             if trust_probabilities:
                 return COLUMNS_WIN, counts[PIVOTS]
-            wanted = padded(16 + basis // 4 + _extra(height // 500))
+            wanted = padded(
+                settings.FEWEST_JOINING + basis // 4 + _extra(height, settings.ROWS_PER_EXTRA)
+            )
             won, count = _failed_gambles(matrix, game, ranges, chosen, wanted)
             if won:
                 return COLUMNS_WIN, counts[PIVOTS]
@@ -319,7 +324,9 @@ def grow_and_solve(
                 return ROWS_WIN, counts[PIVOTS]
             payoffs, wanted = (
                 game.columns[PAYOFF, :width],
-                padded(16 + basis // 3 + _extra(width // 200)),
+                padded(
+                    settings.FEWEST_JOINING + basis // 3 + _extra(width, settings.COLUMNS_PER_EXTRA)
+                ),
             )
             count = _choose(payoffs, 1.0, -abs(need) / 2, 0, ranges, chosen, wanted)
             if count == 0:
@@ -328,8 +335,8 @@ def grow_and_solve(
                 retries += (abs(need) > 1e-6) * (_RETRIES + 1) + (rounds > 10 * basis)
         if count:
             is_row = r == FEASIBLE
-            # Dropping pays only in a large tableau. It could go round in circles, so it ends at last.
-            if counts[HEIGHT] * counts[WIDTH] > 16_000 and rounds < 40:
+            is_large = counts[HEIGHT] * counts[WIDTH] > settings.DROP_FROM_ENTRIES
+            if is_large and rounds < settings.DROP_UNTIL_ROUND:
                 drop_distant(game, ranges, tableau, is_row)
             next_height = counts[HEIGHT] + count * is_row
             next_width = counts[WIDTH] + count * (not is_row)

@@ -12,6 +12,7 @@ import numpy as np
 from ipbench.arrays import Floats
 from ipbench.jit import subkernel
 from ipbench.lp.kernels.products import WHOLE, Matrix, add_rows, dots, four_from
+from ipbench.sureloss.auto import settings
 from ipbench.sureloss.auto.game import (
     ASLEEP,
     COLUMNS_WIN,
@@ -37,21 +38,9 @@ from ipbench.sureloss.auto.game import (
     unscale,
 )
 
-# The share of the last gain that is expected again. The textbook's 1 takes about twice the steps.
-_PREDICTION = 0.25
-# Rows have entries of size 1, so a payoff moves about as far as the mix does in Euclidean length.
-_DRIFT = 0.9
-# That is no bound, and a sparse row can move much further, so now and then every row is read.
-_WAKE_EVERY = 16
 # Payoffs are near 1 in size, so a win by this much is far beyond rounding. Closer games are left
 # to the simplex stage, which works the rounding out.
-CLEAR_WIN = 1e-8
-
-
-@subkernel
-def _needed(game: Game, winner: int) -> float:
-    """The least gain that settles the matter: 0 for probabilities, and a clear one for stakes."""
-    return CLEAR_WIN if (winner == ROWS_WIN) != game.transposed else 0.0
+_CLEAR_WIN = 1e-8
 
 
 @subkernel
@@ -106,7 +95,7 @@ def sweep(matrix: Matrix, game: Game, part: int, value: float, drift: float) -> 
             i = np.uint64(four[k])
             payoff = rows[PAYOFF, i] = scale[i] * means[k]
             regret[i] = max(regret[i] + value - payoff, 0.0)
-            rows[MIX, i] = max(regret[i] + _PREDICTION * (value - payoff), 0.0)
+            rows[MIX, i] = max(regret[i] + settings.PREDICTION * (value - payoff), 0.0)
             rows[SPARE, i] = rows[MIX, i] * scale[i]
             lowest, weight = min(lowest, payoff), weight + rows[MIX, i]
             sleep[i] = 0.0 if regret[i] > 0 else payoff - value
@@ -150,7 +139,7 @@ def _column_turn(columns: Floats, width: int) -> tuple[float, float]:
     for j in range(width):
         gain = columns[PAYOFF, j] - value
         columns[REGRET, j] = max(columns[REGRET, j] + gain, 0.0)
-        mix = max(columns[REGRET, j] + _PREDICTION * gain, 0.0)
+        mix = max(columns[REGRET, j] + settings.PREDICTION * gain, 0.0)
         columns[SPARE, j] = mix
         weight += mix
         paid += mix * columns[PAYOFF, j]
@@ -176,8 +165,7 @@ def respond(matrix: Matrix, game: Game, step: int, value: float) -> tuple[int, f
     for figures in game.parts:
         weight, lowest = weight + figures[WEIGHT], min(lowest, figures[LOWEST])
         asleep += figures[ASLEEP]
-    needed = _needed(game, COLUMNS_WIN)
-    if lowest >= needed and step > 1:
+    if lowest >= 0 and step > 1:
         if asleep == 0 or columns_win(matrix, game):
             return COLUMNS_WIN, 0.0, 0.0
         _set_sleep(rows, value)
@@ -188,16 +176,20 @@ def respond(matrix: Matrix, game: Game, step: int, value: float) -> tuple[int, f
             columns[PAYOFF, j] += sums[j] * columns[SCALE, j] * normaliser
     _add_to_means(rows, step, normaliser)
     _add_to_means(columns, step, 1.0)
-    if weight > 0 and -highest(columns[PAYOFF], game.width, 1.0) >= _needed(game, ROWS_WIN):
+    if weight > 0 and -highest(columns[PAYOFF], game.width, 1.0) >= _CLEAR_WIN:
         return ROWS_WIN, 0.0, 0.0
-    if -highest(columns[MEAN_PAYOFF], game.width, 1.0) > _needed(game, ROWS_WIN):
+    if -highest(columns[MEAN_PAYOFF], game.width, 1.0) > _CLEAR_WIN:
         swap_with_means(game)
         return ROWS_WIN, 0.0, 0.0
-    if -highest(rows[MEAN_PAYOFF], game.height, -1.0) >= needed:
+    if -highest(rows[MEAN_PAYOFF], game.height, -1.0) >= 0:
         # Sleeping rows have stale payoffs in the average, so this is a hint to be checked.
         swap_with_means(game)
         if columns_win(matrix, game):
             return COLUMNS_WIN, 0.0, 0.0
         swap_with_means(game)
     value, moved = _column_turn(columns, game.width)
-    return NOBODY, value, np.inf if step % _WAKE_EVERY == 0 or weight == 0 else _DRIFT * moved
+    return (
+        NOBODY,
+        value,
+        np.inf if step % settings.WAKE_EVERY == 0 or weight == 0 else settings.DRIFT * moved,
+    )

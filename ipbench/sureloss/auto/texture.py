@@ -11,21 +11,15 @@ from ipbench.arrays import Floats
 from ipbench.jit import kernel, subkernel
 from ipbench.lp.kernels.products import Matrix, element
 from ipbench.lp.kernels.simd import LANES, get, put, scatter, splat, total
+from ipbench.sureloss.auto import settings
 from ipbench.sureloss.auto.game import SCALE, Game
+from ipbench.sureloss.auto.merging import usual_value
 
-# NOISE is dense and uncorrelated, and SPARSE is uncorrelated too. In a SMOOTH set the correlation is
-# so strong that a few gambles explain nearly all of any other.
-NOISE, SPARSE, CORRELATED, SMOOTH = range(4)
+# NOISE is uncorrelated. So is a REPETITIVE set, but most of its entries equal their neighbours. In a
+# SMOOTH set the correlation is so strong that a few gambles explain nearly all of any other.
+NOISE, REPETITIVE, CORRELATED, SMOOTH = range(4)
 
-_ROWS, _COLUMNS = 10, 48
-# A smaller set is decided by any stage in a few times what the sample would take.
-_SMALLEST = 1500
-# The most novelty (see `_novelty`) of a correlated set, and of a smooth one. Noise has 1 ± 0.04.
-_NOVELTY, _SMOOTH_NOVELTY = 0.85, 0.08
-# The share of sampled entries that equal the one before, from which a set counts as sparse.
-_REPEATS = 0.62
-# Columns that differ this much in size hide any pattern, until they have been rescaled.
-_DWARFED = 1e-4
+_ROWS, _COLUMNS = settings.SAMPLE_ROWS, settings.SAMPLE_COLUMNS
 
 
 @subkernel
@@ -62,9 +56,9 @@ def _novelty(sample: Floats, count: int) -> float:
 
 @kernel
 def texture(matrix: Matrix, game: Game) -> int:
-    """NOISE, SPARSE, CORRELATED or SMOOTH, for a game that has been surveyed."""
+    """NOISE, REPETITIVE, CORRELATED or SMOOTH, for a game that has been surveyed."""
     height, width = game.height, game.width
-    if height * width < _SMALLEST or min(height, width) < 2 * _ROWS:
+    if height * width < settings.SMALLEST_SAMPLED or min(height, width) < 2 * _ROWS:
         return NOISE
     # The sample's last line adds up the sizes of its columns.
     sample, count, repeats = np.zeros((_ROWS + 1, _COLUMNS)), min(_COLUMNS, width), 0
@@ -85,10 +79,25 @@ def texture(matrix: Matrix, game: Game) -> int:
     for k in range(count):
         whole += sample[_ROWS, k]
     for k in range(count):
-        dwarfed += 0 < sample[_ROWS, k] < _DWARFED * whole / count
+        dwarfed += 0 < sample[_ROWS, k] < settings.DWARFED * whole / count
     if 2 * dwarfed > count:
         return NOISE
     novelty = _novelty(sample, count)
-    if novelty < _NOVELTY:
-        return SMOOTH if novelty < _SMOOTH_NOVELTY else CORRELATED
-    return SPARSE if repeats > _REPEATS * _ROWS * count else NOISE
+    if novelty < settings.CORRELATED_NOVELTY:
+        return SMOOTH if novelty < settings.SMOOTH_NOVELTY else CORRELATED
+    return REPETITIVE if repeats > settings.REPEATS * _ROWS * count else NOISE
+
+
+@subkernel
+def is_sparse(matrix: Matrix, game: Game) -> bool:
+    """Whether, in a sample, few entries differ from their row's usual value."""
+    others, most = 0, settings.SPARSE_SHARE * _ROWS * _COLUMNS
+    for i in range(_ROWS):
+        row = int((i + 0.5 + 0.49 * scatter(i)) * game.height / _ROWS)
+        usual = usual_value(matrix, row, game.width, game.sums[0])
+        for k in range(_COLUMNS):
+            j = int((k + 0.5 + 0.49 * scatter(i + k)) * game.width / _COLUMNS)
+            others += element(matrix, row, j) != usual
+        if others > most:
+            return False
+    return True

@@ -1,7 +1,8 @@
 """A floating-point verdict on a small set, found without compiled code.
 
 Loading numba and the kernels of `auto` takes most of a second, and compiling them many seconds.
-Solving a small set in exact arithmetic and rounding its certificate takes milliseconds.
+Solving a small set in exact arithmetic and rounding its certificate takes milliseconds. Only a
+certificate that rules out the other verdict counts, so the compiled code cannot disagree.
 """
 
 import numpy as np
@@ -11,7 +12,7 @@ from ipbench.sureloss.auto.exact import decide_exactly
 from ipbench.sureloss.verify.exact import passes_as_floats
 
 # How far a loss that is too small to show in floating point is made up, as a share of each entry.
-_ALLOWANCE = 1e-10
+_ALLOWANCE = 4e-10
 
 
 def decide_uncompiled(gambles: Floats) -> tuple[bool, Floats] | None:

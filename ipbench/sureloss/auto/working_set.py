@@ -34,7 +34,7 @@ from ipbench.lp.simplex.tableau import (
     remove,
 )
 from ipbench.sureloss.auto.game import PAYOFF, ROW_MEAN, SCALE, Game
-from ipbench.sureloss.auto.ranges import HIGH, LOADED, LOW, NONE, Ranges
+from ipbench.sureloss.auto.merging import HIGH, LOADED, LOW, NONE, Ranges
 
 # Lines of the tableau's columns: the scale of each outcome that is being read, or 0, and 1 or 0.
 _SCALE, _PRESENT = 8, 9

@@ -13,12 +13,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ipbench.arrays import Floats, Ints
+from ipbench.arrays import Floats, Ints, read_only
 from ipbench.jit import kernel, subkernel
 from ipbench.lp.kernels.blas import copy, fill
 from ipbench.lp.kernels.scaling import equilibrated
 from ipbench.lp.standard import StandardForm
-from ipbench.sureloss.sets.storage import read_only
 
 LPS = ("P1", "P3", "D3", "D4'")
 P1, P3, D3, D4 = range(4)

@@ -1,26 +1,27 @@
 """A user's gambles, checked for shape and put in a form that kernels read without a copy."""
 
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ipbench.arrays import Floats
+from ipbench.arrays import Floats, read_only
 from ipbench.errors import InputError
-from ipbench.memory import require_memory
+from ipbench.memory import fits_in_memory, require_memory
+from ipbench.model.features import Sparse
 
 DOUBLE = np.dtype(float)
 # A smaller array is copied to doubles, which is quicker than compiling kernels for its own type.
 _READ_IN_PLACE_FROM = 1 << 22
-_BLOCK_ENTRIES = 1 << 20
+_BLOCK_ENTRIES, _TILE = 1 << 20, 256
 
 
 class Stored(NamedTuple):
-    """A `Matrix` of `lp.kernels.products` with its shape. If `transposed`, its rows are the outcomes."""
+    """A `Matrix` of `lp.kernels.products` with its shape."""
 
     matrix: Any
     height: int
     width: int
-    transposed: bool
 
     @property
     def sparse(self) -> bool:
@@ -29,13 +30,6 @@ class Stored(NamedTuple):
     @property
     def entries(self) -> int:
         return len(self.matrix[0]) if self.sparse else self.matrix.size
-
-
-def read_only(array: Any) -> Any:
-    """A view that cannot be written, so that kernels are compiled for that one kind of array."""
-    view = array.view()
-    view.setflags(False)
-    return view
 
 
 def store(gambles: Any) -> Stored:
@@ -49,40 +43,45 @@ def store(gambles: Any) -> Stored:
         return _store_sparse(gambles)
     else:
         array = _real_array(gambles)
-        if not (array.flags.c_contiguous and array.flags.aligned):
-            return Stored(read_only(array.T), array.shape[1], array.shape[0], True)
+        if not array.flags.c_contiguous and fits_in_memory(2 * array.nbytes):
+            array = _by_rows(array)
     if array.ndim != 2 or not array.shape[1]:
         raise _shape_error(array.shape)
     # Small sets go to the kernels as they are, which is how `check_sure_loss` passes them too.
     matrix = array if array.size < _READ_IN_PLACE_FROM else read_only(array)
-    return Stored(matrix, array.shape[0], array.shape[1], False)
+    return Stored(matrix, array.shape[0], array.shape[1])
 
 
 def as_dense(stored: Stored) -> Floats:
     """The set as a C-ordered array of doubles, with one row per gamble."""
-    matrix = stored.matrix
     if stored.sparse:
-        from scipy.sparse import csr_array
-
-        matrix = csr_array(matrix, shape=(stored.height, stored.width)).toarray()
-    return np.ascontiguousarray(matrix.T if stored.transposed else matrix, dtype=float)
+        values, columns, starts = stored.matrix
+        return Sparse(values, columns, starts, stored.width).dense().values
+    return np.ascontiguousarray(stored.matrix, dtype=float)
 
 
 def require_finite(stored: Stored) -> None:
     """Raise `InputError` with the place of the first NaN or infinity."""
-    values = stored.matrix[0] if stored.sparse else stored.matrix.reshape(-1)
-    for start in range(0, len(values), _BLOCK_ENTRIES):
-        finite = np.isfinite(values[start : start + _BLOCK_ENTRIES])
-        if not finite.all():
-            at = start + int(finite.argmin())
-            place = divmod(at, stored.width)
+    values = stored.matrix[0][:, None] if stored.sparse else stored.matrix
+    step = max(_BLOCK_ENTRIES // values.shape[1], 1)
+    for start in range(0, len(values), step):
+        if not (finite := np.isfinite(values[start : start + step])).all():
+            row, column = divmod(start * values.shape[1] + int(finite.argmin()), values.shape[1])
+            value = values[row, column]
             if stored.sparse:
-                place = (
-                    int(np.searchsorted(stored.matrix[2], at, "right")) - 1,
-                    stored.matrix[1][at],
-                )
-            row, column = place[::-1] if stored.transposed else place
-            raise InputError(f"gambles[{row}, {column}] is {values[at]}; entries must be finite")
+                _, columns, starts = stored.matrix
+                row, column = int(np.searchsorted(starts, row, "right")) - 1, columns[row]
+            raise InputError(f"gambles[{row}, {column}] is {value}; entries must be finite")
+
+
+def _by_rows(array: Any) -> Any:
+    """A copy in C order. Square tiles stay in the cache, which NumPy's own order does not."""
+    copy = np.empty(array.shape, array.dtype)
+    across = max(_TILE, _TILE**2 // len(array))
+    down = max(_TILE, _TILE**2 // array.shape[1])
+    for i, j in product(range(0, len(array), down), range(0, array.shape[1], across)):
+        copy[i : i + down, j : j + across] = array[i : i + down, j : j + across]
+    return copy
 
 
 def _real_array(gambles: Any) -> Any:
@@ -112,14 +111,12 @@ def _store_sparse(gambles: Any) -> Stored:
         raise _shape_error(gambles.shape)
     if gambles.dtype.kind not in "fiub":
         raise InputError(f"gambles must hold real numbers, not {gambles.dtype}")
-    transposed = gambles.format == "csc" and gambles.shape[0] > 0
-    rows = gambles.T if transposed else gambles.tocsr()
+    rows = gambles.tocsr()
     if not rows.has_canonical_format:
         rows = rows.copy()
         rows.sum_duplicates()
-    parts = np.asarray(rows.data, float), rows.indices, rows.indptr
-    matrix = tuple(read_only(np.ascontiguousarray(part)) for part in parts)
-    return Stored(matrix, rows.shape[0], rows.shape[1], transposed)
+    height, width = map(int, rows.shape)
+    return Stored(Sparse.of(rows.data, rows.indices, rows.indptr, width).matrix, height, width)
 
 
 def _shape_error(shape: tuple[int, ...]) -> InputError:

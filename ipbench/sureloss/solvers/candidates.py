@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ipbench.arrays import Floats
+from ipbench.arrays import Floats, read_only
 from ipbench.jit import kernel, subkernel
 from ipbench.lp.kernels.blas import fill
 from ipbench.lp.kernels.scaling import equilibrated
 from ipbench.protocol import KernelCall
-from ipbench.sureloss.sets.storage import read_only
 from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 # What `screen` finds, as a place in VERDICTS.

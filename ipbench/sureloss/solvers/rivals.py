@@ -4,23 +4,20 @@
 not further runs at tight tolerances. The adapters are in `solvers`.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.errors import TooLargeError
 from ipbench.lp.program import LinearProgram
 from ipbench.memory import require_memory
 from ipbench.protocol import Answer, Method, Option, Value
 from ipbench.sureloss.solvers.candidates import scale, settle
 from ipbench.sureloss.solvers.interface import Request, Run, run_adapter
 from ipbench.sureloss.solvers.rival_models import FORMS, build_model
-from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 # The solvers' copies of the model and their factors, in bytes per entry of the set.
 _BYTES_PER_ENTRY = 120
@@ -33,13 +30,6 @@ _HELP = {
     "form": "what the LP looks for",
     "merge": "write opposite gambles as one sparse row with a range",
     "crossover": "move from the interior point to a vertex",
-}
-# The verdict that a form states by being feasible, or by not being so.
-_STATED = {
-    ("probabilities", True): AVOIDS,
-    ("probabilities", False): LOSS,
-    ("stakes", True): LOSS,
-    ("stakes", False): AVOIDS,
 }
 
 
@@ -160,42 +150,6 @@ def settings_of(name: str) -> tuple[Setting, ...]:
 
 
 SETTINGS = settings_of("highs")
-
-
-def solve_timer(gambles: Floats) -> Callable[[Setting, float], float]:
-    """A function from a setting and a limit in seconds to the time of that solver's solve alone.
-
-    The time is infinite unless the answer came within the limit and is right: either the solver's
-    status states the verdict that `auto` proves, or its point gives a certificate that the verifier
-    accepts. Each call solves afresh, and only the arrays of the LP are kept between calls.
-    """
-    from ipbench.sureloss.check import check_sure_loss
-    from ipbench.sureloss.sets.storage import store
-    from ipbench.sureloss.verify.floats import verify
-
-    scaled, truth = scale(gambles), AVOIDS if check_sure_loss(gambles).avoids else LOSS
-    model_for = cache(partial(build_model, scaled))
-    proved: set[Setting] = set()
-
-    def seconds(setting: Setting, limit: float) -> float:
-        model = model_for(setting.form, setting.merge)
-        needs_ray = _STATED.get((setting.form, False)) != truth
-        switches = setting.algorithm, setting.presolve, setting.crossover
-        request = Request(*switches, limit=limit, ray=needs_ray)
-        try:
-            found = RIVALS[setting.rival].run(model.program, request, scouting=True)
-        except TooLargeError:
-            return np.inf
-        if found.feasible is None or not found.seconds < limit:
-            return np.inf
-        if setting not in proved and _STATED.get((setting.form, found.feasible)) != truth:
-            answer = settle(scaled, *model.candidates(found.values, found.multipliers))
-            if verify(store(gambles), *answer) is not None:
-                return np.inf
-            proved.add(setting)
-        return found.seconds
-
-    return seconds
 
 
 def _solve(name: str, gambles: Floats, **options: Any) -> Answer:

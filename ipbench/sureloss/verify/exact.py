@@ -35,7 +35,7 @@ def exact_flaw(
 
 
 def passes_as_floats(gambles: NDArray[Any], avoids: bool, weights: NDArray[Any]) -> bool:
-    """The test of `verifier.py` in NumPy, but stricter, so that whatever passes here passes there."""
+    """The test of `floats.py` in NumPy, but stricter, so that whatever passes here is clear there."""
     if weights.shape != (gambles.shape[avoids],) or not (weights >= 0).all():
         return False
     matrix = gambles if avoids else gambles.T
@@ -43,11 +43,8 @@ def passes_as_floats(gambles: NDArray[Any], avoids: bool, weights: NDArray[Any])
         sums, sizes = matrix @ weights, np.abs(matrix) @ weights
     # Unless a sum has only zeros in it, it must be far from underflow and from overflow.
     in_range = ((sizes > 1e-250) & (sizes < 1e300)) | ~matrix[:, weights > 0].any(axis=1)
-    if avoids:
-        passes = (sums >= -5e-10 * sizes) & (abs(weights.sum() - 1) <= 5e-10)
-    else:
-        passes = sums < -3 * (len(weights) + 2) * np.finfo(float).eps * sizes
-    return bool((in_range & passes).all())
+    is_sound = in_range.all() and (not avoids or abs(weights.sum() - 1) <= 5e-10)
+    return bool(is_sound and (sums >= -5e-10 * sizes if avoids else sums < -2e-9 * sizes).all())
 
 
 def _product(matrix: NDArray[Any], weights: list[int]) -> list[Any]:

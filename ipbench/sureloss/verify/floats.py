@@ -3,7 +3,10 @@
 - Probabilities p pass if (Fp)ᵢ ≥ −1e-9 · (|F|p)ᵢ for every gamble i.
 - Stakes λ pass if λᵀF is negative in every outcome, by more than its own rounding error.
 
-Neither test changes when a row or a column is multiplied by a positive number. Each takes at most
+Very near the boundary both can pass. A verdict for a user therefore needs `clear` stakes, with
+λᵀF < −1e-9 · λᵀ|F|. Those exclude any probabilities that pass, so a tie avoids sure loss.
+
+No test changes when a row or a column is multiplied by a positive number. Each takes at most
 one pass over F, whose entries must be finite, and each is written so that a NaN fails it.
 """
 
@@ -13,9 +16,9 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
-from ipbench.arrays import Floats
+from ipbench.arrays import Bools, Floats, Ints
 from ipbench.jit import kernel
-from ipbench.sureloss.sets.storage import Stored, read_only
+from ipbench.sureloss.sets.storage import Stored
 from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 TOLERANCE = 1e-9
@@ -24,17 +27,20 @@ _EPSILON = float(np.finfo(float).eps)
 _UNDERFLOW = float(np.finfo(float).tiny)
 # An expectation whose terms are this small may have underflowed, and is taken again magnified.
 _DOUBTFUL, _MAGNIFIER = _UNDERFLOW / _EPSILON, 2.0**1000
+# What rounding may leave of the probability outside an event that has it all.
+_ROUNDED_SUM = 1e-14
 PASSED, NOT_WEIGHTS = -1, -2
 
 
-def verify(stored: Stored, verdict: str | None, certificate: Any) -> str | None:
+def verify(
+    stored: Stored, verdict: str | None, certificate: Any, clear: bool = False
+) -> str | None:
     """None if the certificate proves the verdict, or else the reason why it does not."""
     if verdict not in (AVOIDS, LOSS):
         return f"the verdict must be {AVOIDS!r} or {LOSS!r}, not {verdict!r}"
     loss = verdict == LOSS
     kind, unit = ("stakes", "gamble") if loss else ("probabilities", "outcome")
-    down = loss != stored.transposed
-    length = stored.height if down else stored.width
+    length, others = (stored.height, stored.width) if loss else (stored.width, stored.height)
     weights = certificate
     if not (type(weights) is np.ndarray and weights.dtype == float and weights.flags.carray):
         try:
@@ -43,9 +49,7 @@ def verify(stored: Stored, verdict: str | None, certificate: Any) -> str | None:
             return f"the {kind} are not numbers"
     if weights.shape != (length,):
         return f"the {kind} must be one number per {unit}, {length} in all, not {weights.shape}"
-    others = stored.width if down else stored.height
-    matrix = stored.matrix if stored.sparse else read_only(stored.matrix)
-    place, found, limit = first_failure(matrix, others, weights, loss, down)
+    place, found, limit = first_failure(stored.matrix, others, weights, loss, clear)
     if place == PASSED:
         return None
     if place == NOT_WEIGHTS and (loss or not np.all(weights >= 0)):
@@ -123,7 +127,7 @@ def _sparse_sums(
 ) -> None:
     data, indices, starts = matrix
     for i in range(len(weights)) if down else range(start, stop):
-        for at in range(starts[i], starts[i + 1]):
+        for at in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
             weight, place = (weights[i], indices[at]) if down else (weights[indices[at]], i)
             sums[0, place] += data[at] * weight
             sums[1, place] += abs(data[at] * weight)
@@ -146,24 +150,21 @@ def _choose_sums(
 
 
 @kernel
-def _magnify_doubtful(matrix: Any, weights: Floats, support: Any, down: bool, sums: Floats) -> None:
-    """Take the sums that may have underflowed again, with much larger weights."""
+def _magnify_doubtful(matrix: Any, weights: Floats, support: Any, sums: Floats) -> None:
+    """Take the expectations that may have underflowed again, with much larger weights."""
     others = sums.shape[1]
     magnified, larger = np.zeros((2, others)), np.empty(len(weights))
     for k in range(len(weights)):
         larger[k] = weights[k] * _MAGNIFIER
-    if down:
-        _add_sums(matrix, larger, support, down, 0, others, magnified)
     for place in range(others):
         if sums[1, place] < _DOUBTFUL:
-            if not down:
-                _add_sums(matrix, larger, support, down, place, place + 1, magnified)
+            _add_sums(matrix, larger, support, False, place, place + 1, magnified)
             sums[0, place], sums[1, place] = magnified[0, place], magnified[1, place]
 
 
-@kernel(keep_part=True, unroll=False)
+@kernel
 def first_failure(
-    matrix: Any, others: int, weights: Floats, loss: bool, down: bool
+    matrix: Any, others: int, weights: Floats, loss: bool, clear: bool
 ) -> tuple[int, float, float]:
     """PASSED, NOT_WEIGHTS, or the first of the `others` gambles or outcomes that fails.
 
@@ -180,15 +181,74 @@ def first_failure(
     if not (sound and (whole < np.inf if loss else abs(whole - 1) <= TOLERANCE)):
         return NOT_WEIGHTS, whole, TOLERANCE
     sums, support = np.zeros((2, others)), support[:terms]
-    _add_sums(matrix, weights, support, down, 0, others, sums)
+    _add_sums(matrix, weights, support, loss, 0, others, sums)
     doubtful = False
     for place in range(0 if loss else others):
         doubtful |= sums[1, place] < _DOUBTFUL
     if doubtful:
-        _magnify_doubtful(matrix, weights, support, down, sums)
+        _magnify_doubtful(matrix, weights, support, sums)
     for place in range(others):
         value, size = sums[0, place], sums[1, place]
-        limit = -(terms + 2) * (_EPSILON * size + _UNDERFLOW) if loss else -TOLERANCE * size
+        rounding = (terms + 2) * (_EPSILON * size + _UNDERFLOW) if loss else 0.0
+        limit = -rounding - (TOLERANCE * size if clear or not loss else 0.0)
         if not (value < limit if loss else value >= limit and size < np.inf):
             return place, value, limit
     return PASSED, 0.0, 0.0
+
+
+@kernel
+def passes_each(
+    entries: Floats,
+    shapes: Ints,
+    starts: Ints,
+    avoids: Bools,
+    probabilities: Floats,
+    stakes: Floats,
+) -> Bools:
+    """For sets laid end to end, whether each one's probabilities pass, or its stakes are clear."""
+    passes = np.empty(len(shapes), np.bool_)
+    for k in range(len(shapes)):
+        height, width = shapes[k, 0], shapes[k, 1]
+        gambles = entries[starts[k] : starts[k + 1]].reshape((height, width))
+        weights, others = (
+            (probabilities[k, :width], height) if avoids[k] else (stakes[k, :height], width)
+        )
+        passes[k] = first_failure(gambles, others, weights, not avoids[k], True)[0] == PASSED
+    return passes
+
+
+@kernel(reorder=False)
+def passes_on_model(matrix: Any, bounds: Floats, width: int, weights: Floats, loss: bool) -> bool:
+    """The same tests, with clear stakes, for bounds on sparse features.
+
+    The gambles are f − lower and upper − f. Where a feature has no entry they are constant, so
+    those outcomes are taken together. Stakes come in pairs, one for each bound of a row.
+    """
+    data, indices, starts = matrix
+    whole, sound = 0.0, len(weights) == (bounds.size if loss else width)
+    for weight in weights:
+        whole, sound = whole + weight, sound and weight >= 0
+    if not (sound and (whole < np.inf if loss else abs(whole - 1) <= TOLERANCE)):
+        return False
+    sums, price, bulk = np.zeros((2, width if loss else 0)), 0.0, 0.0
+    for k in range(bounds.size):
+        row, sign = k // 2, 1.0 - 2.0 * (k % 2)
+        bound, value, size, inside = bounds[row, k % 2], 0.0, 0.0, 0.0
+        if loss and weights[k] > 0:
+            price, bulk = price + weights[k] * sign * bound, bulk + weights[k] * abs(bound)
+            for at in range(starts[row], starts[row + 1]):
+                sums[0, indices[at]] += weights[k] * sign * data[at]
+                sums[1, indices[at]] += weights[k] * (abs(data[at] - bound) - abs(bound))
+        elif not loss and bound != -sign * np.inf:
+            for at in range(starts[row], starts[row + 1]):
+                term = (data[at] - bound) * weights[indices[at]]
+                value, size, inside = value + term, size + abs(term), inside + weights[indices[at]]
+            outside = bound * max(whole - inside, 0.0)
+            allowed = TOLERANCE * (size + abs(outside)) + _ROUNDED_SUM * abs(bound)
+            if not (sign * (value - outside) >= -allowed and allowed < np.inf):
+                return False
+    for j in range(width if loss else 0):
+        rounding = (len(weights) + 2) * (_EPSILON * (abs(sums[1, j]) + 2 * bulk) + _UNDERFLOW)
+        if not sums[0, j] - price < -rounding - TOLERANCE * (sums[1, j] + bulk):
+            return False
+    return True

@@ -5,7 +5,9 @@ probabilities sum to 1, any gamble a·f + b only bounds the expectation of f. Su
 by a key that a and b do not change: the ratio of two linear measures of the centred row. A gamble
 that depends on a single outcome has the key of that outcome, and becomes a bound on its probability.
 
-A false match can only cost time, because every certificate is tested on the gambles themselves.
+This is the one search for such gambles. The dual simplex stage takes its `Ranges` as they are, and
+`recovery` makes a `Model` of them. A false match can only cost time, because
+every certificate is tested on the gambles themselves.
 
 Variables are numbered with the outcomes first. Variable `width + i` is the expectation of row i,
 scaled and centred, and the last is the sum of the probabilities.
@@ -18,8 +20,10 @@ from numpy.typing import NDArray
 
 from ipbench.arrays import Floats, Ints
 from ipbench.jit import kernel, subkernel
-from ipbench.lp.kernels.products import Matrix, element
-from ipbench.sureloss.auto.game import MIX, PRINT, ROW_MEAN, SCALE, Game
+from ipbench.lp.kernels.products import Matrix, dot, element, entry, span
+from ipbench.lp.kernels.simd import scatter
+from ipbench.sureloss.auto import settings
+from ipbench.sureloss.auto.game import MIX, PRINT, ROW_MEAN, SCALE, SPARE, Game
 
 # The lines of `bounds`. SLOPE is the variable's PRINT; a gamble's a is its own PRINT over that.
 LOW, HIGH, SLOPE = range(3)
@@ -33,8 +37,8 @@ _FIRST, _MIDDLE, _LAST = 0.2173, 0.3319, 0.4508
 _BITS_IGNORED = 20
 # A measure this small, in a row of size 1, is mostly rounding error.
 _SMALLEST_MEASURE = 1e-9
-# With more than this many gambles per outcome few of them will bind, and merging does not pay.
-_TALLEST = 8
+# A row's usual value is the commonest of this many entries.
+_SAMPLED = 24
 
 
 class Ranges(NamedTuple):
@@ -81,6 +85,38 @@ def no_ranges() -> Ranges:
     return Ranges(np.empty((0, 0)), np.empty((0, 0), np.int32), 0, 0, 0, 0)
 
 
+@subkernel
+def _weigh_all(weights: Floats, width: int) -> None:
+    """Arbitrary weights with the sum 1."""
+    whole = 0.0
+    for j in range(width):
+        weights[j] = 1 + scatter(width + j)
+        whole += weights[j]
+    for j in range(width):
+        weights[j] /= whole
+
+
+@subkernel
+def usual_value(matrix: Matrix, row: int, width: int, sample: Floats) -> float:
+    """The commonest entry in a sample of the row, or 0 if none is more common than that."""
+    start, stop = span(matrix, row)
+    if 2 * (stop - start) <= width:
+        return 0.0
+    count, usual, most = min(_SAMPLED, stop - start), 0.0, 0
+    for k in range(count):
+        sample[k] = entry(matrix, row, start + (2 * k + 1) * (stop - start) // (2 * count))[1]
+        most += sample[k] == 0
+    for k in range(count):
+        if 2 * most >= count:
+            break
+        equal = 0
+        for other in range(count):
+            equal += sample[other] == sample[k]
+        if equal > max(most, 1):
+            usual, most = sample[k], equal
+    return usual
+
+
 @kernel
 def merge_rows(matrix: Matrix, game: Game) -> Ranges:
     """The variables of a game that has just been surveyed."""
@@ -92,11 +128,14 @@ def merge_rows(matrix: Matrix, game: Game) -> Ranges:
     for v in range(np.uint64(width + height + 1)):
         links[LOW, v], links[HIGH, v], links[OWNER, v], links[LOADED, v] = NONE, NONE, v, 0
     bounds[LOW, -1] = bounds[HIGH, -1] = 1.0
-    # The second measure is a weighted mean of three entries, less the mean of them all.
+    # The second measure is a weighted mean of three entries, or of all, less their plain mean.
     middle, last = width // 3, width - 1
     by_first, by_middle = _FIRST * columns[SCALE, 0], _MIDDLE * columns[SCALE, middle]
     by_last = _LAST * columns[SCALE, last]
-    merging, outcomes_too = width > 2 and height <= _TALLEST * width, 4 * height >= width
+    merging = width > 2 and (game.thorough or height <= settings.TALLEST_MERGED * width)
+    outcomes_too, weights = 4 * height >= width and not game.thorough, columns[SPARE]
+    if game.thorough:
+        _weigh_all(weights, width)
     table = new_table((height + width * outcomes_too) * merging)
     for j in range(width if merging and outcomes_too else 0):
         bounds[SLOPE, j] = columns[PRINT, j] / columns[SCALE, j]
@@ -109,8 +148,11 @@ def merge_rows(matrix: Matrix, game: Game) -> Ranges:
             continue
         v, mean = width + i, rows[ROW_MEAN, i]
         if merging:
-            sample = by_first * element(matrix, i, 0) + by_middle * element(matrix, i, middle)
-            sample += by_last * element(matrix, i, last)
+            if game.thorough:
+                sample = dot(matrix, i, weights)
+            else:
+                sample = by_first * element(matrix, i, 0) + by_middle * element(matrix, i, middle)
+                sample += by_last * element(matrix, i, last)
             v = first_with_key(table, rows[PRINT, i], sample * rows[SCALE, i] - mean, v)
         if v == width + i:
             bounds[SLOPE, v], bounds[LOW, v], links[LOW, v] = rows[PRINT, i], -mean, i
