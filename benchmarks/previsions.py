@@ -17,10 +17,10 @@ from scipy.optimize import linprog
 import ipbench
 from benchmarks.measure import Figure, command_seconds, median_seconds, report
 from benchmarks.scouting import race
+from ipbench import read_assessments
 from ipbench.arrays import Floats
 from ipbench.lp.highs import Solver
 from ipbench.lp.program import LinearProgram
-from ipbench.previsions.model import load_model
 
 SIZE, TRIALS = 256, 5
 # The last commit whose `decide --float` solved an LP for each pair of acts.
@@ -134,7 +134,7 @@ def highs_loop_seconds(path: Path) -> float:
 
     The loop is timed on the first quarter of the bounds, taken in a random order.
     """
-    rows = load_model(path, exact=False).gambles
+    rows = read_assessments(path, exact=False).desirable(False)[1]
     rows, count = rows / abs(rows).max(axis=1, keepdims=True), len(rows)
     sides = np.r_[np.zeros(count), 1], np.r_[np.full(count, np.inf), 1]
     program = LinearProgram(0, np.vstack([rows, np.ones(rows.shape[1])]), *sides)

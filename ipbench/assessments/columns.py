@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import cache
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from ipbench.arrays import Bools
 from ipbench.assessments.events import as_condition
@@ -13,16 +12,17 @@ from ipbench.assessments.names import Names
 from ipbench.assessments.table import AssessmentTable
 from ipbench.errors import InputError, TooLargeError
 from ipbench.memory import require_memory
+from ipbench.model.features import Features
+from ipbench.model.statements import Conditions, Model
 from ipbench.tables.numbers import is_infinite, looks_numeric
-from ipbench.tables.rationals import Rationals
 from ipbench.tables.roles import Columns, Role, is_doubtful, plain
 from ipbench.tables.table import Table
 
 NAME_HEADINGS = ("gamble", "act", "query", "statement", "scenario")
 BOUNDS = ("lower", "upper", "probability")
 CDFS = ("lower_cdf", "upper_cdf", "cdf")
-# The limit for forms with a row per outcome, whose gambles fill a square.
-MOST_LISTED_OUTCOMES = 2000
+# The limit for forms with a row per outcome, and for a belief function, whose sets are kept as masks.
+MOST_LISTED_OUTCOMES, MOST_OUTCOMES_OF_MASSES = 100_000, 2000
 # How R, databases and typists spell an empty cell.
 ABSENT = ("", "NA", "NULL", "-", "–", "—")
 
@@ -122,11 +122,14 @@ def read_conditions(
 ) -> tuple[tuple[int, ...] | None, ...]:
     table, column = columns.table, columns["given"]
     found: list[tuple[int, ...] | None] = [None] * len(table.rows)
-    absent = set(ABSENT).difference(outcomes)
+    absent, condition = (
+        set(ABSENT).difference(outcomes),
+        cache(lambda text: as_condition(mask_of(text))),
+    )
     for i, text in enumerate([] if column is None else table.texts(column)):
         if text not in absent:
             with at_cell(table, i, column):
-                found[i] = as_condition(mask_of(text))
+                found[i] = condition(text)
     return tuple(found)
 
 
@@ -185,11 +188,9 @@ def require_all_listed(columns: Columns, outcomes: Sequence[str], places: Sequen
             raise columns.table.error(cause, rows[0])
 
 
-def require_few(outcomes: int, table: Table) -> None:
-    if outcomes > MOST_LISTED_OUTCOMES:
-        cause = (
-            f"{outcomes:,} outcomes are past the limit of {MOST_LISTED_OUTCOMES:,} for this form"
-        )
+def require_few(outcomes: int, table: Table, most: int = MOST_LISTED_OUTCOMES) -> None:
+    if outcomes > most:
+        cause = f"{outcomes:,} outcomes are past the limit of {most:,} for this form"
         raise TooLargeError(cause, table.file)
 
 
@@ -205,28 +206,22 @@ def bounds_on_events(
     columns: Columns,
     form: str,
     outcomes: Sequence[str],
-    events: Bools,
+    events: Features,
     names: Sequence[str],
     bounds: Bounds,
-    rows: Sequence[int] | None = None,
+    given: Conditions = (),
     **more: Any,
 ) -> AssessmentTable:
-    """The table whose gambles are the indicators of `events`, which come from these `rows`."""
-    table, experts = columns.table, read_experts(columns)
-    rows = range(len(table.rows)) if rows is None else rows
-    indicators = np.asarray(events, dtype=np.int64).reshape(len(rows), len(outcomes))
-    return AssessmentTable(
-        file=table.file,
+    """The table whose gambles are the indicators of `events`, one for each of its rows."""
+    return AssessmentTable.of(
+        Model.of(events, bounds.lower, bounds.upper, given).shaped(),
+        file=columns.table.file,
         outcomes=tuple(outcomes),
         names=tuple(names),
-        lines=tuple(table.lines[i] for i in rows),
-        gambles=indicators.astype(float),
-        exact=Rationals(indicators, 1),
-        lower=bounds.lower,
-        upper=bounds.upper,
+        lines=tuple(columns.table.lines),
         has_bounds=True,
         bound_decimals=bounds.decimals,
         form=form,
-        experts=experts and tuple(experts[i] for i in rows),
-        **{"given": (None,) * len(rows), **more},
+        experts=read_experts(columns),
+        **more,
     )

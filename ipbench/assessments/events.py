@@ -97,7 +97,8 @@ def parse_event(text: str, outcomes: Sequence[str], variables: Variables | None 
 
 def _listed(names: Sequence[str], outcomes: Sequence[str]) -> Bools:
     mask = np.zeros(len(outcomes), dtype=bool)
-    for j in (find_name(name, outcomes) for name in names):
+    places = {name: j for j, name in enumerate(outcomes)} if len(names) > 8 else {}
+    for j in (places[name] if name in places else find_name(name, outcomes) for name in names):
         if mask[j]:
             raise InputError(f"the outcome {outcomes[j]!r} is repeated")
         mask[j] = True

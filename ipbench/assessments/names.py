@@ -19,19 +19,33 @@ class Names:
         self.kind, self.guarded = kind, guarded
         self.spellings: list[str] = []
         self._places: dict[str, int] = {}
+        # Two names that are one slip apart become equal when each loses at most one letter.
+        self._shortened: dict[str, list[str]] = {}
 
     def add(self, name: str) -> int:
         key = name_key(name)
         if key not in self._places:
-            for other, place in self._places.items() if self.guarded else ():
+            groups = (
+                [self._shortened.setdefault(cut, []) for cut in _cuts(key)] if self.guarded else []
+            )
+            for other in sorted(
+                {name for group in groups for name in group}, key=self._places.__getitem__
+            ):
                 if _is_slip(key, other):
+                    earlier = self.spellings[self._places[other]]
                     raise InputError(
-                        f"is {name!r} a misspelling of {self.spellings[place]!r}, or the reverse? "
+                        f"is {name!r} a misspelling of {earlier!r}, or the reverse? "
                         f"If they are two {self.kind}s, use --literal-names"
                     )
+            for group in groups:
+                group.append(key)
             self._places[key] = len(self.spellings)
             self.spellings.append(name)
         return self._places[key]
+
+
+def _cuts(name: str) -> set[str]:
+    return {name, *(name[:k] + name[k + 1 :] for k, c in enumerate(name) if not c.isdigit())}
 
 
 def _is_slip(one: str, other: str) -> bool:

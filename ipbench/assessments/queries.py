@@ -117,6 +117,26 @@ def event_queries(texts: Sequence[str], model: AssessmentTable, exact: bool) -> 
     return Queries(tuple(texts), to_numbers([0, 1], exact)[masks[0].astype(int)], masks[1])
 
 
+def is_event(query: Any) -> bool:
+    return isinstance(query, str | Set)
+
+
+def events_asked(events: Any, model: AssessmentTable, exact: bool) -> Queries:
+    """`event_queries` for one event or a list of them, each as `event_text` takes it."""
+    events = [events] if is_event(events) or is_indicator(events) else events
+    return event_queries([event_text(one, model) for one in events], model, exact)
+
+
+def mass_function(source: Any, model: AssessmentTable, exact: bool) -> Array:
+    """One probability for each outcome. Their sum may miss 1 by the rounding of a float32."""
+    (point, *others) = _from_memory(source, model, exact).gambles
+    if others or point.min() < 0 or abs(point.sum() - 1) > 1e-6:
+        raise InputError(
+            "a mass function is one list of probabilities, none negative, with the sum 1"
+        )
+    return point
+
+
 def joined_queries(parts: Sequence[Queries]) -> Queries:
     names = tuple(name for part in parts for name in part.names)
     return Queries(
@@ -224,9 +244,11 @@ def _order(columns: Columns, places: Sequence[int], model: AssessmentTable) -> I
             raise InputError(cause, table.file, table.lines[0])
         return np.arange(len(places))
     headings = table.headings(places, "outcome")
+    known = set(model.outcomes)
     for j, heading in zip(places, headings, strict=True):
         try:
-            model.event(heading)
+            if heading not in known:
+                model.event(heading)
         except InputError as error:
             raise table.error(f"{error.cause}. --ignore leaves a column out", column=j) from None
     return _columns_of_outcomes(headings, model, table.file, table.header_line)
@@ -235,10 +257,11 @@ def _order(columns: Columns, places: Sequence[int], model: AssessmentTable) -> I
 def _columns_of_outcomes(headings: Sequence[str], model: AssessmentTable, *place: Any) -> Ints:
     """A heading is an outcome or an event, and each outcome must fall under exactly one."""
     order, hits = np.zeros((2, len(model.outcomes)), dtype=np.int64)
+    places = {name: j for j, name in enumerate(model.outcomes)}
     for k, heading in enumerate(headings):
-        mask = model.event(heading)
-        order[mask] = k
-        hits += mask
+        event = places[heading] if heading in places else model.event(heading)
+        order[event] = k
+        hits[event] += 1
     if (hits != 1).any():
         name, count = model.outcomes[np.argmax(hits != 1)], hits[np.argmax(hits != 1)]
         raise InputError(f"the outcome {name!r} needs one column, and has {count}", *place)

@@ -1,9 +1,8 @@
 """Read a table of assessments, by the reader of whichever form it has."""
 
 import os
-from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 from ipbench.arrays import Floats
 from ipbench.assessments.columns import BOUNDS, CDFS, NAME_HEADINGS, ROLES
@@ -16,10 +15,11 @@ from ipbench.assessments.recognising import (
     refuse_other_columns,
     rows_are_events,
 )
-from ipbench.assessments.table import BYTES_PER_FRACTION, KEYWORDS, POOLS, AssessmentTable
+from ipbench.assessments.table import KEYWORDS, POOLS, AssessmentTable
 from ipbench.errors import InputError, unknown_name
 from ipbench.lp.exact.numbers import to_fraction
 from ipbench.memory import require_memory
+from ipbench.model.gambles import BYTES_PER_FRACTION
 from ipbench.tables.floats import is_npy, read_npy
 from ipbench.tables.frames import is_in_memory
 from ipbench.tables.layout import read_table
@@ -29,6 +29,26 @@ from ipbench.tables.roles import find_roles
 from ipbench.tables.table import Table
 
 _KEYWORDS = (*KEYWORDS, *NAME_HEADINGS, "event", "outcome", "possibility")
+
+Assessments: TypeAlias = Any
+"""A file's path, the same table as a DataFrame, an `AssessmentTable` or a `CredalSet`."""
+
+
+def load_table(
+    assessments: Assessments,
+    exact: bool,
+    reading: ReadOptions | None,
+    prior_strength: Any = None,
+    pool: str | None = None,
+) -> AssessmentTable:
+    """`read_assessments`, unless they have been read already."""
+    table = getattr(assessments, "table", assessments)
+    if not isinstance(table, AssessmentTable):
+        options: Any = {"prior_strength": prior_strength, "pool": pool}
+        return read_assessments(assessments, reading, exact=exact or pool == "hull", **options)
+    if prior_strength is not None:
+        raise InputError("this table is already read; give read_assessments the prior strength")
+    return pooled(table, pool)
 
 
 def read_assessments(
@@ -64,7 +84,7 @@ def pooled(table: AssessmentTable, pool: str | None) -> AssessmentTable:
         raise InputError(unknown_name("pool", pool, POOLS))
     if pool is not None and pool.lower() != POOLS[0] and table.experts is None:
         raise InputError("pooling needs an `expert` column", table.file)
-    return table if pool is None else replace(table, pool=pool.lower())
+    return table if pool is None else table.changed(pool=pool.lower())
 
 
 def from_table(table: Table, exact: bool, prior_strength: Any = None) -> AssessmentTable:

@@ -1,27 +1,29 @@
-"""The one model that every form of assessments is read into: bounds on gambles."""
+"""What every form of assessments is read into: a `Model`, with the names and lines of its rows."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from fractions import Fraction
-from itertools import count
-from typing import Any, NamedTuple
+from functools import cached_property, reduce
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ipbench.arrays import Bools, Floats
+from ipbench.arrays import Bools, Floats, Ints
 from ipbench.assessments.events import Variables, parse_event
 from ipbench.assessments.original import Original
 from ipbench.display import Cells, Tabular, counted
 from ipbench.errors import InputError
-from ipbench.memory import require_memory
+from ipbench.lp.exact.numbers import IntegerRows, objects
+from ipbench.model.features import Dense
+from ipbench.model.gambles import Gambles, as_fractions
+from ipbench.model.statements import LOWER, UPPER, Model
 from ipbench.tables.options import Source
 from ipbench.tables.rationals import Rationals
 from ipbench.tables.writing import write_table
 
 KEYWORDS = ("name", "lower", "upper", "given", "probability")
 POOLS = ("intersection", "hull")
-BYTES_PER_FRACTION = 400
 
 
 class Statement(NamedTuple):
@@ -34,7 +36,11 @@ class Statement(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AssessmentTable(Tabular):
-    """Assessments with one gamble per row. Every tuple but `outcomes` has one item per row."""
+    """Assessments with one gamble per row. Every tuple but `outcomes` has one item per row.
+
+    `model` holds the numbers, in the shape in which they were given. For a table that was not
+    written out in full, such as a p-box, `gambles` and `exact` are filled in when they are read.
+    """
 
     file: str
     outcomes: tuple[str, ...]
@@ -70,20 +76,52 @@ class AssessmentTable(Tabular):
 
     _first_column_is_index = False
 
+    @classmethod
+    def of(cls, model: Model, **labels: Any) -> "AssessmentTable":
+        """The table of a model. Without `outcomes`, `names` or `lines`, those count from 1."""
+        table = cls.__new__(cls)
+        vars(table).update(labels, model=model)
+        return table
+
+    def changed(self, model: Model | None = None, **labels: Any) -> "AssessmentTable":
+        """A copy with other labels, or with another model."""
+        own = {k: v for k, v in vars(self).items() if model is None or k not in _FROM_MODEL}
+        own |= {"model": model or self.model} | ({} if self._is_exact else {"exact": None})
+        return self.of(**own | labels)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name not in _FILLED_IN or "model" not in vars(self):
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+            return vars(self).setdefault(name, _FILLED_IN[name](self))
+
+    @cached_property
+    def model(self) -> Model:
+        lower = self.lower if self.has_bounds else (Fraction(0),) * len(self.lines)
+        return Model.of(Dense(self.gambles, self.exact), lower, self.upper, self.given).shaped()
+
+    @property
+    def _is_exact(self) -> bool:
+        return vars(self).get("exact", True) is not None
+
+    def require_exact(self) -> None:
+        if not self._is_exact:
+            raise InputError("this table was read with exact=False", self.file)
+
     def numbers(self, exact: bool) -> NDArray[Any]:
         """The gambles as an array of Fractions, or of floats."""
         if not exact:
             return self.gambles
-        return self._exact_rows(range(len(self.lines)), [(Fraction(0), 1)] * len(self.lines))
+        self.require_exact()
+        numbers = cast(Rationals, self.exact)
+        return as_fractions(
+            IntegerRows(numbers.numerators, objects([numbers.denominator] * len(self.lines)))
+        )
 
     def events(self) -> Bools:
         """Each row's condition as a mask of the outcomes."""
-        events = np.ones(self.gambles.shape, dtype=bool)
-        for event, given in zip(events, self.given, strict=True):
-            if given is not None:
-                event[:] = False
-                event[list(given)] = True
-        return events
+        return self.model.events()
 
     def event(self, text: str) -> Bools:
         """The mask of an event written as `a|b`, or in words as `rain and not wind`."""
@@ -107,59 +145,34 @@ class AssessmentTable(Tabular):
 
         The gamble is f − lower or upper − f on the event, and 0 elsewhere.
         """
-        statements = self.statements()
-        rows = np.array([statement.row for statement in statements], dtype=int)
-        shifts = [(bound, 1 if side == "lower" else -1) for _, side, bound in statements]
         if exact:
-            gambles = self._exact_rows(rows.tolist(), shifts)
-        else:
-            gambles = self.gambles[rows]
-            for gamble, (bound, sign) in zip(gambles, shifts * self.has_bounds, strict=False):
-                gamble[:] = gamble - float(bound) if sign > 0 else float(bound) - gamble
-        events = self.events()[rows]
-        gambles[~events] = Fraction(0)
-        return statements, gambles, events
+            self.require_exact()
+        found = Gambles(self.model, exact)
+        return self.statements(), found.gambles, found.events
 
-    def by_expert(self) -> dict[str, "AssessmentTable"]:
-        """Each expert's own rows, on the same outcomes. Empty if the table names no experts."""
+    def expert_rows(self) -> dict[str, Ints]:
         rows: dict[str, list[int]] = {}
         for row, expert in enumerate(self.experts or ()):
             rows.setdefault(expert, []).append(row)
-        return {expert: self._only(own) for expert, own in rows.items()}
+        return {expert: np.array(own) for expert, own in rows.items()}
+
+    def by_expert(self) -> dict[str, "AssessmentTable"]:
+        """Each expert's own rows, on the same outcomes. Empty if the table names no experts."""
+        return {expert: self.only(rows) for expert, rows in self.expert_rows().items()}
 
     def joined(self, parts: Mapping[str, "AssessmentTable"]) -> "AssessmentTable":
         """This table with the bounds and gambles of each expert's part, as `by_expert` gave them."""
-        counters = {expert: count() for expert in parts}
-        rows = [(parts[expert], next(counters[expert])) for expert in self.experts or ()]
-        numbers = {id(part): part.numbers(exact=True) for part in parts.values()}
-        exact = Rationals.from_fractions(numbers[id(part)][i] for part, i in rows)
-        lower, upper = zip(*((part.lower[i], part.upper[i]) for part, i in rows), strict=True)
-        return replace(self, gambles=exact.floats(), exact=exact, lower=lower, upper=upper)
+        rows = self.expert_rows()
+        models, order = [parts[name].model for name in rows], np.concatenate(list(rows.values()))
+        while len(models) > 1:
+            models = [reduce(Model.joined, models[k : k + 2]) for k in range(0, len(models), 2)]
+        return self.changed(models[0].take(np.argsort(order)).shaped())
 
-    def _only(self, rows: list[int]) -> "AssessmentTable":
-        fields = ("names", "lines", "lower", "upper", "given")
-        picked: Any = {name: tuple(getattr(self, name)[i] for i in rows) for name in fields}
-        exact = self.exact and replace(self.exact, numerators=self.exact.numerators[rows])
-        alone = replace(self, experts=None, pool=POOLS[0], original=None)
-        return replace(alone, gambles=self.gambles[rows], exact=exact, **picked)
-
-    def _exact_rows(self, rows: Sequence[int], shifts: Sequence[tuple[Fraction, int]]) -> Any:
-        """Each row as sign × (gamble − price). Equal entries of a row share one Fraction."""
-        if self.exact is None:
-            raise InputError("this table was read with exact=False", self.file)
-        numerators, denominator = self.exact.numerators, self.exact.denominator
-        is_few = numerators.size > 10**5 and len(np.unique(numerators[0])) <= 2
-        size = len(rows) * len(self.outcomes)
-        require_memory(
-            size * (100 if is_few else BYTES_PER_FRACTION), "exact arithmetic", "Use --float."
-        )
-        found = np.empty((len(rows), len(self.outcomes)), dtype=object)
-        for target, row, (price, sign) in zip(found, rows, shifts, strict=True):
-            distinct, places = np.unique(numerators[row], return_inverse=True)
-            values = [Fraction(sign * value, denominator) for value in distinct.tolist()]
-            shifted = [value - sign * price for value in values] if price else values
-            target[:] = np.array(shifted, dtype=object)[places]
-        return found
+    def only(self, rows: Ints) -> "AssessmentTable":
+        """These rows alone, as the table of one expert."""
+        names, lines = (tuple(own[i] for i in rows) for own in (self.names, self.lines))
+        alone: Any = {"experts": None, "pool": POOLS[0], "original": None}
+        return self.changed(self.model.take(rows).shaped(), names=names, lines=lines, **alone)
 
     def _headline(self) -> str:
         return f"Assessments as {self.form}: {self.summary()}."
@@ -174,7 +187,7 @@ class AssessmentTable(Tabular):
         if self.masses is not None:
             parts.append(counted(sum(map(bool, self.masses)), "set") + " with a mass")
         elif self.has_bounds:
-            parts.append(counted(len({one.row for one in self.statements()}), "statement"))
+            parts.append(counted(int(self.model.stated.any(axis=1).sum()), "statement"))
         else:
             parts.append(counted(len(self.lines), "desirable gamble"))
         if experts := list(dict.fromkeys(self.experts or ())):
@@ -183,7 +196,7 @@ class AssessmentTable(Tabular):
 
     def _cells(self) -> Cells:
         """The table in its own layout if that can hold it, and else with a column per outcome."""
-        values = self.numbers(self.exact is not None) if self._shows_gambles() else None
+        values = self.numbers(self._is_exact) if self._shows_gambles() else None
         if self.original is not None:
             return self.original.rewritten(self.lower, self.upper, values)
         conditions = ["|".join(self.outcomes[j] for j in event or ()) for event in self.given]
@@ -207,3 +220,22 @@ class AssessmentTable(Tabular):
 
     def _shows_gambles(self) -> bool:
         return self.original is None or bool(self.original.outcome_columns)
+
+
+def _side(table: AssessmentTable, side: int) -> tuple[Fraction | None, ...]:
+    fractions = table.model.fractions
+    return tuple(fractions[:, side]) if table.has_bounds else (None,) * len(fractions)
+
+
+_FROM_MODEL: dict[str, Callable[[AssessmentTable], Any]] = {
+    "gambles": lambda table: table.model.features.dense().values,
+    "exact": lambda table: table.model.features.dense().exact,
+    "lower": lambda table: _side(table, LOWER),
+    "upper": lambda table: _side(table, UPPER),
+    "given": lambda table: table.model.given or (None,) * len(table.model.bounds),
+}
+_FILLED_IN = _FROM_MODEL | {
+    "outcomes": lambda table: tuple(map(str, range(1, table.model.width + 1))),
+    "lines": lambda table: tuple(range(1, len(table.model.bounds) + 1)),
+    "names": lambda table: tuple(map(str, table.lines)),
+}

@@ -33,7 +33,7 @@ def form_options(function: Callable[..., Any]) -> Callable[..., Any]:
 def read_model(
     file: str, exact: bool, reading: "ReadOptions", prior_strength: str | None, pool: str | None
 ) -> "AssessmentTable":
-    from ipbench.previsions.model import load_table
+    from ipbench.assessments.reading import load_table
 
     strength = prior_strength and prior_strength.replace(",", ".")
     return load_table(file, exact, reading, strength, pool)

@@ -14,9 +14,9 @@ from ipbench.errors import UndecidedError
 from ipbench.lp.highs import Solver
 from ipbench.lp.program import LinearProgram
 from ipbench.memory import require_memory
-from ipbench.previsions.certificates import Certificates
-from ipbench.previsions.credal_set import CredalSet
-from ipbench.previsions.maximality import Maximality, find_maximal
+from ipbench.previsions.engines.dense.certificates import Certificates
+from ipbench.previsions.engines.dense.maximality import Maximality, find_maximal
+from ipbench.previsions.engines.dense.polytope import Polytope
 
 Result: TypeAlias = tuple[Maximality, int]
 
@@ -105,7 +105,7 @@ def one_lp_per_act(problem: ActsProblem) -> Result:
 
 def pooled(problem: ActsProblem) -> Result:
     """The method of `decide`, which also checks each of its LPs as it goes."""
-    credal_set = CredalSet(problem.gambles, np.ones(problem.acts.shape[1], dtype=bool))
+    credal_set = Polytope(problem.gambles, np.ones(problem.acts.shape[1], dtype=bool))
     return find_maximal(credal_set, problem.acts, problem.tie), credal_set.pivots
 
 

@@ -11,8 +11,8 @@ from ipbench.decisions.problem import ONE, SEVERAL, ActsProblem
 from ipbench.decisions.solvers import DualSimplex, LowerSolver, WarmHighs
 from ipbench.errors import UndecidedError
 from ipbench.lp.simplex.many_objectives import kernels
-from ipbench.previsions.maximality import Maximality
-from ipbench.previsions.verify import SetCheck
+from ipbench.previsions.engines.dense.maximality import Maximality
+from ipbench.previsions.engines.dense.verify import SetCheck
 from ipbench.protocol import Answer, Family, Instance, Method, Option, Suite
 
 _FILTER = {"filter": Option(False, "first remove the acts that interval dominance rules out")}

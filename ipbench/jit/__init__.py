@@ -56,7 +56,7 @@ def kernel(function: Any = None, /, *, reorder: bool = True, **options: Any) -> 
             return plain
         settings = _ALWAYS | {"fastmath": _REORDERING if reorder else False} | options
         # A verifier is compiled by numba as it comes, so that no fault of ours there can hide another.
-        if CAN_LINK and _is_ours(plain) and "verify" not in plain.__module__.split("."):
+        if CAN_LINK and _is_ours(plain) and "verify" not in plain.__module__:
             compiled = LinkedKernel(plain, settings, **linking)
         else:
             compiled = numba.njit(pipeline_class=DistinctSymbols, **settings)(plain)

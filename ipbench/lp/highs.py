@@ -28,6 +28,8 @@ AS_GIVEN = {
     "infinite_bound": np.inf,
     "infinite_cost": np.inf,
 }
+# The tightest that HiGHS allows. Its default of 1e-7 would often fail a verifier's 1e-9.
+TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 ALGORITHMS: dict[str, dict[str, str | int]] = {
     "dual-simplex": {"solver": "simplex", "simplex_strategy": 1},
     "primal-simplex": {"solver": "simplex", "simplex_strategy": 4},

@@ -98,6 +98,18 @@ class Sparse:
     def exact(self) -> Rationals:
         return self.written or _exactly(self.values)
 
+    @cached_property
+    def are_events(self) -> bool:
+        written = self.written
+        return bool(
+            (written.numerators == written.denominator if written else self.values == 1).all()
+        )
+
+    @cached_property
+    def are_outcomes(self) -> bool:
+        """Whether each row is the indicator of one outcome."""
+        return len(self.values) == self.shape[0] and bool(self.sizes.all()) and self.are_events
+
     def take(self, rows: Ints) -> "Sparse":
         starts = np.r_[0, np.cumsum(sizes := self.sizes[rows])]
         at = np.arange(starts[-1]) + (self.starts[rows] - starts[:-1]).repeat(sizes)
@@ -113,6 +125,13 @@ class Sparse:
 
     def sparse(self) -> "Sparse":
         return self
+
+    def to_scipy(self, factors: Any) -> Any:
+        """A new CSR array, with each row times its factor."""
+        from scipy.sparse import csr_array
+
+        places = self.columns.astype(np.int32), self.starts.astype(np.int32)
+        return csr_array((self.values * factors.repeat(self.sizes), *places), self.shape)
 
     def _spread(self, numbers: Rationals) -> Array:
         spread = np.zeros(self.shape, numbers.numerators.dtype)
@@ -150,6 +169,24 @@ Features: TypeAlias = Dense | Sparse | Nested
 
 def of_masks(events: Bools) -> Dense:
     return Dense(events.astype(float), Rationals(events.astype(np.int64), 1))
+
+
+def shaped(features: Features) -> Features:
+    """Rows that are single outcomes, or nested events, in the shape that says so."""
+    if isinstance(features, Nested) or not features.shape[0]:
+        return features
+    if isinstance(features, Dense):
+        ends = features.values[[0, -1]]
+        if not ((ends == 0) | (ends == 1)).all() or (0 < ends.prod(0).sum() < ends.sum(1).min()):
+            return features
+    own = features.sparse()
+    if own.are_outcomes:
+        return own
+    if not own.are_events or own.sizes.max() < np.bincount(own.columns).astype(bool).sum():
+        return features
+    order = np.argsort(-np.bincount(own.columns, minlength=own.width), kind="stable")
+    is_nested = (np.argsort(order)[own.columns] < own.sizes.repeat(own.sizes)).all()
+    return Nested(order, own.sizes) if is_nested else features
 
 
 def stacked(top: Features, bottom: Features) -> Features:

@@ -25,6 +25,10 @@ class Program:
     singles: Ints
     outcomes: Ints
 
+    def at_mean_one(self) -> LinearProgram:
+        """The LP with probabilities of mean 1, which suits a solver's absolute tolerances."""
+        return self.lp.with_bounds(*(side * self.model.width for side in self.lp.bounds()))
+
     def stakes(self, duals: Floats, cost: Any = 0.0) -> Floats:
         """Stakes on the model, from the rows' duals at an optimum, or from a Farkas ray."""
         features, signed = self.model.features.sparse(), np.zeros(len(self.model.bounds))
@@ -38,14 +42,11 @@ class Program:
 
 def scaled_rows(model: Model) -> tuple[Any, Floats]:
     """The features as a scipy matrix with rows of largest size about 1, and each row's factor."""
-    from scipy.sparse import csr_array
-
     features = model.features.sparse()
     largest = np.zeros(len(model.bounds))
     np.maximum.at(largest, features.rows, abs(features.values))
     scales = np.ldexp(1.0, (1 - np.frexp(largest)[1]).clip(-1000, 1000))
-    places = features.columns.view(np.int32), features.starts.view(np.int32)
-    return csr_array((features.values * scales[features.rows], *places), features.shape), scales
+    return features.to_scipy(scales), scales
 
 
 def on_probabilities(model: Model) -> Program:

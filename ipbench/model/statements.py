@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
@@ -14,7 +14,7 @@ import numpy as np
 from ipbench.arrays import Bools, Floats, Ints
 from ipbench.lp.exact.numbers import Array, objects, to_fraction
 from ipbench.memory import require_memory
-from ipbench.model.features import Features, Sparse, stacked
+from ipbench.model.features import Features, Sparse, shaped, stacked
 from ipbench.tables.rationals import Rationals
 
 # The two columns of `Model.bounds`, and of any stakes on a model.
@@ -98,6 +98,19 @@ class Model:
         sizes = [len(given or ()) for given in self.given] or [0] * len(self.bounds)
         members = np.fromiter(chain.from_iterable(filter(None, self.given)), np.int32, sum(sizes))
         return Sparse.of_events(members, sizes, self.width)
+
+    def statement(self, row: int, side: int, exact: bool) -> tuple[Array, Bools]:
+        """The gamble that one bound makes desirable, and its condition."""
+        own = self.take(np.array([row]))
+        dense, (event,) = own.features.dense(), own.events()
+        values = objects(dense.exact.fractions()[0]) if exact else dense.values[0]
+        bound = (own.fractions if exact else own.bounds)[0, side]
+        return (values - bound) * int(SIGNS[side]), event
+
+    def shaped(self) -> "Model":
+        """The same model, with its features in the shape that suits them."""
+        features = shaped(self.features)
+        return self if features is self.features else replace(self, features=features)
 
     def take(self, rows: Ints) -> "Model":
         written = None if self.written is None else self.written[rows]

@@ -1,232 +1,207 @@
-"""The engine for many objectives over one credal set. Every answer has been verified.
+"""`CredalSet`: a model that is built once, and asked many times."""
 
-Given the event C, the set is that of the y ≥ 0 with F·y ≥ 0 and y(C) = 1, where the rows of F are
-the desirable gambles. A batch of LPs over it goes through three steps:
+from collections.abc import Callable, Sequence
+from typing import Any
 
-1. `proposals` solves them in floating point.
-2. For exact work, `finishing` solves each final basis in integers.
-3. `verify` checks the certificates. An LP that fails goes to HiGHS, and then to an exact LP.
-"""
-
-from collections.abc import Iterator
-from copy import copy
-from fractions import Fraction
-from functools import cached_property
-from typing import Any, NamedTuple
-
-import numpy as np
-
-from ipbench.arrays import Bools, Floats, Ints
-from ipbench.errors import UndecidedError
-from ipbench.lp.exact.numbers import Array, IntegerRows, integer_rows, objects
-from ipbench.lp.simplex.endings import OPTIMAL, Endings
-from ipbench.previsions import finishing
-from ipbench.previsions.certificates import Certificates
-from ipbench.previsions.proposals import Proposer
-from ipbench.previsions.verify import SetCheck
-from ipbench.progress import progress
-
-# An LP stops early only this far past its threshold, so that rounded stakes still prove it.
-_CLEAR = 1e-7
-# Floating point leaves masses up to this size in place of 0.
-_LEFTOVER = 1e-13
-# Progress is shown, and Ctrl-C acts, between batches.
-_MOST_PER_BATCH, _BATCH_SECONDS = 256, 0.1
-
-
-class Minima(NamedTuple):
-    """Verified lower expectations, their certificates, and the rows that each point holds at 0.
-
-    An LP that stopped above its threshold has a point of zeros, and its value is only a bound.
-    """
-
-    values: Array
-    proofs: Certificates
-    tight: Bools
+from ipbench.assessments.forms.masses import as_bounds
+from ipbench.assessments.from_arrays import make_assessments, with_statement
+from ipbench.assessments.queries import (
+    Condition,
+    Queries,
+    events_asked,
+    is_event,
+    load_queries,
+    mass_function,
+)
+from ipbench.assessments.reading import load_table
+from ipbench.assessments.table import AssessmentTable
+from ipbench.errors import InputError
+from ipbench.previsions.engines import base
+from ipbench.previsions.engines.choose import engine_for
+from ipbench.previsions.engines.mixtures import Belief, Hull, is_mixture
+from ipbench.previsions.questions.check import Consistency, check
+from ipbench.previsions.questions.decide import Decision, decide
+from ipbench.previsions.questions.extend import Bounds, BoundsList, extend
+from ipbench.previsions.questions.vertices import MOST_VERTICES, CredalVertices, vertices
+from ipbench.tables import ReadOptions
 
 
 class CredalSet:
-    """The mass functions under which every one of `gambles` has expectation ≥ 0, given `event`.
+    """All the probabilities that fit some statements. It never changes, and verifies each answer.
 
-    The gambles are floats, exact numbers, or the `rows` of a model. Here `rows` holds them as floats
-    or as integers, each multiplied by its entry of `denominators`.
+    The arguments are those of `make_assessments`, so `gambles` may be a scipy.sparse matrix.
+    Answers are Fractions, or floats if `exact` is false. A question's own `exact` overrides that.
     """
 
-    def __init__(self, gambles: Array | IntegerRows, event: Bools) -> None:
-        self.event, self.pivots = event, 0
-        if isinstance(gambles, IntegerRows):
-            self.rows, self.denominators = gambles.numerators, gambles.denominators
-            self.exact = self.rows.dtype != float
-        else:
-            self.exact = gambles.dtype != float
-            self.rows, self.denominators = self.whole(gambles)
-        unit_rows, self._sizes = _near_one(self.rows)
-        self._proposer = Proposer(unit_rows)
-        self.check = SetCheck(self.rows)
+    __slots__ = ("_engines", "_exact", "_table")
 
-    def whole(self, gambles: Array) -> tuple[Array, Array]:
-        """Gambles as `minima` takes them, and the factor by which each was multiplied."""
-        if not self.exact:
-            return gambles, np.ones(len(gambles))
-        found = integer_rows(gambles)
-        # Differences of two entries must fit in 64 bits as well.
-        is_large = max(found.numerators.max(initial=0), -found.numerators.min(initial=0)) > 2**60
-        return found.numerators.astype(object) if is_large else found.numerators, found.denominators
-
-    def given(self, event: Bools) -> "CredalSet":
-        """The same gambles, with the mass functions conditioned on another event."""
-        other = copy(self)
-        other.event = event
-        return other
-
-    def narrowed(self, more: Array) -> "CredalSet":
-        """The set with more desirable gambles, which come last in its `rows`."""
-        return CredalSet(np.vstack([self.rows, self.whole(more)[0]]), self.event)
-
-    def is_empty(self) -> bool:
-        return not self.member().points.any()
-
-    def member(self) -> Certificates:
-        """A point of the set, or else a point of zeros and stakes that lose all over the event."""
-        return self.minima(np.zeros((1, len(self.event)), self.rows.dtype), above=0).proofs
-
-    def lower(self, gambles: Array) -> Array:
-        whole, factors = self.whole(gambles)
-        return self._values(whole, None) / factors
-
-    def upper(self, gambles: Array) -> Array:
-        return 0 - self.lower(-gambles)
-
-    def bounds(self, gambles: Array, events: Bools) -> tuple[Array, Array]:
-        """The lower and the upper expectation of each gamble, given an event of its own."""
-        whole, factors = self.whole(gambles)
-        return self._values(whole, events) / factors, 0 - self._values(-whole, events) / factors
-
-    def _values(self, gambles: Array, events: Bools | None) -> Array:
-        return np.concatenate(
-            [found.values for found in self.batches(gambles, events)] or [np.empty(0)]
+    def __init__(
+        self,
+        gambles: Any,
+        lower: Sequence[Any] | None = None,
+        upper: Sequence[Any] | None = None,
+        *,
+        given: Sequence[Condition] | None = None,
+        outcomes: Sequence[str] | None = None,
+        names: Sequence[str] | None = None,
+        exact: bool = True,
+    ) -> None:
+        self._table = make_assessments(
+            gambles, lower, upper, given=given, outcomes=outcomes, names=names
         )
+        self._exact, self._engines = bool(exact), dict[bool, base.Queries]()
 
-    def maximisers(self, gambles: Array) -> tuple[Array, Array]:
-        """For each gamble, a y that gives it its largest expectation, and that expectation."""
-        whole, factors = self.whole(gambles)
-        found = self.minima(-whole)
-        totals = found.proofs.points[:, self.event].sum(axis=1, keepdims=True)
-        return found.proofs.points / (
-            totals * Fraction(1) if self.exact else totals
-        ), 0 - found.values / factors
-
-    def expect(self, count: int) -> None:
-        """Say that about this many LPs are to come, so that the right method takes the first."""
-        self._proposer.expect(count)
-
-    @cached_property
-    def batch_size(self) -> int:
-        height, width = self.rows.shape
-        side = min(height + 1, width)
-        # Roughly in nanoseconds: the search for broken rows, the pivots, and the integer solves.
-        each = 4 * height * width + width * side**2 + self.exact * (100 * width * side + side**4)
-        return int(np.clip(1e9 * _BATCH_SECONDS / each, 1, _MOST_PER_BATCH))
-
-    def minima(
-        self, gambles: Array, events: Bools | None = None, above: float | None = None
-    ) -> Minima:
-        """The lower expectations of one or more gambles that are `whole`.
-
-        With `above`, an LP may stop once its value is known to exceed that, as it does in an empty
-        set. For exact work it must be 0.
-        """
-        values, proofs, tight = zip(*self.batches(gambles, events, above), strict=True)
-        joined = Certificates(*map(np.concatenate, zip(*proofs, strict=True)))
-        return Minima(np.concatenate(values), joined, np.concatenate(tight))
-
-    def batches(
-        self, gambles: Array, events: Bools | None = None, above: float | None = None
-    ) -> Iterator[Minima]:
-        """`minima` in parts, for a caller who need not keep every certificate."""
-        events = np.broadcast_to(self.event, gambles.shape) if events is None else events
-        self.expect(len(gambles))
-        with progress(len(gambles), "bounds") as advance:
-            for start in range(0, len(gambles), self.batch_size):
-                part = slice(start, start + self.batch_size)
-                yield self._solve(np.where(events[part], gambles[part], 0), events[part], above)
-                advance(len(gambles[part]))
-
-    def _solve(self, gambles: Array, events: Bools, above: float | None) -> Minima:
-        least = np.min(gambles, axis=1, where=events, initial=gambles.max())
-        spreads = np.max(gambles, axis=1, where=events, initial=gambles.min()) - least
-        spreads[spreads == 0] = 1
-        costs = (np.where(events, gambles - least[:, None], 0) / spreads[:, None]).astype(float)
-        enough = np.full(len(gambles), np.inf)
-        if above is not None:
-            enough = (np.clip(above - least, -spreads, 2 * spreads) / spreads).astype(
-                float
-            ) + _CLEAR
-        ends = self._proposer.quickly(costs, events, enough)
-        found, failed = self._judged(
-            gambles, events, self._certificates(gambles, events, spreads, ends), above
-        )
-        for k in np.flatnonzero(failed):
-            one = slice(k, k + 1)
-            again = self._proposer.by_highs(costs[one], events[one])
-            proofs = self._certificates(gambles[one], events[one], spreads[one], again)
-            better, fails = self._judged(gambles[one], events[one], proofs, above)
-            if fails[0]:
-                proofs = self._by_exact_lp(gambles[k], events[k], again.tight[again.tight >= 0])
-                better, fails = self._judged(gambles[one], events[one], proofs, above)
-            if fails[0] and self.exact:
-                raise UndecidedError("a bound failed its check")
-            if fails[0]:
-                raise UndecidedError("floating point cannot settle a bound; use exact arithmetic")
-            found.values[k], found.tight[k] = better.values[0], better.tight[0]
-            found.proofs.put(np.array([k]), better.proofs)
+    @classmethod
+    def read(
+        cls,
+        source: Any,
+        options: ReadOptions | None = None,
+        *,
+        exact: bool = True,
+        prior_strength: Any = None,
+        pool: str | None = None,
+    ) -> "CredalSet":
+        """From a file in any form, a DataFrame or an `AssessmentTable`, as in `read_assessments`."""
+        found = cls.__new__(cls)
+        found._table = load_table(source, exact, options, prior_strength, pool)
+        found._exact, found._engines = bool(exact), {}
+        if isinstance(source, CredalSet):
+            found._exact &= source.exact
+            found._engines = source._engines if source.table is found.table else {}
         return found
 
-    def _certificates(
-        self, gambles: Array, events: Bools, spreads: Array, ends: Endings
-    ) -> Certificates:
-        self.pivots += ends.pivots
-        if self.exact:
-            return finishing.from_bases(self.rows, self._sizes, gambles, events, spreads, ends)
-        is_mass = (ends.statuses == OPTIMAL)[:, None] & (ends.points > _LEFTOVER)
-        # A constant gamble needs no stakes, and has some only from the nudges that break ties.
-        first = gambles[np.arange(len(gambles)), events.argmax(axis=1)]
-        is_constant = ((gambles == first[:, None]) | ~events).all(axis=1)
-        spreads = spreads * ~(is_constant & (ends.statuses == OPTIMAL))
-        stakes = np.ldexp(ends.multipliers.clip(0) * spreads[:, None], -self._sizes[ends.tight])
-        return Certificates(
-            ends.points * is_mass, ends.tight.clip(0), stakes, np.ones(len(gambles))
+    @property
+    def table(self) -> AssessmentTable:
+        """The statements, with their names and lines."""
+        return self._table
+
+    @property
+    def outcomes(self) -> tuple[str, ...]:
+        return self._table.outcomes
+
+    @property
+    def exact(self) -> bool:
+        return self._exact
+
+    def is_empty(self, *, exact: bool | None = None) -> bool:
+        """Whether no probabilities fit, which is to say that the statements incur sure loss."""
+        return self._engine(exact).is_empty()
+
+    def check(
+        self,
+        *,
+        explain: bool = True,
+        method: str | None = None,
+        lp: str | None = None,
+        on_verdict: Callable[[Consistency], object] | None = None,
+        exact: bool | None = None,
+    ) -> Consistency:
+        """Sure loss, partial loss and coherence. The arguments are those of `check_assessments`."""
+        exact = self._is_exact(exact)
+        return check(self._table, self._engine(exact), exact, explain, (method, lp), on_verdict)
+
+    def contains(self, probabilities: Any, *, exact: bool | None = None) -> bool:
+        """Whether a mass function fits. A Series or dict is matched to the outcomes by label."""
+        engine = self._engine(exact)
+        return engine.contains(base.whole(mass_function(probabilities, self._table, engine.exact)))
+
+    def bounds(
+        self,
+        gamble: Any,
+        given: Condition = None,
+        *,
+        regular: bool = False,
+        exact: bool | None = None,
+    ) -> Bounds:
+        """The lower and upper expectation of one gamble, or the probability of an event in words.
+
+        The result has a proof of each. A loss raises `LossError`.
+        """
+        asked = self._one(gamble, given, self._engine(exact).exact)
+        return self.extend(asked, regular=regular, exact=exact)[0]
+
+    def extend(
+        self,
+        queries: Any,
+        given: Condition = None,
+        *,
+        regular: bool = False,
+        exact: bool | None = None,
+    ) -> BoundsList:
+        """`bounds` for many gambles at once, which is quicker. They come as in `natural_extension`."""
+        engine = self._engine(exact)
+        asked = load_queries(queries, self._table, engine.exact, given)
+        return extend(self._table, engine, asked, regular, self._is_exact(exact))
+
+    def decide(
+        self,
+        acts: Any,
+        given: Condition = None,
+        *,
+        pessimism: Any = "1/2",
+        exact: bool | None = None,
+    ) -> Decision:
+        """The acts that each of six criteria keeps. The arguments are those of `ipbench.decide`."""
+        engine = self._engine(exact)
+        asked = load_queries(acts, self._table, engine.exact, given, noun="act")
+        return decide(self._table, engine, asked, pessimism, self._is_exact(exact))
+
+    def vertices(self, *, most: int = MOST_VERTICES) -> CredalVertices:
+        """The extreme points, always exactly. Past `most` of them this raises `UndecidedError`."""
+        return vertices(self._table, self._engine(True), most)
+
+    def add(
+        self,
+        gamble: Any,
+        lower: Any = None,
+        upper: Any = None,
+        *,
+        given: Condition = None,
+        name: str | None = None,
+        expert: str | None = None,
+    ) -> "CredalSet":
+        """A new set with one more statement, which starts from what this one has worked out.
+
+        It bounds a gamble, or an event in words. A gamble with no bound is taken as desirable. If
+        the table has experts, `expert` says whose statement it is.
+        """
+        if lower is None and upper is None and is_event(gamble):
+            raise InputError("an event needs a lower or an upper bound")
+        table = self._table if self._table.masses is None else as_bounds(self._table)
+        asked = self._one(gamble, given, self._exact or is_mixture(table))
+        name = name or (asked.names[0] if is_event(gamble) else None)
+        added = type(self).read(
+            with_statement(table, asked, lower, upper, name, expert), exact=self._exact
         )
+        for exact, earlier in self._engines.items():
+            if isinstance(earlier, base.Engine) and isinstance(
+                later := added._engine(exact), base.Engine
+            ):
+                later.start_from(earlier)
+        return added
 
-    def _by_exact_lp(self, gamble: Array, event: Bools, start: Ints) -> Certificates:
-        if self.exact:
-            return finishing.from_exact_lp(self.rows, gamble, event, start)
-        rows, own = integer_rows(self.rows), integer_rows(gamble[None])
-        found = finishing.from_exact_lp(rows.numerators, own.numerators[0], event, start)
-        points = found.points / (found.points[0, event].sum() or 1)
-        stakes = found.stakes * rows.denominators[found.rows] / (found.scales * own.denominators)
-        return Certificates(points.astype(float), found.rows, stakes.astype(float), np.ones(1))
+    def __repr__(self) -> str:
+        return f"CredalSet({self._table.summary()})"
 
-    def _judged(
-        self, gambles: Array, events: Bools, proofs: Certificates, above: float | None
-    ) -> tuple[Minima, Bools]:
-        """What the verifier makes of the certificates, and which of them fail."""
-        is_member, tight = self.check.members(proofs.points)
-        values = self.check.expectations(gambles, events, proofs.points)
-        floors = self.check.floors(gambles, events, proofs)
-        passes = is_member & self.check.meet(floors, values, gambles, events)
-        if above is not None:
-            is_above = ~passes & (floors > above)
-            values[is_above], proofs.points[is_above], tight[is_above] = floors[is_above], 0, False
-            passes |= is_above
-        return Minima(values, proofs, tight), ~passes
+    def _is_exact(self, exact: bool | None) -> bool:
+        return self._exact if exact is None else bool(exact)
 
+    def _engine(self, exact: bool | None) -> base.Queries:
+        table = self._table
+        exact = self._is_exact(exact) or is_mixture(table)
+        if exact not in self._engines:
+            if exact:
+                table.require_exact()
+            if is_mixture(table):
+                self._engines[exact] = Hull(table) if table.masses is None else Belief(table)
+            else:
+                self._engines[exact] = engine_for(table.model, exact, table.file)
+        return self._engines[exact]
 
-def _near_one(rows: Array) -> tuple[Floats, Any]:
-    """Each row divided by the power of two just above its largest entry, and those exponents."""
-    largest = abs(rows).max(axis=1, initial=0)
-    if rows.dtype == object:
-        sizes = np.array([int(value).bit_length() for value in largest], dtype=np.int64)
-        return (rows / objects(1 << size for size in sizes.tolist())[:, None]).astype(float), sizes
-    sizes = np.frexp(largest.astype(float))[1].astype(np.int64)
-    return np.ldexp(rows.astype(float), -sizes[:, None]), sizes
+    def _one(self, gamble: Any, given: Condition, exact: bool) -> Queries:
+        if is_event(gamble):
+            return events_asked([gamble], self._table, exact).under(given, self._table)
+        asked = load_queries(gamble, self._table, exact, given)
+        if len(asked.names) > 1:
+            raise InputError(f"this takes one gamble, not {len(asked.names)}; `extend` bounds many")
+        return asked

@@ -8,10 +8,10 @@ import numpy as np
 
 from ipbench.arrays import Bools
 from ipbench.assessments.columns import is_reserved
+from ipbench.assessments.from_arrays import make_assessments
 from ipbench.assessments.table import AssessmentTable
 from ipbench.errors import InputError, TooLargeError
 from ipbench.lp.exact.numbers import to_fraction, to_fractions
-from ipbench.previsions.model import make_assessments
 from ipbench.risk.base import Quadrangle
 from ipbench.risk.catalogue import as_quadrangle
 from ipbench.risk.extremes import WorstCase

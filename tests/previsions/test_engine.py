@@ -15,10 +15,10 @@ from ipbench.lp.exact.solver import solve_exactly
 from ipbench.lp.exact.verify import IntegerProducts
 from ipbench.lp.program import LinearProgram
 from ipbench.lp.simplex import many_objectives
-from ipbench.previsions import finishing
-from ipbench.previsions.credal_set import CredalSet
-from ipbench.previsions.model import load_model
-from ipbench.previsions.proposals import Proposer
+from ipbench.model.gambles import Gambles
+from ipbench.previsions.engines.dense import finishing
+from ipbench.previsions.engines.dense.polytope import Polytope
+from ipbench.previsions.engines.dense.proposals import Proposer
 
 WIDTH = 6
 EVERYTHING = np.ones(WIDTH, dtype=bool)
@@ -66,7 +66,7 @@ def natural_lower(model, gamble, event):
 @pytest.mark.parametrize("seed", range(8))
 def test_coherence_and_extension_agree_with_one_exact_lp_for_each_bound(seed, proposer):
     table, gambles, events, lower = random_table(seed)
-    model = load_model(table, True, None)
+    model = Gambles(table.model, True)
     implied = [natural_lower(model, *pair) for pair in zip(gambles, events, strict=True)]
     loose = {k + 1: bound for k, bound in enumerate(implied) if bound != lower[k]}
     for exact in (True, False):
@@ -91,7 +91,7 @@ def test_coherence_and_extension_agree_with_one_exact_lp_for_each_bound(seed, pr
 def test_decisions_and_prices_agree_with_exact_lps(seed, proposer):
     table = ipbench.correct_assessments(random_table(seed, 6, conditional=False)[0])
     rows, acts = (
-        load_model(table, True, None).gambles,
+        Gambles(table.model, True).gambles,
         np.random.default_rng(seed).integers(0, 4, (9, WIDTH)),
     )
     acts[1], acts[2] = acts[0], acts[0] + (np.arange(WIDTH) == 0)
@@ -135,7 +135,7 @@ def test_no_change_of_units_changes_an_extension(seed, exact, proposer):
     for one, other, cost in zip(plain, found, costs, strict=True):
         assert (other.lower / cost, other.upper / cost) == pytest.approx((one.lower, one.upper))
     # Another unit for each outcome changes the bounds, but not which gambles are desirable.
-    desirable = load_model(table, True, None).gambles + Fraction(1, 50)
+    desirable = Gambles(table.model, True).gambles + Fraction(1, 50)
     one, other = (
         ipbench.natural_extension(
             ipbench.make_assessments(desirable * unit), queries * unit, exact=exact
@@ -174,7 +174,7 @@ def test_many_statements_on_a_null_event_are_narrowed_down_to_the_conflict():
 @pytest.mark.parametrize("exact", [True, False])
 def test_the_verifier_refuses_forged_certificates(exact):
     rows = np.array([[3, -1, -1], [-1, 4, -1]]) * (1 if exact else 1.0)
-    credal_set, gamble = CredalSet(rows, np.ones(3, dtype=bool)), np.array([[2, 1, 0]], rows.dtype)
+    credal_set, gamble = Polytope(rows, np.ones(3, dtype=bool)), np.array([[2, 1, 0]], rows.dtype)
     found, check, events = credal_set.minima(gamble), credal_set.check, np.ones((1, 3), dtype=bool)
     assert found.values[0] == pytest.approx(0.7)
     proofs = found.proofs
@@ -218,7 +218,7 @@ def test_the_verdict_is_printed_before_coherence_is_worked_out(cli, examples, mo
     def interrupt(_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("ipbench.previsions.check.slack_of_bounds", interrupt)
+    monkeypatch.setattr("ipbench.previsions.engines.dense.engine.slack_of_bounds", interrupt)
     result = cli("check", examples / "forecast.csv")
     assert (result.exit_code, result.stdout[:16]) == (130, "Avoids sure loss")
 

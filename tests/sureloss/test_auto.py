@@ -6,8 +6,9 @@ from scipy import sparse
 
 from benchmarks import fuzz
 from ipbench import check_sure_loss
-from ipbench.sureloss.auto import dispatch
+from ipbench.sureloss.auto import dispatch, settings
 from ipbench.sureloss.collection import SETS
+from ipbench.sureloss.sets import storage
 from ipbench.sureloss.sets.storage import store
 from ipbench.sureloss.verify.floats import verify
 from tests.sureloss.test_check import holds
@@ -82,7 +83,7 @@ def test_a_grown_tableau_agrees_with_highs_on_either_side_of_the_boundary(shape,
 
 
 def test_large_structured_sets_take_the_same_stage(monkeypatch):
-    monkeypatch.setattr(dispatch, "LARGE", 100)
+    monkeypatch.setattr(settings, "LARGE", 100)
     for family in ("calls", "calls:loss=true"):
         gambles = store(made(family, 120, 150).problem)
         answer = dispatch.decide(gambles, threads=2)
@@ -140,10 +141,17 @@ def test_fitting_copes_with_empty_cells_single_outcomes_and_a_close_call(seed):
     assert holds(shuffled(gambles), verdict)
 
 
-def test_two_outcomes_that_cancel_share_the_probability():
-    rng = np.random.default_rng(0)
-    cases = rng.standard_normal((130, 700)) + 1
-    cases[:, 600] = -3 * cases[:, 17]
-    verdict = check_sure_loss(shuffled(np.vstack([cases, -cases])))
-    assert verdict.stage == "presolve"
-    assert verdict.probabilities[[17, 600]] == pytest.approx([0.75, 0.25])
+@pytest.mark.parametrize("family", ["calls", "moments:loss=true", "tight-avoids"])
+def test_every_order_of_storage_gets_the_same_stage(monkeypatch, family):
+    monkeypatch.setattr(settings, "LARGE", 100)
+    monkeypatch.setattr(storage, "_READ_IN_PLACE_FROM", 100)
+    gambles = made(family, 120, 150).problem
+    by_columns = np.asfortranarray(gambles)
+    forms = gambles, by_columns, sparse.csr_array(gambles), sparse.csc_array(gambles)
+    verdicts = list(map(check_sure_loss, forms))
+    # With no memory for a copy, it is read where it lies.
+    monkeypatch.setattr(storage, "fits_in_memory", lambda _: False)
+    assert np.shares_memory(store(by_columns).matrix, by_columns)
+    verdicts.append(check_sure_loss(by_columns))
+    assert len({(verdict.avoids, verdict.stage) for verdict in verdicts}) == 1
+    assert all(holds(gambles, verdict) for verdict in verdicts)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from ipbench import InputError, TooLargeError, check_sure_loss, check_sure_loss_batch
-from ipbench.sureloss.auto import dispatch
+from ipbench.sureloss.auto import settings
 from ipbench.sureloss.families.generators import planted
 from ipbench.sureloss.sets.storage import store
 from ipbench.sureloss.verify.floats import verify
@@ -62,7 +62,7 @@ def test_each_stage_decides_what_it_is_for():
 def test_mapped_threaded_and_sparse_sets_take_the_path_for_large_ones(
     tmp_path, monkeypatch, margin
 ):
-    monkeypatch.setattr(dispatch, "LARGE", 100)
+    monkeypatch.setattr(settings, "LARGE", 100)
     gambles = planted(np.random.default_rng(0), 70, 53, margin)
     np.save(tmp_path / "set.npy", gambles)
     mapped = np.load(tmp_path / "set.npy", mmap_mode="r")

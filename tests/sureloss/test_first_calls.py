@@ -6,10 +6,12 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 
 import ipbench
 from ipbench.registry import plugins
 from ipbench.sureloss.auto.uncompiled import decide_uncompiled
+from ipbench.sureloss.families.generators import planted
 from ipbench.sureloss.sets.storage import store
 from ipbench.sureloss.suite import SUITE
 from ipbench.sureloss.verify.exact import passes_as_floats
@@ -25,18 +27,63 @@ try:
     ipbench.check_sure_loss([[1, np.nan]])
 except ipbench.InputError as error:
     print(error)
-stages = [ipbench.check_sure_loss(np.ones((2, 2))).stage for _ in range(40)]
-print(stages[0], stages[-1])
+tie = np.array([[1, -1], [-1, 1]]) - 1e-12
+print(*{ipbench.check_sure_loss(tie).avoids for _ in range(CALLS)})
+print(ipbench.check_sure_loss(np.ones((2, 2))).stage)
 """
 
 
-def test_the_first_call_imports_no_numba_and_many_calls_reach_compiled_code():
-    done = subprocess.run([sys.executable, "-c", PROGRAM], capture_output=True, text=True)
-    assert done.stdout.splitlines() == [
+@pytest.mark.parametrize(
+    ("is_warm", "calls", "stage"), [(True, 40, "uniform"), (False, 5, "uncompiled")]
+)
+def test_the_first_call_imports_no_numba_and_no_verdict_depends_on_earlier_calls(
+    tmp_path, monkeypatch, is_warm, calls, stage
+):
+    ipbench.check_sure_loss(np.ones((2, 2)))
+    if not is_warm:
+        monkeypatch.setenv("IPBENCH_CACHE_DIR", str(tmp_path))
+    assert lines_of(PROGRAM.replace("CALLS", str(calls))) == [
         "False 0.5 0.5 float64 False",
         "gambles[0, 1] is nan; entries must be finite",
-        "uncompiled uniform",
+        "True",
+        stage,
     ]
+
+
+def test_a_warm_cache_serves_the_second_call():
+    ipbench.check_sure_loss(np.ones((2, 2)))
+    program = "import ipbench\nfor _ in 'ab': print(ipbench.check_sure_loss([[1, 1]]).stage)"
+    assert lines_of(program) == ["uncompiled", "uniform"]
+
+
+def lines_of(program):
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    return done.stdout.splitlines()
+
+
+@pytest.mark.parametrize(
+    "loss", [1e-16, 1e-12, 3e-10, 8e-10, 0.995e-9, 1.005e-9, 1.3e-9, 3e-9, 1e-7]
+)
+def test_every_path_has_one_rule_for_ties(loss):
+    rng = np.random.default_rng(0)
+    for gambles in (
+        np.array([[1.0, -1], [-1, 1]]),
+        planted(rng, 9, 7, 0.0),
+        planted(rng, 30, 40, 0.0),
+    ):
+        gambles = gambles - loss * abs(gambles)
+        # Each entry is lowered by this share of its size, so the rule draws the line at 1e-9.
+        verdicts = [
+            *(
+                ipbench.check_sure_loss(gambles, method).avoids
+                for method in ("auto", "simplex", "highs")
+            ),
+            ipbench.check_sure_loss(sparse.csc_array(gambles)).avoids,
+            ipbench.check_sure_loss_batch([gambles]).avoids[0],
+            not ipbench.CredalSet(gambles, exact=False).is_empty(),
+            *(decide_uncompiled(gambles) or ())[:1],
+        ]
+        assert set(verdicts) == {loss < 1e-9}, gambles.shape
 
 
 def test_a_worker_uses_compiled_code_from_its_first_call():

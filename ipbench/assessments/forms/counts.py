@@ -6,8 +6,6 @@ to (n + s)/(N + s).
 
 from fractions import Fraction
 
-import numpy as np
-
 from ipbench.assessments.columns import (
     Bounds,
     bounds_on_events,
@@ -19,6 +17,7 @@ from ipbench.assessments.original import Original
 from ipbench.assessments.table import AssessmentTable
 from ipbench.display import shown
 from ipbench.errors import InputError
+from ipbench.model.features import Sparse
 from ipbench.tables.labels import fold
 from ipbench.tables.roles import Columns
 
@@ -53,7 +52,7 @@ def read_counts(columns: Columns, label: int | None, strength: Fraction) -> Asse
         columns,
         f"{FORM} with prior strength {shown(strength)}",
         outcomes,
-        np.eye(len(outcomes), dtype=bool)[places],
+        Sparse.of_events(places, [1] * len(places), len(outcomes)),
         [outcomes[j] for j in places],
         Bounds(lower, upper),
         original=Original(columns, None),

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
-from ipbench.arrays import Bools
 from ipbench.assessments.columns import (
     BOUNDS,
+    MOST_LISTED_OUTCOMES,
     at_cell,
     bounds_on_events,
     read_bounds,
@@ -22,6 +23,7 @@ from ipbench.assessments.names import Names
 from ipbench.assessments.original import Original
 from ipbench.assessments.table import AssessmentTable
 from ipbench.errors import InputError
+from ipbench.model.features import Sparse
 from ipbench.tables.labels import fold, name_key
 from ipbench.tables.numbers import looks_numeric
 from ipbench.tables.options import note
@@ -56,7 +58,7 @@ def read_intervals(columns: Columns, label: int | None) -> AssessmentTable:
         conditions = table.texts(columns["given"] or 0)
         pairs = zip(names, conditions, given, strict=True)
         names = [f"{name} given {text}" if event else name for name, text, event in pairs]
-    form = FORM if (events.sum(axis=1) == 1).all() else "intervals on sets of outcomes"
+    form = FORM if events.are_outcomes else "intervals on sets of outcomes"
     original = Original(columns, BOUNDS)
     return bounds_on_events(
         columns, form, outcomes, events, names, read_bounds(columns), given=given, original=original
@@ -64,15 +66,19 @@ def read_intervals(columns: Columns, label: int | None) -> AssessmentTable:
 
 
 def read_sets(
-    columns: Columns, label: int | None, texts: Sequence[str], are_sets: bool
-) -> tuple[list[str], Bools]:
+    columns: Columns,
+    label: int | None,
+    texts: Sequence[str],
+    are_sets: bool,
+    most: int = MOST_LISTED_OUTCOMES,
+) -> tuple[list[str], Sparse]:
     """The outcomes that the rows name, and each row's set of them. `*` is the set of all."""
     table = columns.table
     parts = [[] if text in _EVERYTHING else members(text) for text in texts]
     are_sets = are_sets or any(len(names) != 1 for names in parts)
     is_guarded = not table.options.literal_names
     outcomes = Names("outcome", guarded=is_guarded and (are_sets or columns["expert"] is not None))
-    require_few(len({fold(name) for names in parts for name in names}), table)
+    require_few(len({fold(name) for names in parts for name in names}), table, most)
     sets = []
     for i, names in enumerate(parts):
         with at_cell(table, i, label):
@@ -93,11 +99,10 @@ def read_sets(
                 )
     if not known:
         raise InputError("the table names no outcome", table.file)
-    require_room(len(sets), len(known))
-    events = np.zeros((len(sets), len(known)), dtype=bool)
-    for event, places in zip(events, sets, strict=True):
-        event[places or slice(None)] = True
-    return outcomes.spellings, events
+    require_room(parts.count([]), len(known))
+    events = [sorted(places) or range(len(known)) for places in sets]
+    listed = np.fromiter(chain.from_iterable(events), np.int32)
+    return outcomes.spellings, Sparse.of_events(listed, list(map(len, events)), len(known))
 
 
 def _may_be_a_set(name: str, known: set[str], are_sets: bool) -> bool:

@@ -1,12 +1,12 @@
 """A belief function: `event,mass`, with masses on sets of outcomes that sum to 1."""
 
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from ipbench.arrays import Bools
 from ipbench.assessments.columns import (
+    MOST_OUTCOMES_OF_MASSES,
     Bounds,
     bounds_on_events,
     require_share,
@@ -18,8 +18,9 @@ from ipbench.assessments.original import Original
 from ipbench.assessments.table import AssessmentTable
 from ipbench.display import listed, shown
 from ipbench.errors import TooLargeError
+from ipbench.model.features import of_masks
+from ipbench.model.statements import Model
 from ipbench.tables.options import note
-from ipbench.tables.rationals import Rationals
 from ipbench.tables.roles import Columns
 
 FORM = "a belief function"
@@ -30,7 +31,8 @@ _ROUNDING = Fraction(1, 10**12)
 
 def read_masses(columns: Columns, label: int | None) -> AssessmentTable:
     table, column, names = columns.table, columns["mass"] or 0, row_labels(columns, label)
-    outcomes, sets = read_sets(columns, label, names, are_sets=True)
+    outcomes, events = read_sets(columns, label, names, True, MOST_OUTCOMES_OF_MASSES)
+    sets = events.dense().values > 0
     masses = [table.number(i, column) for i in range(len(names))]
     for expert, rows in rows_by_expert(columns).items():
         seen: dict[bytes, int] = {}
@@ -51,8 +53,8 @@ def read_masses(columns: Columns, label: int | None) -> AssessmentTable:
         for i in rows:
             masses[i] /= total
     none = (None,) * len(names)
-    found = bounds_on_events(columns, FORM, outcomes, sets, names, Bounds(none, none))
-    found = replace(found, masses=tuple(masses), original=Original(columns, None))
+    found = bounds_on_events(columns, FORM, outcomes, events, names, Bounds(none, none))
+    found = found.changed(masses=tuple(masses), original=Original(columns, None))
     return found if found.experts is None else as_bounds(found)
 
 
@@ -71,16 +73,11 @@ def as_bounds(table: AssessmentTable) -> AssessmentTable:
             rows.append(inside[sets[inside].sum(axis=1).argmax()])
             events.append(event)
             beliefs.append(masses[inside].sum())
-    indicators, outcomes = np.array(events, dtype=np.int64), np.array(table.outcomes)
-    return replace(
-        table,
+    outcomes = np.array(table.outcomes)
+    return table.changed(
+        Model.of(of_masks(np.array(events)), beliefs, [None] * len(rows)),
         names=tuple(listed(outcomes[event].tolist()).replace(", ", "|") for event in events),
         lines=tuple(table.lines[i] for i in rows),
-        gambles=indicators.astype(float),
-        exact=Rationals(indicators, 1),
-        lower=tuple(beliefs),
-        upper=(None,) * len(rows),
-        given=(None,) * len(rows),
         experts=table.experts and tuple(table.experts[i] for i in rows),
         masses=None,
     )

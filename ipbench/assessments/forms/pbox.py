@@ -16,6 +16,7 @@ from ipbench.assessments.columns import (
 from ipbench.assessments.original import Original
 from ipbench.assessments.table import AssessmentTable
 from ipbench.display import shown
+from ipbench.model.features import Nested
 from ipbench.tables.numbers import format_number, looks_numeric
 from ipbench.tables.options import note
 from ipbench.tables.roles import Columns
@@ -33,16 +34,20 @@ def read_pbox(columns: Columns, label: int | None) -> AssessmentTable:
     distinct = list(dict.fromkeys(values))
     if label is not None and looks_numeric(outcomes[0]):
         outcomes = list(map(format_number, distinct))
+    largest = max(values)
     for rows in rows_by_expert(columns).values():
-        _check(columns, sorted(rows, key=values.__getitem__), values, bounds)
-    ranks = {value: rank for rank, value in enumerate(sorted(distinct))}
-    events = np.array([ranks[v] for v in distinct]) <= np.array([[ranks[v]] for v in values])
-    names = [f"X ≤ {outcomes[distinct.index(value)]}" for value in values]
+        _check(columns, sorted(rows, key=values.__getitem__), values, largest, bounds)
+    order = sorted(range(len(distinct)), key=distinct.__getitem__)
+    sizes = {distinct[j]: size for size, j in enumerate(order, 1)}
+    events = Nested(np.array(order), np.array([sizes[value] for value in values]))
+    names = [f"X ≤ {outcomes[order[size - 1]]}" for size in events.sizes.tolist()]
     original = Original(columns, CDFS)
     return bounds_on_events(columns, FORM, outcomes, events, names, bounds, original=original)
 
 
-def _check(columns: Columns, rows: list[int], values: list[Fraction], bounds: Bounds) -> None:
+def _check(
+    columns: Columns, rows: list[int], values: list[Fraction], largest: Fraction, bounds: Bounds
+) -> None:
     """`rows` are one expert's, in ascending order of their values."""
     table, last = columns.table, rows[-1]
     for before, row in pairwise(rows):
@@ -55,7 +60,7 @@ def _check(columns: Columns, rows: list[int], values: list[Fraction], bounds: Bo
             if later < earlier:
                 cause = f"the distribution function falls, from {shown(earlier)} to {shown(later)}"
                 raise table.error(cause, row, column)
-        if values[last] == max(values) and side[last] not in (None, 1):
+        if values[last] == largest and side[last] not in (None, 1):
             cause = "the outcomes are the values listed, so the distribution function is 1 at the largest"
             if role == "upper_cdf" or columns["cdf"] is not None:
                 raise table.error(cause, last, column)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from ipbench.assessments.names import Names
 from ipbench.assessments.original import Original
 from ipbench.assessments.table import AssessmentTable
 from ipbench.errors import InputError, TooLargeError
+from ipbench.model.features import of_masks
 from ipbench.tables.labels import fold
 from ipbench.tables.options import note
 from ipbench.tables.roles import Columns
@@ -57,9 +59,13 @@ def read_words(columns: Columns, label: int) -> AssessmentTable:
     for i, (_, condition) in enumerate(formulas):
         with at_cell(table, i, columns["given"]):
             given.append(condition and as_condition(logic.mask(condition, variables.mask)))
-    more = {"given": tuple(given), "variables": variables, "original": Original(columns, BOUNDS)}
+    more: Any = {
+        "given": tuple(given),
+        "variables": variables,
+        "original": Original(columns, BOUNDS),
+    }
     return bounds_on_events(
-        columns, FORM, variables.outcomes(), events, names, bounds, None, **more
+        columns, FORM, variables.outcomes(), of_masks(events), names, bounds, **more
     )
 
 

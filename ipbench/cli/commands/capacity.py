@@ -10,7 +10,7 @@ from ipbench.cli.common import json_option, print_json, print_table, say, shown
 from ipbench.cli.reading import numbers_in, table_options
 
 if TYPE_CHECKING:
-    from ipbench.previsions.capacity import Capacity
+    from ipbench.previsions.questions.capacity import Capacity
     from ipbench.tables import ReadOptions
 
 _MOST_ROWS, _WIDEST_EVENT = 63, 60
@@ -41,7 +41,7 @@ def command(
     Example:
       ipbench capacity demand.csv --gamble 1,2,4 -o masses.csv
     """
-    from ipbench.previsions.capacity import capacity
+    from ipbench.previsions.questions.capacity import capacity
 
     check_target(output, [file], as_json, pictures=False)
     table = read_model(file, True, reading, **form)

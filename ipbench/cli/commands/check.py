@@ -8,7 +8,7 @@ import click
 
 from ipbench.cli.assessing import form_options, is_picture, read_model, report_written
 from ipbench.cli.choosing import plugin_option
-from ipbench.cli.common import ANSWER_IS_NO, float_option, json_option, print_json
+from ipbench.cli.common import ANSWER_IS_NO, float_option, json_option, print_json, shown
 from ipbench.cli.reading import table_options
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 @click.option(
     "--explain/--no-explain", default=True, help="Look for a smallest conflict and repair."
 )
+@click.option("--proofs", is_flag=True, help="Also give the proof of each loose bound.")
 @click.option(
     "-o",
     "--output",
@@ -40,6 +41,7 @@ def command(
     lp: str | None,
     plugins: tuple[str, ...],
     explain: bool,
+    proofs: bool,
     output: str | None,
     as_json: bool,
     reading: "ReadOptions",
@@ -56,8 +58,8 @@ def command(
       ipbench check experts.csv -o bounds.png
     """
     from ipbench.assessments.forms import pbox
-    from ipbench.cli.show.check import print_consistency, print_verdict
-    from ipbench.previsions.check import check_assessments, correct_assessments
+    from ipbench.cli.show.check import print_consistency, print_proof, print_verdict
+    from ipbench.previsions.functions import check_assessments, correct_assessments
     from ipbench.registry.plugins import using_files
     from ipbench.tables import check_output
 
@@ -71,12 +73,20 @@ def command(
         found = check_assessments(
             table, exact=not use_float, method=method, lp=lp, explain=explain, on_verdict=early
         )
+    proved: Any = found.loose_bounds if proofs else ()
     if as_json:
-        print_json(asdict(found) | {"form": table.form})
+        answer = asdict(found) | {"form": table.form}
+        for own, change in zip(answer["loose_bounds"], proved, strict=False):
+            own["proof"] = change.proof.to_dict()
+        print_json(answer)
     else:
         print_consistency(found, table)
+        for change in proved:
+            print_proof(
+                f"{change.name}: {change.side} bound {shown(change.corrected)}", change.proof
+            )
     if output and is_picture(output):
-        from ipbench.previsions.bars import plot_bounds, plot_pbox
+        from ipbench.previsions.pictures.bars import plot_bounds, plot_pbox
 
         (plot_pbox if table.form == pbox.FORM else plot_bounds)(table, output)
     elif output:

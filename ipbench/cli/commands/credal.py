@@ -49,7 +49,7 @@ def command(
       ipbench credal forecast.csv -o forecast.png
       ipbench credal demand.csv -o points.xlsx
     """
-    from ipbench.previsions.vertices import credal_vertices
+    from ipbench.previsions.functions import credal_vertices
     from ipbench.tables.choices import several_tables
 
     if (beside or picture) and not is_picture(output):
@@ -80,8 +80,8 @@ def command(
 
 def _draw(tables: list["AssessmentTable"], output: str, kind: str | None, lines: bool) -> str:
     from ipbench.assessments.forms import pbox
-    from ipbench.previsions.bars import plot_bounds, plot_pbox
-    from ipbench.previsions.pictures import plot_credal_sets
+    from ipbench.previsions.pictures.bars import plot_bounds, plot_pbox
+    from ipbench.previsions.pictures.triangle import plot_credal_sets
 
     table = tables[0]
     kind = kind or (

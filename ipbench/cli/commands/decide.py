@@ -45,16 +45,14 @@ def command(
       ipbench decide forecast.csv plans.csv --pessimism 0.8
     """
     from ipbench.assessments.queries import load_queries
-    from ipbench.previsions.decide import decide
-    from ipbench.previsions.point_sets import is_point_set
+    from ipbench.previsions.engines.mixtures import is_mixture
+    from ipbench.previsions.functions import decide
     from ipbench.tables.choices import several_tables
 
     check_target(output, [file, acts], as_json, pictures=False)
     with several_tables():
         table = read_model(file, not use_float, reading, **form)
-        asked = load_queries(
-            acts, table, not use_float or is_point_set(table), None, reading, "act"
-        )
+        asked = load_queries(acts, table, not use_float or is_mixture(table), None, reading, "act")
     found = decide(table, asked, pessimism=pessimism, given=given, exact=not use_float)
     write_result(found, output)
     if output == "-":

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 )
 @click.option("--given", metavar="EVENT", help="Condition on this event.")
 @click.option("--regular", is_flag=True, help="Condition only where the event is possible.")
+@click.option("--explain", is_flag=True, help="Also give the proof of each bound.")
 @click.option("--prices", is_flag=True, help="Also give the price ranges that stay coherent.")
 @click.option(
     "-o", "--output", metavar="FILE", help="Write a .csv or .xlsx, or draw the price ranges."
@@ -41,6 +42,7 @@ def command(
     events: tuple[str, ...],
     given: str | None,
     regular: bool,
+    explain: bool,
     prices: bool,
     output: str | None,
     use_float: bool,
@@ -60,18 +62,21 @@ def command(
       ipbench extend forecast.csv queries.csv --json
     """
     from ipbench.assessments.queries import event_queries, joined_queries, load_queries
-    from ipbench.previsions.extend import natural_extension, price_ranges
-    from ipbench.previsions.point_sets import is_point_set
+    from ipbench.cli.show.check import print_proof
+    from ipbench.previsions.engines.mixtures import is_mixture
+    from ipbench.previsions.functions import natural_extension, price_ranges
     from ipbench.tables.choices import several_tables
 
     if bool(queries) == bool(gambles or events):
         raise click.UsageError("give either a file of queries, or --gamble or --event")
-    if (prices := prices or is_picture(output)) and (given or regular):
-        raise click.UsageError("price ranges are for gambles without --given or --regular")
+    if (prices := prices or is_picture(output)) and (given or regular or explain):
+        raise click.UsageError("price ranges go without --given, --regular and --explain")
+    if explain and output == "-":
+        raise click.UsageError("--explain and -o - would both go to standard output")
     check_target(output, [file, queries], as_json)
     with several_tables():
         table = read_model(file, not use_float, reading, **form)
-        exact = not use_float or (is_point_set(table) and not prices)
+        exact = not use_float or (is_mixture(table) and not prices)
         typed = queries or {text: numbers_in(text, "--gamble") for text in gambles}
         parts = [load_queries(typed, table, exact, None, reading)] if typed else []
     asked = joined_queries([*parts, event_queries(events, table, exact)])
@@ -81,12 +86,14 @@ def command(
     else:
         results = natural_extension(table, asked, given=given, regular=regular, exact=not use_float)
     if output and is_picture(output):
-        from ipbench.previsions.pictures import plot_price_ranges
+        from ipbench.previsions.pictures.triangle import plot_price_ranges
 
         plot_price_ranges(results, output)
     write_result(results, output)
     if as_json:
         found = list(map(asdict, results))
+        for own, one in zip(found, results if explain else (), strict=False):
+            own.update(lower_proof=one.lower_proof.to_dict(), upper_proof=one.upper_proof.to_dict())
         print_json({"results": found, "exact": not use_float, "form": table.form})
     elif output != "-" and prices:
         _print_prices(results)
@@ -98,6 +105,9 @@ def command(
                 say(
                     f"{one.name}: the condition has probability 0, so this is the natural extension."
                 )
+            if explain:
+                print_proof(f"{one.name}: lower bound {shown(one.lower)}", one.lower_proof)
+                print_proof(f"{one.name}: upper bound {shown(one.upper)}", one.upper_proof)
 
 
 def _print_prices(ranges: list[Any]) -> None:

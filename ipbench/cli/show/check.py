@@ -1,11 +1,13 @@
 """The answer of `ipbench check`, in the user's own names."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from ipbench.assessments.table import AssessmentTable
 from ipbench.cli.common import print_table, say, shown
 from ipbench.display import counted, listed
-from ipbench.previsions.check import Change, Consistency, ExpertVerdict, Stake
+from ipbench.previsions.questions.check import Change, Consistency, ExpertVerdict
+from ipbench.previsions.questions.proofs import Proof, Stake
 
 _MOST_OUTCOMES = 64
 
@@ -44,11 +46,27 @@ def print_verdict(found: Consistency, table: AssessmentTable) -> None:
         return
     scope = "every statement" + " of one expert" * (table.pool == "hull")
     say(f"Avoids sure loss (checked {arithmetic}). These probabilities fit {scope}:")
-    is_long = len(found.probabilities) > _MOST_OUTCOMES
-    rows = [(name, shown(p)) for name, p in found.probabilities.items() if p or not is_long]
+    _print_probabilities(found.probabilities)
+
+
+def print_proof(heading: str, proof: Proof) -> None:
+    say("", f"{heading}. These probabilities attain it:")
+    _print_probabilities(proof.probabilities)
+    if not proof.fits_all:
+        say("The condition may have probability 0, so they need not fit every statement.")
+    if proof.stakes:
+        say("These stakes show that it cannot be passed:")
+        _print_stakes(proof.stakes)
+    else:
+        say("It rests on no statement, since the gamble never passes it.")
+
+
+def _print_probabilities(probabilities: Mapping[str, Any]) -> None:
+    is_long = len(probabilities) > _MOST_OUTCOMES
+    rows = [(name, shown(p)) for name, p in probabilities.items() if p or not is_long]
     print_table((), rows, indent=2)
-    if len(rows) < len(found.probabilities):
-        say(f"  and 0 for {counted(len(found.probabilities) - len(rows), 'other outcome')}")
+    if len(rows) < len(probabilities):
+        say(f"  and 0 for {counted(len(probabilities) - len(rows), 'other outcome')}")
 
 
 def _print_coherence(found: Consistency, table: AssessmentTable) -> None:

@@ -13,13 +13,14 @@ each other row gives a basic variable in terms of the non-basic ones, which `slo
 stands for the constant 1, so its column holds the current values.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ipbench.arrays import Bools, Floats, Ints
 from ipbench.jit import kernel, subkernel
 from ipbench.lp.kernels.simd import (
     LANES,
-    aligned_zeros,
     argmax,
     largest,
     load,
@@ -168,23 +169,32 @@ def _pivot(table: Floats, used: int, r: int, s: int) -> None:
 
 @kernel
 def _minimise_each(
-    rows: Floats, columns: Floats, costs: Floats, events: Floats, enough: Floats
+    rows: Floats,
+    columns: Floats,
+    costs: Floats,
+    events: Floats,
+    enough: Floats,
+    tables: Floats,
+    labels: Ints,
 ) -> tuple[Ints, Floats, Bools, Ints, Floats, int]:
-    """The loop of `minimise_each`. `columns` is the transpose of F, padded with zeros."""
+    """The loop of `minimise_each`. `columns` is the transpose of F, padded with zeros.
+
+    `tables` and `labels` are those of `Bases`: one for each LP, or one that serves each in turn.
+    """
     (height, width), count = rows.shape, len(costs)
     most_tight, block = min(height, width), min(height, _BLOCK)
     endings, points = np.empty(count, np.int64), np.zeros((count, width))
     supports, multipliers = np.zeros((count, width), np.bool_), np.zeros((count, most_tight))
     tight, levels = np.empty((count, most_tight), np.int64), np.empty(columns.shape[1])
-    table, basics = (
-        aligned_zeros(most_tight + block + 2, padded(width)),
-        np.empty(most_tight + block + 2, np.int64),
-    )
-    slots, chosen, pivots = np.empty(width, np.int64), np.empty(block, np.int64), 0
+    chosen, pivots, is_kept = np.empty(block, np.int64), 0, len(tables) == count
     rates = np.empty(padded(width))
     for k in range(count):
-        one = basics[1] = _start(table, slots, costs[k], events[k])
-        used, ending, r, is_priced = 2, STUCK, 0, False
+        table, own = tables[k * is_kept], labels[k * is_kept]
+        slots, basics = own[2 : 2 + width], own[2 + width :]
+        if not (is_kept and own[0]):
+            own[0], own[1] = 2, _start(table, slots, costs[k], events[k])
+            basics[1] = own[1]
+        used, one, ending, r, is_priced = own[0], own[1], STUCK, 0, False
         for _ in range(1000 + 200 * most_tight):
             r = _leaving_row(table, used, one)
             if table[0, one] > enough[k] or (r == 0 and is_priced):
@@ -208,7 +218,7 @@ def _minimise_each(
                 break
             else:
                 table[r, one] = 0.0
-        endings[k], found = ending, 0
+        endings[k], own[0], found = ending, used, 0
         for i in range(1, used):
             if basics[i] < width:
                 supports[k, basics[i]], points[k, basics[i]] = True, table[i, one]
@@ -227,10 +237,25 @@ def _minimise_each(
     return endings, points, supports, tight, multipliers, pivots
 
 
+class Bases(NamedTuple):
+    """Each LP's tableau, and its labels: the rows in use, the constant's slot, `slots` and `basics`."""
+
+    tables: Floats
+    labels: Ints
+
+
+def _new_bases(count: int, height: int, width: int) -> Bases:
+    """With room for an F of this shape. Each row of a tableau starts on a cache line."""
+    rows, length = min(height, width) + _BLOCK + 2, -(-width // LANES) * LANES
+    flat = np.zeros(count * rows * length + LANES)
+    tables = flat[-(flat.ctypes.data // 8) % LANES :][: count * rows * length]
+    return Bases(tables.reshape(count, rows, length), np.zeros((count, 2 + width + rows), np.int64))
+
+
 def kernels() -> list[KernelCall]:
     """The compiled call, for compiling ahead of time."""
     matrix = np.ones((2, 2))
-    return [(_minimise_each, (matrix, matrix, matrix, matrix, np.ones(2)))]
+    return [(_minimise_each, (matrix, matrix, matrix, matrix, np.ones(2), *_new_bases(1, 2, 2)))]
 
 
 class ManyObjectives:
@@ -243,13 +268,31 @@ class ManyObjectives:
     def minimise_each(self, costs: Floats, events: Bools, enough: Floats) -> Endings:
         """Solve each LP, or stop once its optimum is known to exceed `enough`. Nothing is checked."""
         arrays = (np.ascontiguousarray(part, dtype=float) for part in (costs, events, enough))
-        found = Endings(*_minimise_each(self._arranged, self._columns, *arrays))
+        found = Endings(
+            *_minimise_each(
+                self._arranged, self._columns, *arrays, *_new_bases(1, *self._rows.shape)
+            )
+        )
         found = found._replace(tight=self._order[found.tight])
         if len(self._rows) > 4 * _CHUNK:
             # Rows that have been tight before are searched first. Redundant ones never are.
             np.add.at(self._times_tight, found.tight, 1)
             self._arrange(np.argsort(-self._times_tight[:-1], kind="stable"))
         return found
+
+    def go_on(self, costs: Floats, earlier: Bases | None) -> tuple[Endings, Bases]:
+        """Solve LPs with no condition, from where the same costs ended on fewer rows of F.
+
+        Only for an object whose `minimise_each` is never called, since that reorders the rows.
+        """
+        bases, ones = _new_bases(len(costs), *self._rows.shape), np.ones(costs.shape)
+        if earlier is not None:
+            bases.tables[:, : earlier.tables.shape[1]] = earlier.tables
+            bases.labels[:, : earlier.labels.shape[1]] = earlier.labels
+        found = _minimise_each(
+            self._arranged, self._columns, costs, ones, np.inf * ones[:, 0], *bases
+        )
+        return Endings(*found), bases
 
     def _arrange(self, order: Ints) -> None:
         height, width = self._rows.shape

@@ -107,6 +107,6 @@ FIRST_LOOK, MOST_PEELS = 4, 6
 SCATTERED_LENGTH, SCATTERED_OVERLAP = 12, 0.3
 # HiGHS's settings, of which the second serves only if the first gives no certificate.
 HIGHS_OPTIONS = (
-    {"presolve": "off", "simplex_strategy": 1},
-    {"presolve": "on", "simplex_strategy": 4},
+    {"presolve": "off", "simplex_strategy": 4, "simplex_scale_strategy": 0},
+    {"presolve": "on", "simplex_strategy": 1},
 )

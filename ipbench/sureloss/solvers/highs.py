@@ -1,14 +1,10 @@
 """HiGHS."""
 
-from ipbench.lp.highs import ALGORITHMS, Solver
+from ipbench.lp.highs import ALGORITHMS, SMALLEST_COEFFICIENT, TIGHT, Solver
 from ipbench.lp.program import LinearProgram
 from ipbench.sureloss.solvers.interface import Request, Run
 
-_TIGHT = {
-    "primal_feasibility_tolerance": 1e-10,
-    "dual_feasibility_tolerance": 1e-10,
-    "small_matrix_value": 1e-12,
-}
+_TIGHT = TIGHT | {"small_matrix_value": SMALLEST_COEFFICIENT}
 
 
 def run(program: LinearProgram, request: Request) -> Run:

@@ -26,7 +26,6 @@ STAGES = {
 # The verifier's tolerance is relative, so it fails what rounding has left of a zero. Probabilities
 # up to each of these shares of the largest are tried as zeros, in turn.
 _LEFTOVERS = (1e-14, 0.0, 1e-11)
-_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
 def proposals(model: Model, has_gambles: bool) -> Iterator[Answer]:
@@ -64,14 +63,13 @@ def _is_scattered(features: Sparse) -> bool:
 
 
 def _by_highs(model: Model) -> Iterator[Answer]:
-    from ipbench.lp.highs import SMALLEST_COEFFICIENT, Solver
+    from ipbench.lp.highs import SMALLEST_COEFFICIENT, TIGHT, Solver
     from ipbench.model.program import on_probabilities
 
     program = on_probabilities(model)
-    # HiGHS's tolerances are absolute, so the probabilities are scaled to a mean of 1.
-    lp = program.lp.with_bounds(*(side * model.width for side in program.lp.bounds()))
+    lp = program.at_mean_one()
     for options in settings.HIGHS_OPTIONS:
-        solver = Solver(lp, small_matrix_value=SMALLEST_COEFFICIENT, **_TOLERANCES, **options)
+        solver = Solver(lp, small_matrix_value=SMALLEST_COEFFICIENT, **TIGHT, **options)
         found = solver.solve()
         if found.optimal:
             for share in _LEFTOVERS:

@@ -9,12 +9,12 @@ import numpy as np
 from ipbench.arrays import Ints
 from ipbench.cones.cone import conditional_cone, indicators
 from ipbench.cones.conestrip import checked_strip
-from ipbench.errors import LossError, UndecidedError
+from ipbench.errors import UndecidedError
 from ipbench.lp.exact.numbers import Array, integer_rows
 from ipbench.lp.exact.solver import solve_exactly, warm_solver
 from ipbench.lp.program import LinearProgram
-from ipbench.previsions.credal_set import CredalSet
-from ipbench.previsions.model import Model
+from ipbench.model.gambles import Gambles
+from ipbench.previsions.engines.dense.polytope import Polytope
 from ipbench.progress import progress
 from ipbench.sureloss.auto.exact import decide_exactly
 
@@ -26,7 +26,7 @@ _MODEST, _SHORT_SIDE = 1 << 22, 64
 # CONEstrip takes this many statements as they are. More are first narrowed down by quicker LPs.
 _FEW_SUSPECTS = 8
 # A loss below this share of the entries' size is of the order of a spreadsheet's rounding.
-_DOUBLE_ROUNDING = Fraction(1, 10**12)
+DOUBLE_ROUNDING = Fraction(1, 10**12)
 
 
 @dataclass(frozen=True)
@@ -53,9 +53,9 @@ class Decider:
             certificate = verdict.probabilities if avoids else verdict.stakes
         return avoids, np.array(certificate, dtype=object if self.exact else float)
 
-    def on(self, model: Model) -> tuple[bool, Array]:
+    def on(self, model: Gambles) -> tuple[bool, Array]:
         """The same for a model. A large one is decided on its integers, which is far quicker."""
-        if not self.exact or model.events.size <= _SMALL or self.method or self.lp:
+        if not self.exact or model.rows.numerators.size <= _SMALL or self.method or self.lp:
             return self(model.gambles)
         avoids, certificate = self(model.rows.numerators)
         if avoids:
@@ -65,12 +65,12 @@ class Decider:
 
 
 def _by_engine(gambles: Array) -> tuple[bool, Array]:
-    credal_set = CredalSet(gambles, np.ones(gambles.shape[1], dtype=bool))
-    found = credal_set.member()
+    polytope = Polytope(gambles, np.ones(gambles.shape[1], dtype=bool))
+    found = polytope.member()
     avoids, weights = bool(found.points.any()), found.points[0]
     if not avoids:
         weights = np.zeros(len(gambles), dtype=object)
-        np.add.at(weights, found.rows[0], found.stakes[0] * credal_set.denominators[found.rows[0]])
+        np.add.at(weights, found.rows[0], found.stakes[0] * polytope.denominators[found.rows[0]])
     return avoids, weights * Fraction(1, weights.sum())
 
 
@@ -93,7 +93,7 @@ def smallest_conflict(gambles: Array, stakes: Array) -> Array:
     return stakes
 
 
-def smallest_repair(model: Model) -> Array:
+def smallest_repair(model: Gambles) -> Array:
     """How far to widen each bound, so that the sure loss goes and the total is least.
 
     Widening a conditional bound by r adds r·P(event) to its expectation. It is those products that
@@ -119,18 +119,14 @@ def smallest_repair(model: Model) -> Array:
     return widening * (widening > (0 if exact else 1e-12 * widening.max()))
 
 
-def is_rounding(model: Model) -> bool:
+def is_rounding(model: Gambles, half_unit: Fraction) -> bool:
     """Whether the loss goes when each bound gives way by half a unit in the last decimal written."""
-    table = model.table
-    decimals = max(table.bound_decimals, table.exact.decimals if table.exact else 0)
-    # A number with one decimal, such as 0.3, was probably chosen and not rounded.
-    half_unit = Fraction(1, 2 * 10**decimals) if decimals > 1 else 0
-    allowance = half_unit + _DOUBLE_ROUNDING * abs(model.gambles).max(axis=1, keepdims=True)
+    allowance = half_unit + DOUBLE_ROUNDING * abs(model.gambles).max(axis=1, keepdims=True)
     eased = model.gambles + np.where(model.events, allowance, 0)
     return Decider(model.exact)(eased.astype(model.gambles.dtype))[0]
 
 
-def partial_loss(model: Model, probabilities: Array) -> Array | None:
+def partial_loss(model: Gambles, probabilities: Array) -> Array | None:
     """Stakes that lose wherever one of their conditions holds, on a smallest set; or None.
 
     `probabilities` show that there is no sure loss. They also clear every statement whose
@@ -141,7 +137,7 @@ def partial_loss(model: Model, probabilities: Array) -> Array | None:
         # Look for a mass function on the suspects' conditions alone. If there is one, it clears
         # more of them. If not, the stakes say which are at fault.
         conditions = model.events[suspects]
-        found = CredalSet(model.rows.of(suspects), np.asarray(conditions.any(axis=0))).member()
+        found = Polytope(model.rows.of(suspects), np.asarray(conditions.any(axis=0))).member()
         if not found.points.any():
             suspects = np.unique(suspects[found.rows[found.stakes > 0]])
             break
@@ -154,7 +150,7 @@ def partial_loss(model: Model, probabilities: Array) -> Array | None:
     return stakes
 
 
-def _losing_stakes(model: Model, chosen: Ints) -> Array | None:
+def _losing_stakes(model: Gambles, chosen: Ints) -> Array | None:
     if not len(chosen):
         return None
     found = checked_strip(conditional_cone(model.gambles[chosen], model.events[chosen]))
@@ -163,13 +159,3 @@ def _losing_stakes(model: Model, chosen: Ints) -> Array | None:
     stakes = np.zeros(len(model.gambles), dtype=model.gambles.dtype)
     stakes[chosen] = found.coefficients[: 2 * len(chosen) : 2]
     return stakes / stakes.sum()
-
-
-def require_no_loss(model: Model, partial: bool) -> None:
-    """Raise `LossError` for a sure loss and, if `partial`, for a partial one."""
-    avoids, certificate = Decider(model.exact).on(model)
-    if not avoids or (partial and partial_loss(model, certificate) is not None):
-        raise LossError(
-            f"{model.table.file}: the assessments incur {'partial' if avoids else 'sure'} loss, so "
-            "nothing can be inferred from them. `ipbench check` shows the conflict"
-        )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ipbench.arrays import Bools, Floats
-from ipbench.lp.highs import SMALLEST_COEFFICIENT, Solver
+from ipbench.lp.highs import SMALLEST_COEFFICIENT, TIGHT, Solver
 from ipbench.lp.program import LinearProgram
 from ipbench.lp.simplex.endings import EMPTY, OPTIMAL, STUCK, Endings
 
@@ -15,8 +15,6 @@ from ipbench.lp.simplex.endings import EMPTY, OPTIMAL, STUCK, Endings
 # would take HiGHS longer than it takes to load the compiled method, that method is used.
 _SECONDS_PER_LP, _SECONDS_PER_ENTRY, _SECONDS_TO_LOAD = 3e-4, 1e-7, 0.4
 _COMPILED = "ipbench.lp.simplex.many_objectives"
-# Below the verifier's 1e-9, which HiGHS's default of 1e-7 would often fail.
-_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
 class Proposer:
@@ -65,7 +63,7 @@ class Proposer:
             program = LinearProgram(
                 0, np.vstack([-self._rows, event]), row_upper=limits, maximise=True
             )
-            options = {"presolve": "off", "simplex_strategy": 0, **_TOLERANCES}
+            options = {"presolve": "off", "simplex_strategy": 0, **TIGHT}
             self._solver = Solver(program, small_matrix_value=SMALLEST_COEFFICIENT, **options)
             self._event = event.tobytes()
         return self._solver

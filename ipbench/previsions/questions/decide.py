@@ -5,18 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ipbench.assessments.queries import Condition, load_queries
+from ipbench.assessments.queries import Queries
+from ipbench.assessments.table import AssessmentTable
 from ipbench.display import Cells, Tabular, listed
 from ipbench.errors import InputError
 from ipbench.lp.exact.numbers import Number, to_numbers
 from ipbench.lp.exact.verify import TOLERANCE
-from ipbench.previsions.decisions import compare_acts
-from ipbench.previsions.extend import Bounds
-from ipbench.previsions.loss import require_no_loss
-from ipbench.previsions.model import Assessments, load_model, load_table
-from ipbench.previsions.point_sets import compare_by_points, is_point_set, point_set
-from ipbench.tables import ReadOptions
-from ipbench.tables.choices import several_tables
+from ipbench.previsions.engines import base
+from ipbench.previsions.questions.extend import Bounds, with_proofs
 
 _CRITERIA = (
     "gamma_maximin",
@@ -54,27 +50,11 @@ class Decision(Tabular):
 
 
 def decide(
-    assessments: Assessments,
-    acts: Any,
-    *,
-    pessimism: Any = "1/2",
-    given: Condition = None,
-    exact: bool = True,
-    prior_strength: Any = None,
-    pool: str | None = None,
-    reading: ReadOptions | None = None,
+    table: AssessmentTable, engine: base.Queries, asked: Queries, pessimism: Any, exact: bool
 ) -> Decision:
-    """Choose among acts, each a gamble of gains: a file, a DataFrame, an array, or a dict by name.
-
-    Labelled gains are matched to the outcomes by label. `pessimism` is the weight of the lower
-    expectation in Hurwicz's criterion. `prior_strength` and `pool` are as in `read_assessments`.
-    """
     weight = to_numbers([pessimism], exact).item()
     if not 0 <= weight <= 1:
         raise InputError(f"the pessimism must be from 0 to 1, not {pessimism}")
-    with several_tables():
-        table = load_table(assessments, exact, reading, prior_strength, pool)
-        asked = load_queries(acts, table, exact or is_point_set(table), given, reading, "act")
     names, event = asked.names, asked.events[0]
     if (asked.events != event).any():
         raise InputError("acts can be compared only under one condition, and theirs differ")
@@ -82,11 +62,7 @@ def decide(
         raise InputError(f"two acts are named {max(names, key=names.count)!r}")
     gambles = asked.gambles if event.all() else asked.gambles * event.astype(int)
     tie = 0 if exact else 10 * TOLERANCE * float(np.ptp(gambles[:, event]))
-    if is_point_set(table):
-        compared = compare_by_points(point_set(table, event, False)[0], gambles)
-    else:
-        require_no_loss(model := load_model(table, exact), partial=True)
-        compared = compare_acts(model, event, gambles, tie)
+    compared = engine.compare(gambles, event, tie)
     lower, upper = (side if exact else side.astype(float) for side in compared[:2])
     mixed = weight * lower + (1 - weight) * upper
     chosen = (
@@ -96,7 +72,7 @@ def decide(
         compared.admissible,
     )
     return Decision(
-        tuple(map(Bounds, names, lower.tolist(), upper.tolist())),
+        tuple(with_proofs(table, engine, asked, lower, upper, np.zeros(len(names), bool), exact)),
         weight,
         *(tuple(names[k] for k in np.flatnonzero(kept)) for kept in chosen),
     )

@@ -10,7 +10,7 @@ from ipbench.lp.exact.numbers import Array, integer_rows
 from ipbench.lp.exact.solver import ExactSolver
 from ipbench.lp.program import LinearProgram
 from ipbench.lp.simplex.endings import OPTIMAL, Endings
-from ipbench.previsions.certificates import Certificates
+from ipbench.previsions.engines.dense.certificates import Certificates
 
 # Stakes that prove a strict inequality are rounded to this many binary places.
 _PLACES = 44

@@ -1,9 +1,10 @@
-"""The extreme points of a credal set, exactly, by cutting the simplex with one gamble at a time."""
+"""The extreme points of a credal set, exactly: by a formula, or by cutting the simplex with each gamble."""
 
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from typing import Any, TypeAlias
+from itertools import islice
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,14 +13,15 @@ from ipbench.display import Cells, Tabular
 from ipbench.errors import TooLargeError, UndecidedError
 from ipbench.lp.exact.numbers import Array, integer_matrix, integer_rows, objects
 from ipbench.lp.polytope import crossed_edges
-from ipbench.previsions.loss import require_no_loss
-from ipbench.previsions.model import Assessments, Model, load_model, load_table
-from ipbench.previsions.point_sets import consistent_experts
+from ipbench.model.gambles import Gambles
+from ipbench.previsions.engines.base import Engine, Queries, shares
+from ipbench.previsions.engines.mixtures import Hull
+from ipbench.previsions.engines.sparse.engine import SparseEngine
 from ipbench.sureloss.auto.exact import decide_exactly
-from ipbench.tables import ReadOptions
 
 MOST_VERTICES = 20_000
-MOST_OUTCOMES = 300
+# The limits on outcomes where no formula applies, and on the numbers in the list where one does.
+MOST_OUTCOMES, MOST_NUMBERS = 300, 10**7
 Point: TypeAlias = tuple[Fraction, ...]
 
 
@@ -39,30 +41,18 @@ class CredalVertices(Tabular):
         return self.outcomes, self.vertices
 
 
-def credal_vertices(
-    assessments: Assessments,
-    *,
-    most: int = MOST_VERTICES,
-    prior_strength: Any = None,
-    pool: str | None = None,
-    reading: ReadOptions | None = None,
-) -> CredalVertices:
-    """The extreme mass functions that fit the assessments. A sure loss raises `LossError`.
-
-    Their number can be exponential, so past `most` on the way this raises `UndecidedError`.
-    `prior_strength` and `pool` are as in `read_assessments`.
-    """
-    table = load_table(assessments, True, reading, prior_strength, pool)
-    if len(table.outcomes) > MOST_OUTCOMES:
-        raise TooLargeError(f"extreme points are listed for at most {MOST_OUTCOMES} outcomes")
-    if table.masses is not None:
-        points = _of_masses(table, most)
-    elif table.pool == "hull":
-        points = _of_hull(table, most)
+def vertices(table: AssessmentTable, engine: Queries, most: int) -> CredalVertices:
+    if isinstance(engine, Engine):
+        points = _of_statements(engine, most)
     else:
-        require_no_loss(model := load_model(table, True), partial=False)
-        points = _of_statements(model, most)
+        _require_few(len(table.outcomes))
+        points = _of_hull(engine, most) if isinstance(engine, Hull) else _of_masses(table, most)
     return CredalVertices(table.outcomes, tuple(sorted(points, reverse=True)))
+
+
+def _require_few(outcomes: int) -> None:
+    if outcomes > MOST_OUTCOMES:
+        raise TooLargeError(f"extreme points are listed for at most {MOST_OUTCOMES} outcomes")
 
 
 def _too_many(most: int) -> UndecidedError:
@@ -90,13 +80,13 @@ def _of_masses(table: AssessmentTable, most: int) -> list[Point]:
     return [tuple(Fraction(int(mass), whole.denominators[0]) for mass in point) for point in points]
 
 
-def _of_hull(table: AssessmentTable, most: int) -> list[Point]:
+def _of_hull(hull: Hull, most: int) -> list[Point]:
     """The experts' vertices, less those that are mixtures of the others."""
-    models = consistent_experts(table, partial=False)
-    points = list({point for model in models for point in _of_statements(model, most)})
+    experts = hull.consistent(partial=False)
+    points = list({point for rows in experts for point in _of_statements(hull.engine(rows), most)})
     if len(points) > most:
         raise _too_many(most)
-    for point in list(points) if len(models) > 1 else ():
+    for point in list(points) if len(experts) > 1 else ():
         offsets = (
             np.array([other for other in points if other != point]).reshape(-1, len(point)) - point
         )
@@ -106,8 +96,19 @@ def _of_hull(table: AssessmentTable, most: int) -> list[Point]:
     return points
 
 
-def _of_statements(model: Model, most: int) -> list[Point]:
-    gambles = integer_rows(model.gambles).numerators.astype(object)
+def _of_statements(engine: Engine, most: int) -> list[Point]:
+    width = engine.model.width
+    if isinstance(engine, SparseEngine) and engine.formula:
+        engine.require_no_loss(partial=False)
+        points = list(islice(engine.vertices(), min(most, MOST_NUMBERS // width) + 1))
+        if len(points) > most:
+            raise _too_many(most)
+        if len(points) * width > MOST_NUMBERS:
+            raise TooLargeError(f"the extreme points would be more than {MOST_NUMBERS:,} numbers")
+        return [tuple(shares(point)) for point in points]
+    _require_few(width)
+    engine.require_no_loss(partial=False)
+    gambles = Gambles(engine.model, True).rows.numerators.astype(object)
     rays = _cut_simplex(gambles, most)
     if not all(_is_extreme(gambles, ray) for ray in rays):
         raise UndecidedError("an extreme point failed its check")

@@ -9,13 +9,14 @@ from matplotlib.axes import Axes
 
 from ipbench import drawing
 from ipbench.arrays import Floats
+from ipbench.assessments.forms.masses import as_bounds
+from ipbench.assessments.reading import Assessments, load_table
 from ipbench.assessments.table import AssessmentTable
 from ipbench.drawing import literal
 from ipbench.errors import InputError
 from ipbench.lp.exact.numbers import Array
-from ipbench.previsions.extend import PriceRanges
-from ipbench.previsions.model import Assessments, Model, load_model, load_table
-from ipbench.previsions.vertices import credal_vertices
+from ipbench.previsions.functions import credal_vertices
+from ipbench.previsions.questions.extend import PriceRanges
 from ipbench.tables import ReadOptions, Source
 from ipbench.tables.choices import several_tables
 
@@ -44,10 +45,11 @@ def plot_credal_sets(
         if (count := len(table.outcomes)) != 3:
             raise InputError(f"the triangle shows 3 outcomes, not {count}", table.file)
     # The experts' own lines do not bound their hull.
-    loaded = [load_model(t, True) if half_planes and t.pool != "hull" else None for t in tables]
+    loaded = [t if half_planes and t.pool != "hull" else None for t in tables]
+    loaded = [t and (t if t.masses is None else as_bounds(t)) for t in loaded]
     with drawing.style():
         side = min(4.0, 8.4 / len(loaded))
-        named = max(len(model.statements) if model else 0 for model in loaded)
+        named = max(len(model.statements()) if model else 0 for model in loaded)
         heights = [0.98 * side + 0.2, 0.05 + 0.19 * named * (named <= _MOST_NAMED_LINES)]
         figure = drawing.new_figure(side * len(loaded), sum(heights))
         grid = figure.subplots(2, len(loaded), squeeze=False, height_ratios=heights)
@@ -78,18 +80,19 @@ def _draw_set(axes: Axes, table: AssessmentTable) -> None:
     axes.set_axis_off()
 
 
-def _draw_lines(axes: Axes, below: Axes, model: Model) -> None:
+def _draw_lines(axes: Axes, below: Axes, model: AssessmentTable) -> None:
     """Each statement's boundary, with an arrow into the side that it allows."""
-    named = len(model.statements) <= _MOST_NAMED_LINES
-    for index, gamble in enumerate(model.gambles):
+    statements, gambles, _ = model.desirable(exact=True)
+    named = len(statements) <= _MOST_NAMED_LINES
+    for index, gamble in enumerate(gambles):
         ends = _chord(gamble)
         if len(ends) != 2:
             continue
-        name, _, side = model.cite(index)
-        bound = f"{'≥' if side == 'lower' else '≤'} {float(model.statements[index].bound):.4g}"
+        row, side, price = statements[index]
+        bound = f"{'≥' if side == 'lower' else '≤'} {float(price):.4g}"
         colour = _LINE_COLOURS[index % len(_LINE_COLOURS)] if named else drawing.GREY
         dashes = "--" if named and index >= len(_LINE_COLOURS) else "-"
-        label = f"{literal(name, 28)} {bound}"
+        label = f"{literal(model.names[row], 28)} {bound}"
         axes.plot(*ends.T, dashes, color=colour, linewidth=1, label=label, zorder=3)
         if named:
             values = (gamble / abs(gamble).max()).astype(float)

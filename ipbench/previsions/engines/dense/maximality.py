@@ -12,8 +12,8 @@ import numpy as np
 from ipbench.arrays import Bools, Floats, Ints
 from ipbench.lp.exact.numbers import Array
 from ipbench.memory import require_memory
-from ipbench.previsions.certificates import Certificates
-from ipbench.previsions.credal_set import CredalSet
+from ipbench.previsions.engines.dense.certificates import Certificates
+from ipbench.previsions.engines.dense.polytope import Polytope
 from ipbench.progress import progress
 
 # The pool starts with this many points. They cost an LP each, and make most first rivals right.
@@ -42,8 +42,8 @@ class Maximality(NamedTuple):
 class Pool:
     """Verified points of a credal set, and the expectation of each act under each, in floats."""
 
-    def __init__(self, credal_set: CredalSet, acts: Array, tie: float) -> None:
-        self._acts, self._exact, self._event = acts, credal_set.exact, credal_set.event
+    def __init__(self, polytope: Polytope, acts: Array, tie: float) -> None:
+        self._acts, self._exact, self._event = acts, polytope.exact, polytope.event
         size = abs(acts).max() or 1
         self._unit_acts, self._tie = (acts / size).astype(float), tie / size
         self.points: Array = np.zeros((0, acts.shape[1]), object if self._exact else float)
@@ -70,19 +70,19 @@ class Pool:
 
 
 def find_maximal(
-    credal_set: CredalSet, acts: Array, tie: float, pool: Pool | None = None
+    polytope: Polytope, acts: Array, tie: float, pool: Pool | None = None
 ) -> Maximality:
     """`acts` are floats, or integers in one unit, and 0 outside the set's event.
 
     A lead of at most `tie` does not count. `pool` may hold points that are known already.
     """
-    count, pool = len(acts), pool or Pool(credal_set, acts, tie)
+    count, pool = len(acts), pool or Pool(polytope, acts, tie)
     require_memory(40 * count**2, f"comparing {count:,} acts")
     if not len(pool.points):
         spread = np.linspace(0, count - 1, min(count, _FIRST_POINTS)).astype(int)
-        pool.add(credal_set.minima(acts[spread] - acts[np.roll(spread, 1)]).proofs.points)
+        pool.add(polytope.minima(acts[spread] - acts[np.roll(spread, 1)]).proofs.points)
     rivals, witnesses = np.full(count, -1), np.zeros((count, count), dtype=np.int64)
-    proofs = Certificates.blank(count, credal_set.rows.shape, credal_set.exact)
+    proofs = Certificates.blank(count, polytope.rows.shape, polytope.exact)
     # The pairs that are still open, by act, with the rival's least lead under the points so far.
     own, other = np.nonzero(pool.values[0] - pool.values[0][:, None] >= -_NEAR)
     leads, new = np.full(len(own), np.inf), range(len(pool.points))
@@ -105,7 +105,7 @@ def find_maximal(
                 leads == np.maximum.reduceat(leads, starts)[np.searchsorted(tried, own)]
             )
             pairs = worst[np.unique(own[worst], return_index=True)[1]]
-            found = credal_set.minima(acts[other[pairs]] - acts[tried], above=tie)
+            found = polytope.minima(acts[other[pairs]] - acts[tried], above=tie)
             is_beaten = found.values > tie
             rivals[tried[is_beaten]] = other[pairs][is_beaten]
             proofs.put(tried[is_beaten], found.proofs.of(is_beaten))

@@ -3,21 +3,22 @@
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import reduce
 from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
 
 from ipbench.assessments.queries import Queries, load_queries
+from ipbench.assessments.reading import Assessments, load_table
 from ipbench.assessments.table import AssessmentTable
 from ipbench.display import Cells, Tabular
 from ipbench.errors import InputError, TooLargeError, UndecidedError
 from ipbench.lp.exact.numbers import Array, from_flint, objects, to_flint
-from ipbench.previsions import set_functions
-from ipbench.previsions.extend import extend_table
-from ipbench.previsions.loss import require_no_loss
-from ipbench.previsions.model import Assessments, Model, load_model, load_table
-from ipbench.previsions.point_sets import consistent_experts
+from ipbench.previsions.credal_set import CredalSet
+from ipbench.previsions.engines.choose import engine_for
+from ipbench.previsions.engines.mixtures import Hull
+from ipbench.previsions.questions import set_functions
 from ipbench.tables import ReadOptions, Source, write_table
 from ipbench.tables.choices import several_tables
 
@@ -150,10 +151,10 @@ def _lower_probabilities(table: AssessmentTable) -> Array:
         masses[(table.gambles > 0) @ (1 << np.arange(count))] = table.masses
         return from_flint(set_functions.sums_over_subsets(to_flint(masses)))
     if table.pool == "hull":
-        parts = [_lower_probabilities(model.table) for model in consistent_experts(table, True)]
-        return np.minimum.reduce(parts)
-    require_no_loss(model := load_model(table, True), partial=True)
-    if (bounds := _nested_bounds(model)) is not None:
+        parts = (_lower_probabilities(table.only(rows)) for rows in Hull(table).consistent(True))
+        return reduce(np.minimum, parts)
+    engine_for(table.model, True, table.file).require_no_loss(partial=True)
+    if (bounds := _nested_bounds(table)) is not None:
         unit = math.lcm(*(bound.denominator for pair in bounds.values() for bound in pair))
         whole = {
             event: (int(low * unit), int(high * unit)) for event, (low, high) in bounds.items()
@@ -163,20 +164,20 @@ def _lower_probabilities(table: AssessmentTable) -> Array:
     # The events without the last outcome are enough: their upper bounds give the others' lower ones.
     half = np.arange(1 << (count - 1))[:, None] >> np.arange(count) & 1
     indicators = objects([Fraction(0), Fraction(1)])[half]
-    found = extend_table(table, Queries(("",) * len(half), indicators, half >= 0), False, True)
+    found = CredalSet.read(table).extend(Queries(("",) * len(half), indicators, half >= 0))
     return objects([*(one.lower for one in found), *(1 - one.upper for one in reversed(found))])
 
 
-def _nested_bounds(model: Model) -> dict[int, tuple[Fraction, Fraction]] | None:
+def _nested_bounds(table: AssessmentTable) -> dict[int, tuple[Fraction, Fraction]] | None:
     """The bounds on each event, if the statements are about events that never partly overlap.
 
     That holds for intervals, counts, p-boxes and possibility distributions.
     """
-    table, everything = model.table, (1 << len(model.table.outcomes)) - 1
-    if model.conditional or not set(table.numbers(exact=True).ravel()) <= {0, 1}:
+    everything = (1 << len(table.outcomes)) - 1
+    if not table.events().all() or not set(table.numbers(exact=True).ravel()) <= {0, 1}:
         return None
     bounds = {everything: (Fraction(1), Fraction(1))}
-    for row, side, bound in model.statements:
+    for row, side, bound in table.statements():
         event = int((table.gambles[row] > 0) @ (1 << np.arange(len(table.outcomes))))
         if event & 1:
             event, side, bound = (
@@ -237,7 +238,7 @@ def _integrals(table: AssessmentTable, asked: Queries, lower: Array) -> tuple[In
         steps = ((high - low) * lower[(gamble >= high) @ bits] for low, high in pairwise(levels))
         return sum(steps, levels[0])
 
-    bounds: Any = extend_table(table, asked, False, True)
+    bounds: Any = CredalSet.read(table).extend(asked)
     return tuple(
         Integral(one.name, choquet(gamble), -choquet(-gamble), one.lower, one.upper)
         for one, gamble in zip(bounds, asked.gambles, strict=True)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,12 +12,15 @@ from ipbench import drawing
 from ipbench.arrays import Floats
 from ipbench.assessments.forms import pbox
 from ipbench.assessments.queries import Queries
+from ipbench.assessments.reading import Assessments, load_table
 from ipbench.assessments.table import AssessmentTable
 from ipbench.drawing import literal
 from ipbench.errors import InputError, LossError
-from ipbench.previsions.extend import extend_table
-from ipbench.previsions.model import Assessments, load_table
-from ipbench.previsions.point_sets import is_point_set
+from ipbench.model.features import Nested, Sparse
+from ipbench.previsions.credal_set import CredalSet
+from ipbench.previsions.engines.mixtures import is_mixture
+from ipbench.previsions.engines.sparse.engine import SparseEngine
+from ipbench.previsions.engines.sparse.formulas import has_formula
 from ipbench.tables import ReadOptions, Source
 from ipbench.tables.numbers import looks_numeric
 
@@ -77,9 +80,18 @@ def _draw_bars(axes: Axes, rows: _Rows, is_named: bool) -> None:
     for label, bounds, colour, thickness in layers:
         if bounds is not None:
             low, high = (bounds.T - start) / width
-            height, edge = (thickness, 1.2) if is_named else (1, 0.3)
-            look: Any = {"color": colour, "edgecolor": colour, "linewidth": edge, "label": label}
-            axes.barh(np.arange(1, count + 1), high - low, height, low, **look)
+            look: Any = {"color": colour, "edgecolor": colour, "label": label}
+            if is_named:
+                axes.barh(
+                    np.arange(1, count + 1), high - low, thickness, low, linewidth=1.2, **look
+                )
+            else:
+                # One shape for all the rows, since a bar for each of thousands takes minutes.
+                edges, sides = (
+                    np.arange(count + 1) + 0.5,
+                    (np.r_[end, end[-1]] for end in (low, high)),
+                )
+                axes.fill_betweenx(edges, *sides, step="post", linewidth=0.3, **look)
     axes.use_sticky_edges = False
     axes.update_datalim([(0, 1)] + [(1, 1)] * (count <= _MOST_ROWS_ON_WHOLE_AXIS))
     axes.margins(x=0.01)
@@ -108,8 +120,8 @@ def plot_pbox(
     table = load_table(assessments, True, reading, None, pool)
     if table.form != pbox.FORM:
         raise InputError("two curves are drawn for a p-box only", table.file)
-    rows, places = _rows(table), table.gambles.sum(axis=1).astype(int) - 1
-    ascending = [table.outcomes[j] for j in np.argsort(-table.gambles.sum(axis=0), kind="stable")]
+    rows, features = _rows(table), cast(Nested, table.model.features)
+    ascending, places = [table.outcomes[j] for j in features.order], features.sizes - 1
     is_numeric = all(map(looks_numeric, ascending))
     values = np.array(
         [float(Fraction(v)) for v in ascending] if is_numeric else range(len(ascending))
@@ -149,10 +161,13 @@ def _finish(figure: Any, axes: Axes, table: AssessmentTable, rows: _Rows) -> Non
 def _rows(table: AssessmentTable) -> _Rows:
     has_stated = table.has_bounds and table.masses is None and len(table.lines) > 0
     if has_stated:
-        names, gambles, events = list(table.names), table.gambles, table.events()
+        names = list(table.names)
         if table.experts:
             pairs = zip(names, table.experts, strict=True)
             names = [name if name == expert else f"{name} ({expert})" for name, expert in pairs]
+        if has_formula(table.model) and table.pool != "hull":
+            return _by_formula(table, names)
+        gambles, events = table.gambles, table.events()
     else:
         names, gambles = list(table.outcomes), np.eye(len(table.outcomes))
         events = gambles >= 0
@@ -165,16 +180,24 @@ def _rows(table: AssessmentTable) -> _Rows:
     stated = np.array([table.lower, table.upper], dtype=float).T if has_stated else None
     if stated is not None:
         stated = np.where(np.isnan(stated), ranges, stated)
-    exact = is_point_set(table) or (table.exact is not None and gambles.size <= 2000)
+    exact = is_mixture(table) or (table.exact is not None and gambles.size <= 2000)
     numbers = (
         table.numbers(exact)
         if has_stated
         else gambles.astype(int).astype(object if exact else float)
     )
     try:
-        found = extend_table(table, Queries(tuple(names), numbers, events), False, exact)
+        found = CredalSet.read(table, exact=exact).extend(Queries(tuple(names), numbers, events))
     except LossError:
         if stated is None:
             raise
         return _Rows(names, stated, None, ranges)
     return _Rows(names, stated, np.array([(b.lower, b.upper) for b in found], dtype=float), ranges)
+
+
+def _by_formula(table: AssessmentTable, names: list[str]) -> _Rows:
+    model, engine = table.model, SparseEngine(table.model, True, table.file)
+    sizes = cast(Nested | Sparse, model.features).sizes
+    ranges = np.column_stack([sizes == model.width, sizes > 0]).astype(float)
+    implied = None if engine.is_empty() else (engine.reached() / model.integers[1]).astype(float)
+    return _Rows(names, np.where(model.stated, model.bounds, ranges), implied, ranges)

@@ -1,0 +1,1 @@
+"""The engine for small models and for dense ones: many LPs over the desirable gambles."""

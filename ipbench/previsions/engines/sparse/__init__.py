@@ -1,0 +1,1 @@
+"""The engine that keeps the features as they are, with closed formulas or with HiGHS."""

@@ -1,0 +1,1 @@
+"""Pictures of bounds, credal sets and prices."""

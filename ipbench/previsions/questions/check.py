@@ -1,0 +1,223 @@
+"""Are the statements consistent, and if not, why."""
+
+from collections.abc import Callable
+from dataclasses import InitVar, dataclass, replace
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ipbench.assessments.table import AssessmentTable
+from ipbench.display import Cells, Tabular, shown
+from ipbench.lp.exact.numbers import Array, Number
+from ipbench.model.features import Nested
+from ipbench.model.statements import LOWER, SIDES
+from ipbench.previsions.engines.base import Engine, Queries, shares
+from ipbench.previsions.engines.choose import engine_for
+from ipbench.previsions.engines.dense.engine import DenseEngine
+from ipbench.previsions.questions.proofs import (
+    Proof,
+    Stake,
+    probabilities_of,
+    stake_cells,
+    stakes_of,
+)
+
+# The method and the LP that are to decide sure loss.
+Choice: TypeAlias = tuple[str | None, str | None]
+
+
+@dataclass(frozen=True)
+class Change:
+    """A stated bound, and what it should be. For a loose bound, `proof` shows why."""
+
+    name: str
+    line: int
+    side: str
+    stated: Number
+    corrected: Number
+    proved_by: InitVar[Callable[[], Proof] | None] = None
+
+    def __post_init__(self, proved_by: Callable[[], Proof] | None) -> None:
+        vars(self)["_proved_by"] = proved_by
+
+    @cached_property
+    def proof(self) -> Proof | None:
+        return (prove := vars(self)["_proved_by"]) and prove()
+
+
+@dataclass(frozen=True)
+class ExpertVerdict:
+    """The verdicts on one expert's statements alone. `conflict` has the lines of any loss."""
+
+    expert: str
+    avoids_sure_loss: bool
+    avoids_partial_loss: bool
+    coherent: bool | None
+    conflict: tuple[int, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class Consistency(Tabular):
+    """The verdicts on some assessments, with verified certificates.
+
+    - `coherent` is None for a table without bounds.
+    - `probabilities` fit every statement. If none do, `stakes` lose at least `loss` in every
+      outcome, and where `smallest_conflict` is true no statement among them can be spared.
+    - `repair` widens the bounds by the least total that removes the sure loss.
+    - `likely_rounding` says that the rounding of the numbers written could account for the loss.
+    - `partial_loss_stakes` lose whenever one of their conditions holds.
+    - `loose_bounds` are those that the other statements tighten, each with its `proof`.
+    - `experts` has the verdicts on each expert alone, and `conflicting_experts` names those whose
+      statements make up the loss. A hull avoids loss if any expert does, and has no `coherent`.
+
+    `to_frame()` gives the certificate: the stakes if there is a loss, and else the probabilities.
+    """
+
+    avoids_sure_loss: bool
+    avoids_partial_loss: bool
+    coherent: bool | None
+    exact: bool
+    probabilities: dict[str, Number] | None = None
+    stakes: tuple[Stake, ...] | None = None
+    loss: Number | None = None
+    smallest_conflict: bool = False
+    repair: tuple[Change, ...] | None = None
+    likely_rounding: bool = False
+    partial_loss_stakes: tuple[Stake, ...] | None = None
+    loose_bounds: tuple[Change, ...] = ()
+    experts: tuple[ExpertVerdict, ...] = ()
+    conflicting_experts: tuple[str, ...] = ()
+
+    def _headline(self) -> str:
+        if not self.avoids_partial_loss:
+            size = "" if self.loss is None else f" of at least {shown(self.loss)}"
+            return f"Incurs {'partial' if self.avoids_sure_loss else 'sure'} loss{size}, with these stakes:"
+        coherence = {True: ", and is coherent", False: ", but is not coherent", None: ""}
+        return f"Avoids sure loss{coherence[self.coherent]}. These probabilities fit:"
+
+    def _cells(self) -> Cells:
+        if stakes := self.stakes or self.partial_loss_stakes:
+            return stake_cells(stakes)
+        return ("outcome", "probability"), list((self.probabilities or {}).items())
+
+
+def check(
+    table: AssessmentTable,
+    engine: Queries,
+    exact: bool,
+    explain: bool,
+    choice: Choice,
+    on_verdict: Callable[[Consistency], object] | None,
+) -> Consistency:
+    found = (
+        _check(table, engine, explain, choice, on_verdict) if isinstance(engine, Engine) else None
+    )
+    verdicts, best = [], None
+    for name, rows in table.expert_rows().items():
+        own = table.only(rows)
+        one = _check(own, engine_for(own.model, exact, own.file), explain, choice, None)
+        verdicts.append(
+            ExpertVerdict(
+                name, one.avoids_sure_loss, one.avoids_partial_loss, one.coherent, _lines(one)
+            )
+        )
+        # A hull avoids a loss if any one expert does.
+        best = max(best or one, one, key=lambda k: (k.avoids_partial_loss, k.avoids_sure_loss))
+    if found is None:
+        found = (
+            _check_masses(table, exact)
+            if best is None
+            else replace(best, coherent=None, loose_bounds=())
+        )
+        if on_verdict:
+            on_verdict(found)
+    authors = dict(zip(table.lines, table.experts, strict=True)) if table.experts else {}
+    involved = dict.fromkeys(authors[line] for line in _lines(found) if authors)
+    return replace(found, experts=tuple(verdicts), conflicting_experts=tuple(involved))
+
+
+def _lines(found: Consistency) -> tuple[int, ...]:
+    return tuple(dict.fromkeys(one.line for one in found.stakes or found.partial_loss_stakes or ()))
+
+
+def _check_masses(table: AssessmentTable, exact: bool) -> Consistency:
+    """A belief function is always coherent. Sharing each mass equally within its set fits it."""
+    spread = [Fraction(0)] * len(table.outcomes)
+    for mass, members in zip(table.masses or (), map(np.flatnonzero, table.gambles), strict=True):
+        for j in members:
+            spread[j] += mass / len(members)
+    fitting: Any = dict(zip(table.outcomes, spread if exact else map(float, spread), strict=True))
+    return Consistency(True, True, True, exact, fitting)
+
+
+def _check(
+    table: AssessmentTable,
+    engine: Engine,
+    explain: bool,
+    choice: Choice,
+    on_verdict: Callable[[Consistency], object] | None,
+) -> Consistency:
+    if any(choice):
+        avoids, weights = DenseEngine(engine.model, engine.exact, engine.file).decided_by(*choice)
+    else:
+        avoids, weights = engine.verdict()
+    probabilities = probabilities_of(table, weights, engine.exact) if avoids else None
+    found = Consistency(
+        avoids, avoids, False if table.has_bounds else None, engine.exact, probabilities
+    )
+    if on_verdict:
+        on_verdict(found)
+    if not avoids:
+        if explain and (why := engine.explain(shares(weights), _half_unit(table))):
+            weights, repair = (
+                why.stakes,
+                None if why.repair is None else _changes(table, -why.repair),
+            )
+            found = replace(
+                found, smallest_conflict=True, repair=repair, likely_rounding=why.likely_rounding
+            )
+        stakes = shares(weights)
+        return replace(found, stakes=stakes_of(table, stakes), loss=engine.loss(stakes))
+    if (weights := engine.partial_loss) is not None:
+        return replace(
+            found, avoids_partial_loss=False, partial_loss_stakes=stakes_of(table, shares(weights))
+        )
+    if not table.has_bounds:
+        return found
+    loose = _changes(table, engine.slack(), engine)
+    return replace(found, coherent=not loose, loose_bounds=loose)
+
+
+def _half_unit(table: AssessmentTable) -> Fraction:
+    """Half a unit in the last decimal written. A number such as 0.3 was chosen, and not rounded."""
+    features = table.model.features
+    written = None if isinstance(features, Nested) else features.written
+    decimals = max(table.bound_decimals, written.decimals if written else 0)
+    return Fraction(1, 2 * 10**decimals) if decimals > 1 else Fraction(0)
+
+
+def _changes(
+    table: AssessmentTable, tighter: Array, engine: Engine | None = None
+) -> tuple[Change, ...]:
+    """With an `engine`, each gets its proof."""
+    (rows, sides), model = np.nonzero(tighter), table.model
+    bounds = (model.bounds if tighter.dtype == float else model.fractions)[rows, sides].tolist()
+    found = zip(rows.tolist(), sides.tolist(), bounds, tighter[rows, sides].tolist(), strict=True)
+    return tuple(
+        Change(
+            table.names[row],
+            table.lines[row],
+            SIDES[side],
+            bound,
+            bound + amount if side == LOWER else bound - amount,
+            engine and partial(_proof, table, engine, row, side),
+        )
+        for row, side, bound, amount in found
+    )
+
+
+def _proof(table: AssessmentTable, engine: Engine, row: int, side: int) -> Proof:
+    gamble, event = engine.model.statement(row, side, engine.exact)
+    return Proof(table, partial(engine.witness, gamble, event, False), engine.exact)
