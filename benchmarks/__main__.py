@@ -9,6 +9,8 @@ from ipbench.workers.process import THREAD_VARIABLES
 
 NAMES = (
     "real",
+    "sparse",
+    "credal",
     "solvers",
     "sure_loss",
     "first_run",

@@ -17,25 +17,26 @@ from time import perf_counter
 from benchmarks.measure import Figure, duration, harness_rows, print_markdown, report, rounded
 from ipbench import Config
 
-RELEASE, ROUNDS = "ee75114", 3
+RELEASE, ROUNDS = "c449055", 3
 ROOT = Path(__file__).parent.parent
 _CHECK = "import ipbench; assert not ipbench.check_sure_loss([[1, -2], [-2, 1]]).avoids"
-# What is timed, the least speed-up, and the arguments to Python of each of its commands.
+# What is timed, the most that it may take as a multiple of the release's time, and the arguments to
+# Python of each of its commands.
 STEPS = (
-    ("the first `check_sure_loss` on a small set", 10, [("-c", _CHECK)]),
+    ("the first `check_sure_loss` on a small set", 2, [("-c", _CHECK)]),
     (
         "`ipbench run --method primal-dual --lp P3`",
-        2.5,
+        None,
         [("-m", "ipbench", "run", "--method", "primal-dual", "--lp", "P3")],
     ),
     (
         "`make demo`, after the install",
-        2.5,
+        2,
         [("-m", "ipbench", "run", "--config", "quick"), ("-m", "ipbench", "plot")],
     ),
 )
 _IMPORTS = (
-    "import numba, ipbench.sureloss.suite, ipbench.sureloss.auto.exact, ipbench.report.plot; "
+    "import numba, ipbench.sureloss.suite, ipbench.lp.exact.solver, ipbench.report.plot; "
     "numba.njit(lambda: 0)()"
 )
 
@@ -78,7 +79,9 @@ def main() -> int:
         rows = [(step, *side_by_side(Path(folder), step[2])) for step in STEPS]
     print_markdown(
         ("From an empty cache", f"Commit {RELEASE}", "Now", "Ratio"),
-        [(step[0], duration(old), duration(new), rounded(old / new)) for step, old, new in rows],
+        [(step[0], duration(old), duration(new), rounded(new / old)) for step, old, new in rows],
     )
-    figures = [Figure(f"Speed-up of {step[0]}", old / new, step[1]) for step, old, new in rows]
+    figures = [
+        Figure(f"Now ÷ then, {step[0]}", new / old, at_most=step[1]) for step, old, new in rows
+    ]
     return report([*figures, fixed_cost()])

@@ -1,5 +1,7 @@
 """`auto` on a million small sets from all families, in disguise. None may be wrong or undecided.
 
+The sparse kinds are among the families. Most of those, and a quarter of the others, are given as
+sparse matrices.
 Rows are shuffled, rescaled and repeated, and some get a near-opposite. Each certificate is checked
 here in extended precision, and each verdict against the family's own where the disguise keeps it.
 """
@@ -10,9 +12,11 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.random import Generator
+from scipy import sparse
 
 from benchmarks.measure import Figure, print_markdown, report
-from ipbench import InputError, UndecidedError, Verdict, check_sure_loss, make_instance
+from benchmarks.sparse_sets import KINDS
+from ipbench import InputError, Instance, UndecidedError, Verdict, check_sure_loss, make_instance
 from ipbench.arrays import Floats
 from ipbench.sureloss.check import use_compiled_code
 from ipbench.sureloss.families.catalogue import FAMILIES
@@ -21,6 +25,8 @@ from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 DISGUISES_PER_SET = 40
 # One set in this many is large enough for `auto` to sample it and grow its tableau.
 LARGER_EVERY = 25
+# One in this many is of a sparse kind, and one in eight of those is large enough for fitting.
+SPARSE_EVERY = 12
 
 
 def family_names() -> list[str]:
@@ -39,6 +45,8 @@ def disguised(rng: Generator, gambles: Floats, truth: str | None) -> tuple[Float
     if rng.random() < 0.5:
         chosen = gambles[rng.integers(count, size=rng.integers(1, 4))]
         size = 10 ** rng.uniform(-12, -6) * np.abs(chosen).max(axis=1, keepdims=True)
+        # In a sparse set the new rows are mostly sparse too.
+        size = size * ((chosen != 0) | (np.mean(gambles != 0) > 0.2 or rng.random() < 0.3))
         # The difference is a constant, or has another value in each outcome.
         difference = size * rng.uniform(-1, 1, (len(chosen), rng.choice([1, outcomes])))
         repeated = np.vstack([repeated, rng.choice([-1, -1, 1]) * chosen + difference])
@@ -61,7 +69,13 @@ def cases(rng: Generator, count: int) -> Iterator[tuple[str, Floats, str | None]
         )
         name = names[rng.integers(len(names))]
         try:
-            made = make_instance("sure-loss", name, sizes, int(rng.integers(2**31)), 0)
+            if trial % SPARSE_EVERY == 1:
+                name, loss = rng.choice(list(KINDS)), rng.random() < 0.5
+                least, most = (130, 170) if rng.random() < 1 / 8 else (8, 60)
+                drawn = KINDS[name](rng, int(rng.integers(least, most)), loss)
+                made = Instance(drawn.toarray(), LOSS if loss else AVOIDS)
+            else:
+                made = make_instance("sure-loss", name, sizes, int(rng.integers(2**31)), 0)
         except InputError:
             continue
         for _ in range(DISGUISES_PER_SET):
@@ -78,7 +92,7 @@ def fault(gambles: Floats, truth: str | None, verdict: Verdict) -> str:
         holds = (wide @ weights >= -1.001e-9 * (np.abs(wide) @ weights)).all()
     else:
         weights = np.asarray(verdict.stakes)
-        holds = (weights @ wide < 0).all()
+        holds = (weights @ wide < -0.999e-9 * (weights @ np.abs(wide))).all()
     if not (holds and (weights >= 0).all() and abs(weights.sum() - 1) < 1e-9):
         return "false certificate"
     return "wrong verdict" if truth not in (None, AVOIDS if verdict.avoids else LOSS) else ""
@@ -88,9 +102,11 @@ def tally(count: int, seed: int) -> tuple[Counter[str], Counter[str]]:
     """How many sets each stage decided, and the faults by kind and family."""
     use_compiled_code()
     stages, faults = Counter[str](), Counter[str]()
-    for name, gambles, truth in cases(np.random.default_rng(seed), count):
+    for k, (name, gambles, truth) in enumerate(cases(np.random.default_rng(seed), count)):
+        is_sparse = k % 4 == 0 or (name in KINDS and k % 4 < 3)
+        form = (sparse.csr_array, sparse.csc_array)[k % 8 // 4] if is_sparse else np.asarray
         try:
-            verdict = check_sure_loss(gambles)
+            verdict = check_sure_loss(form(gambles))
         except UndecidedError:
             faults[f"undecided: {name}"] += 1
             continue

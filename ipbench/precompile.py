@@ -93,6 +93,23 @@ def _check_a_sparse_set() -> None:
         check_sure_loss(csr_array(gambles * units))
 
 
+def _check_sparse_models() -> None:
+    from scipy.sparse import block_diag, csr_array, eye_array
+
+    from ipbench.previsions.credal_set import CredalSet
+    from ipbench.sureloss.check import check_sure_loss
+
+    # Only fitting decides the first set, and the second falls into blocks.
+    ring = eye_array(200, k=1) + eye_array(200, k=-199)
+    band, blocks = (
+        csr_array(ring + ring.T - 2.5 * eye_array(200)),
+        block_diag([-np.ones((3, 3))] * 40),
+    )
+    for gambles in (band, band.toarray(), blocks):
+        check_sure_loss(gambles)
+    CredalSet(band, upper=np.ones(200), exact=False).is_empty()
+
+
 def _check_a_large_set() -> None:
     from ipbench.sureloss.check import check_sure_loss
 
@@ -114,6 +131,14 @@ def _minimise_expectations() -> None:
     solver.minimise_each(np.eye(4), np.ones((4, 4), bool), np.full(4, np.inf))
 
 
+def _bound_again() -> None:
+    from ipbench.previsions.credal_set import CredalSet
+
+    model = CredalSet([[1.0, 2.0, 4.0]], [2.0], exact=False)
+    model.bounds([1.0, 0.0, 0.0])
+    model.bounds([1.0, 0.0, 0.0])
+
+
 def _calibrate() -> None:
     from ipbench.calibration.calibrate import calibrate
 
@@ -126,8 +151,10 @@ _USERS_CALLS: dict[str, tuple[Task, ...]] = {
     "sure-loss": (
         _check_a_sparse_set,
         _check_a_large_set,
+        _check_sparse_models,
         _check_many_sets,
         _minimise_expectations,
+        _bound_again,
     ),
     "calibration": (_calibrate,),
     "robust": (_minimise_expectations,),

@@ -89,8 +89,13 @@ def with_statement(
             "a hull has no statements of its own, so say which `expert` makes this one"
         )
     has_bounds = lower is not None or upper is not None
-    row = _model(_dense(asked.gambles), [lower if has_bounds else 0.0], [upper])
-    row = row if asked.events.all() else replace(row, given=(as_condition(asked.events[0]),))
+    features = Dense(asked.gambles) if asked.gambles.dtype == float else _dense(asked.gambles)
+    row = _model(features, [lower if has_bounds else 0.0], [upper])
+    row = (
+        row
+        if np.count_nonzero(asked.events) == asked.events.size
+        else replace(row, given=(as_condition(asked.events[0]),))
+    )
     model, line = table.model.joined(row), max(table.lines, default=0) + 1
     return table.changed(
         model if isinstance(model.features, Dense) else model.shaped(),
@@ -137,7 +142,7 @@ def _sparse(matrix: Any) -> Features:
     if matrix.ndim != 2 or 0 in matrix.shape:
         raise InputError("gambles must be one or more rows of one length")
     rows = matrix.tocsr()
-    if not (rows.has_canonical_format and rows.data.all()):
+    if not (rows.has_canonical_format and np.count_nonzero(rows.data) == len(rows.data)):
         rows = rows.copy()
         rows.sum_duplicates()
         rows.eliminate_zeros()
@@ -159,7 +164,7 @@ def _model(features: Features, *sides: Any) -> Model:
         return Model.of(features, lower, upper)
     bounds = np.empty((count, 2))
     bounds[:, 0], bounds[:, 1] = (np.nan if side is None else side for side in sides)
-    if not np.isfinite(bounds).all():
+    if np.count_nonzero(np.isfinite(bounds)) < bounds.size:
         if (bounds == -NO_BOUNDS).any():
             raise InputError(f"{bounds[bounds == -NO_BOUNDS][0]} is not a finite number")
         bounds = np.where(np.isnan(bounds), NO_BOUNDS, bounds)

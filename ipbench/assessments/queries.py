@@ -61,6 +61,8 @@ def load_queries(
     """From a file or DataFrame, a dict by name, an array, or one gamble."""
     if isinstance(source, Queries):
         found = source
+    elif type(source) is np.ndarray and source.shape == (model.model.width,):
+        found = _unconditional(("1",), to_numbers(source, exact)[None])
     elif is_npy(source):
         found = _from_memory(read_npy(source), model, exact)
         found = replace(found, names=tuple(f"line {name}" for name in found.names))

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -36,7 +37,11 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
-    return str(value) if isinstance(value, Fraction) else value
+    if isinstance(value, Fraction):
+        # Python refuses to print an integer of more than 4,300 digits, but not a Decimal.
+        above, below = map(Decimal, value.as_integer_ratio())
+        return f"{above}/{below}".removesuffix("/1")
+    return value
 
 
 def say(*lines: str) -> None:

@@ -67,8 +67,10 @@ class Sparse:
         """With the one kind of array for which kernels are compiled. Nothing is copied in vain."""
         if max(len(values), width) > MOST_NONZEROS:
             raise TooLargeError(f"a sparse set has at most {MOST_NONZEROS:,} outcomes and nonzeros")
-        places = (np.ascontiguousarray(p, np.int32).view(np.uint32) for p in (columns, starts))
-        columns, starts = map(read_only, places)
+        columns = np.ascontiguousarray(columns, np.int32).view(np.uint32)
+        starts = np.ascontiguousarray(starts, np.int32).view(np.uint32)
+        columns.setflags(False)
+        starts.setflags(False)
         return cls(read_only(np.ascontiguousarray(values, float)), columns, starts, width, written)
 
     @classmethod
@@ -174,6 +176,8 @@ def of_masks(events: Bools) -> Dense:
 def shaped(features: Features) -> Features:
     """Rows that are single outcomes, or nested events, in the shape that says so."""
     if isinstance(features, Nested) or not features.shape[0]:
+        return features
+    if isinstance(features, Sparse) and len(features.values) <= features.shape[0]:
         return features
     if isinstance(features, Dense):
         ends = features.values[[0, -1]]

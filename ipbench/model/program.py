@@ -1,5 +1,6 @@
 """A model with no conditions as the constraints of an LP, and the way back from its duals."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,9 +26,15 @@ class Program:
     singles: Ints
     outcomes: Ints
 
-    def at_mean_one(self) -> LinearProgram:
-        """The LP with probabilities of mean 1, which suits a solver's absolute tolerances."""
-        return self.lp.with_bounds(*(side * self.model.width for side in self.lp.bounds()))
+    def in_units(self, units: Floats) -> tuple[LinearProgram, Floats]:
+        """The LP in the probabilities over their `units`, and the factors that even out its rows."""
+        lp, matrix = self.lp, self.lp.matrix.copy()
+        matrix.data *= units[matrix.indices]
+        largest = abs(matrix).max(axis=1).toarray().ravel()
+        factors = 1 / np.where(largest > 0, largest, 1.0)
+        matrix.data *= factors.repeat(np.diff(matrix.indptr))
+        rows = lp.row_lower * factors, lp.row_upper * factors
+        return LinearProgram(0.0, matrix, *rows, lp.lower / units, lp.upper / units), factors
 
     def stakes(self, duals: Floats, cost: Any = 0.0) -> Floats:
         """Stakes on the model, from the rows' duals at an optimum, or from a Farkas ray."""
@@ -38,6 +45,15 @@ class Program:
         reduced *= (reduced < 0) | (self.lp.lower[self.outcomes] > 0)
         signed[self.singles] = reduced / features.values[features.starts[self.singles]]
         return (signed[:, None] * SIGNS).clip(0) * self.model.stated
+
+
+def without_leftovers(values: Floats) -> Iterator[Floats]:
+    """A solver's point, with more or fewer of its smallest entries taken for zeros.
+
+    The verifiers' tolerances are relative, so they fail what rounding has left of a zero.
+    """
+    for share in (1e-14, 0.0, 1e-11):
+        yield values * (values > share * values.max())
 
 
 def scaled_rows(model: Model) -> tuple[Any, Floats]:

@@ -117,8 +117,9 @@ class CredalSet:
 
         The result has a proof of each. A loss raises `LossError`.
         """
-        asked = self._one(gamble, given, self._engine(exact).exact)
-        return self.extend(asked, regular=regular, exact=exact)[0]
+        engine = self._engine(exact)
+        asked = self._one(gamble, given, engine.exact)
+        return extend(self._table, engine, asked, regular, self._is_exact(exact))[0]
 
     def extend(
         self,

@@ -184,15 +184,17 @@ def _is_compiled() -> bool:
 def _verified(stored: Stored, method: str, answer: Answer) -> Verdict:
     from ipbench.sureloss.verify.floats import verify
 
-    if answer.verdict is None:
-        raise UndecidedError(f"{method}: {answer.message}")
-    if verify(stored, answer.verdict, answer.certificate, clear=True):
+    if flaw := verify(stored, answer.verdict, answer.certificate, clear=True):
         from ipbench.sureloss.auto.dispatch import settle_tie
 
-        if flaw := verify(stored, answer.verdict, answer.certificate):
+        # Stakes may lose, but by so little that probabilities pass too.
+        flaw = verify(stored, answer.verdict, answer.certificate)
+        if (method == "auto" or not flaw) and (settled := settle_tie(stored)):
+            answer = settled
+        elif answer.verdict is None:
+            raise UndecidedError(f"{method}: {answer.message}")
+        elif flaw:
             raise UndecidedError(f"the certificate from {method} was rejected: {flaw}")
-        # The stakes lose, but by so little that probabilities may pass too.
-        answer = settle_tie(stored) or answer
     return verdict_of(answer.verdict == AVOIDS, answer.certificate, answer.iterations, answer.stage)
 
 

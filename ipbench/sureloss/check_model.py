@@ -51,7 +51,10 @@ def _on_features(model: Model) -> tuple[bool, Floats] | None:
 
 
 def _has_sparse_gambles(model: Model) -> bool:
-    return not (isinstance(model.features, Dense) or model.bounds[model.stated].any())
+    """Whether every bound is 0. The first row usually settles that."""
+    if isinstance(model.features, Dense) or any(0 < abs(b) < np.inf for b in model.bounds[:1].flat):
+        return False
+    return not model.bounds[model.stated].any()
 
 
 def _on_gambles(model: Model) -> tuple[bool, Floats]:

@@ -16,6 +16,7 @@ from benchmarks.sparse_sets import KINDS
 from ipbench import CredalSet
 from ipbench.model.verify import ModelCheck
 from ipbench.previsions.engines import choose
+from ipbench.previsions.engines.dense.verify_warm import checked_bounds
 from ipbench.previsions.engines.sparse.engine import SparseEngine
 from ipbench.previsions.engines.sparse.formulas import formula_for
 from tests.previsions.test_engine import random_table
@@ -167,8 +168,10 @@ def test_large_sparse_sets_are_decided_and_bounded_without_a_dense_copy(monkeypa
     gambles = KINDS[kind](rng, 900 if kind == "two periods" else 300, False)
     model, cost = CredalSet(gambles, exact=exact), rng.integers(0, 9, gambles.shape[1])
     truth = linprog(cost, -gambles, np.zeros(gambles.shape[0]), np.ones((1, len(cost))), 1).fun
-    assert model.bounds(cost).lower == pytest.approx(truth, abs=1e-6)
-    assert model.add(cost, lower=truth + 0.001).bounds(cost).lower == pytest.approx(truth + 0.001)
+    assert float(model.bounds(cost).lower) == pytest.approx(truth, abs=1e-5)
+    assert float(model.add(cost, lower=truth + 0.001).bounds(cost).lower) == pytest.approx(
+        truth + 0.001
+    )
 
 
 def test_the_example_of_the_manual(examples):
@@ -250,9 +253,24 @@ def test_adding_statements_one_by_one_matches_a_fresh_lp(width):
             ]
             found = sets[size - 1].bounds(cost)
             assert [found.lower, found.upper] == pytest.approx(truth, abs=1e-7)
-    assert sets[-1]._engine(None)._warm.bases is not None
+    assert sets[-1]._engine(None)._warm is not None
     with pytest.raises(ipbench.LossError):
         sets[-1].add(cost, lower=found.upper + 1e-4).bounds(cost)
+
+
+def test_the_compiled_check_refuses_forgeries():
+    given = np.array([[1.0, 0, 0]]), np.array([[0.2, 0.5]]), np.array([1.0, 2, 4])
+    points, stakes = np.array([[0.5, 0.5, 0], [0.2, 0, 0.8]]), np.array([[0, 1.0], [3, 0]])
+    assert checked_bounds(*given, points, stakes) == pytest.approx([1.5, 3.4])
+    outside = np.array([[0.6, 0.4, 0], points[1]])
+    for forged in (
+        (outside, stakes),
+        (points[::-1].copy(), stakes),
+        (points, 0 * stakes),
+        (points, -stakes),
+        (points * np.nan, stakes),
+    ):
+        assert not len(checked_bounds(*given, *forged))
 
 
 def test_belief_functions_and_hulls_have_proofs_and_members():

@@ -45,7 +45,7 @@ def test_merging_drops_no_gamble_and_leaves_a_conflict_to_the_solver():
     assert len(merge(np.array(two_people[:2])).features) == 2
 
 
-@pytest.mark.parametrize(("gap", "rows"), [(0, 1), (1e-8, 2), (1e-6, 2)])
+@pytest.mark.parametrize(("gap", "rows"), [(0, 1), (1e-10, 2), (1e-6, 2)])
 def test_gambles_that_are_only_nearly_opposite_stay_apart(gap, rows):
     assert len(merge(np.array([[1, -2, 3], [-1, 2 + gap, -3.0]])).features) == rows
 

@@ -34,7 +34,7 @@ def test_each_kind_gets_its_planted_verdict_in_any_order_scale_and_format(kind, 
         verdict = check_sure_loss(form)
         assert verdict.avoids != loss
         assert holds(gambles, verdict)
-        assert all(verdict.stage == STAGES[name] for name in STAGES if kind.startswith(name))
+        assert {STAGES[name] for name in STAGES if kind.startswith(name)} <= {verdict.stage}
 
 
 @pytest.mark.parametrize("loss", [False, True])

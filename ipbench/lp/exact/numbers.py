@@ -74,7 +74,7 @@ def to_floats(values: Any) -> Floats:
         floats = (array if array.dtype.kind in "fiub" else to_fractions(array)).astype(float)
     except OverflowError:
         raise InputError("a number is too large for floating point; use exact arithmetic") from None
-    if not np.isfinite(floats).all():
+    if np.count_nonzero(np.isfinite(floats)) < floats.size:
         raise InputError(f"{floats[~np.isfinite(floats)][0]} is not a finite number")
     return floats
 

@@ -13,14 +13,13 @@ each other row gives a basic variable in terms of the non-basic ones, which `slo
 stands for the constant 1, so its column holds the current values.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ipbench.arrays import Bools, Floats, Ints
 from ipbench.jit import kernel, subkernel
 from ipbench.lp.kernels.simd import (
     LANES,
+    aligned_zeros,
     argmax,
     largest,
     load,
@@ -168,7 +167,26 @@ def _pivot(table: Floats, used: int, r: int, s: int) -> None:
 
 
 @kernel
+def new_bases(count: int, height: int, width: int) -> tuple[Floats, Ints]:
+    """Room for this many tableaus over an F of this shape, and for their labels.
+
+    The labels are the rows in use, which are 0 at first; the constant's slot; `slots`; and `basics`.
+    """
+    rows = min(height, width) + _BLOCK + 2
+    tables = aligned_zeros(count * rows, padded(width)).reshape((count, rows, padded(width)))
+    return tables, np.zeros((count, 2 + width + rows), np.int64)
+
+
+@kernel
 def _minimise_each(
+    rows: Floats, columns: Floats, costs: Floats, events: Floats, enough: Floats
+) -> tuple[Ints, Floats, Bools, Ints, Floats, int]:
+    tables, labels = new_bases(1, len(rows), len(columns))
+    return minimise_from(rows, columns, costs, events, enough, tables, labels)
+
+
+@kernel
+def minimise_from(
     rows: Floats,
     columns: Floats,
     costs: Floats,
@@ -179,7 +197,8 @@ def _minimise_each(
 ) -> tuple[Ints, Floats, Bools, Ints, Floats, int]:
     """The loop of `minimise_each`. `columns` is the transpose of F, padded with zeros.
 
-    `tables` and `labels` are those of `Bases`: one for each LP, or one that serves each in turn.
+    One tableau serves each LP in turn. With one for each, an LP goes on from where it last ended,
+    which may have been on fewer rows of F.
     """
     (height, width), count = rows.shape, len(costs)
     most_tight, block = min(height, width), min(height, _BLOCK)
@@ -237,25 +256,10 @@ def _minimise_each(
     return endings, points, supports, tight, multipliers, pivots
 
 
-class Bases(NamedTuple):
-    """Each LP's tableau, and its labels: the rows in use, the constant's slot, `slots` and `basics`."""
-
-    tables: Floats
-    labels: Ints
-
-
-def _new_bases(count: int, height: int, width: int) -> Bases:
-    """With room for an F of this shape. Each row of a tableau starts on a cache line."""
-    rows, length = min(height, width) + _BLOCK + 2, -(-width // LANES) * LANES
-    flat = np.zeros(count * rows * length + LANES)
-    tables = flat[-(flat.ctypes.data // 8) % LANES :][: count * rows * length]
-    return Bases(tables.reshape(count, rows, length), np.zeros((count, 2 + width + rows), np.int64))
-
-
 def kernels() -> list[KernelCall]:
     """The compiled call, for compiling ahead of time."""
     matrix = np.ones((2, 2))
-    return [(_minimise_each, (matrix, matrix, matrix, matrix, np.ones(2), *_new_bases(1, 2, 2)))]
+    return [(_minimise_each, (matrix, matrix, matrix, matrix, np.ones(2)))]
 
 
 class ManyObjectives:
@@ -268,31 +272,13 @@ class ManyObjectives:
     def minimise_each(self, costs: Floats, events: Bools, enough: Floats) -> Endings:
         """Solve each LP, or stop once its optimum is known to exceed `enough`. Nothing is checked."""
         arrays = (np.ascontiguousarray(part, dtype=float) for part in (costs, events, enough))
-        found = Endings(
-            *_minimise_each(
-                self._arranged, self._columns, *arrays, *_new_bases(1, *self._rows.shape)
-            )
-        )
+        found = Endings(*_minimise_each(self._arranged, self._columns, *arrays))
         found = found._replace(tight=self._order[found.tight])
         if len(self._rows) > 4 * _CHUNK:
             # Rows that have been tight before are searched first. Redundant ones never are.
             np.add.at(self._times_tight, found.tight, 1)
             self._arrange(np.argsort(-self._times_tight[:-1], kind="stable"))
         return found
-
-    def go_on(self, costs: Floats, earlier: Bases | None) -> tuple[Endings, Bases]:
-        """Solve LPs with no condition, from where the same costs ended on fewer rows of F.
-
-        Only for an object whose `minimise_each` is never called, since that reorders the rows.
-        """
-        bases, ones = _new_bases(len(costs), *self._rows.shape), np.ones(costs.shape)
-        if earlier is not None:
-            bases.tables[:, : earlier.tables.shape[1]] = earlier.tables
-            bases.labels[:, : earlier.labels.shape[1]] = earlier.labels
-        found = _minimise_each(
-            self._arranged, self._columns, costs, ones, np.inf * ones[:, 0], *bases
-        )
-        return Endings(*found), bases
 
     def _arrange(self, order: Ints) -> None:
         height, width = self._rows.shape

@@ -23,9 +23,9 @@ from ipbench.sureloss.verify.floats import TOLERANCE, verify
 from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 _VERDICTS = {COLUMNS_WIN: AVOIDS, ROWS_WIN: LOSS}
-# For a tie, each entry is raised by a share of its size just under the tolerance, and then just
-# over. Exact arithmetic can go closer.
-_EASED, _EASED_EXACTLY = (0.99, 1.01), (0.9999, 1.0001)
+# For a tie, each entry is raised by a share of its size that leaves room for a stage's own
+# tolerance, then by just under the verifier's, and by just over it. Exact arithmetic can go closer.
+_EASED, _EASED_EXACTLY = (0.49, 0.99, 1.01), (0.9999, 1.0001)
 
 
 def decide(stored: Stored, threads: int = 1, outcome: Outcome | None = None) -> Answer:
@@ -39,13 +39,15 @@ def decide(stored: Stored, threads: int = 1, outcome: Outcome | None = None) -> 
     else:
         require_finite(stored)
     if outcome is None or outcome[0] == HANDED_OVER:
-        if (answer := _as_model(stored)) is not None:
+        if (answer := _as_model(stored, True)) is not None:
             return answer
         outcome = _drive(stored, threads, False)
     winner, certificate, iterations, stage = outcome
     if winner in _VERDICTS:
         return Answer(_VERDICTS[winner], certificate, iterations, None, STAGES[stage])
     require_finite(stored)
+    if stored.sparse and (answer := _as_model(stored, False)) is not None:
+        return answer
     if size <= settings.MOST_EXACT_ENTRIES:
         return _exactly(as_dense(stored), iterations)
     message = "the set is too close to sure loss for floating point, or for the free memory"
@@ -79,13 +81,13 @@ def _drive(stored: Stored, threads: int, may_hand_over: bool) -> Outcome:
         return solve(matrix, (height, width), threads, Crew(stored, pool), False, may_hand_over)
 
 
-def _as_model(stored: Stored) -> Answer | None:
+def _as_model(stored: Stored, has_gambles: bool) -> Answer | None:
     from ipbench.sureloss.auto.recovery import merge
     from ipbench.sureloss.auto.sparse.route import proposals
 
     merged = merge(stored)
     sources = merged.tightest()
-    for answer in proposals(merged.model(sources, merged.features), has_gambles=True):
+    for answer in proposals(merged.model(sources, merged.features), has_gambles):
         if answer.verdict == LOSS:
             with np.errstate(all="ignore"):
                 stakes = merged.stakes(sources, answer.certificate)

@@ -9,13 +9,12 @@ from ipbench.jit import kernel, subkernel
 from ipbench.lp.kernels.products import Matrix, element, entry, next_unlike, span
 from ipbench.model.features import Places, Sparse
 from ipbench.model.statements import LOWER, UPPER, Model
-from ipbench.sureloss.auto.game import SCALE, new_game, prepare_survey, survey
-from ipbench.sureloss.auto.merging import NONE, OWNER, merge_rows, slope_of, usual_value
+from ipbench.sureloss.auto.game import new_game, prepare_survey, survey
+from ipbench.sureloss.auto.merging import NONE, OWNER, merge_rows, usual_value
 from ipbench.sureloss.sets.storage import Stored
 
-# Slopes, or bounds, that agree to this share differ by rounding alone.
+# Entries, or bounds, that agree to this share differ by rounding alone.
 SAME = 1e-12
-_SAME_SLOPE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +70,10 @@ def _write_feature(
 def _line(
     matrix: Matrix, row: int, width: int, values: Floats, columns: Places
 ) -> tuple[float, float]:
-    """The slope and the limit of a gamble, from two outcomes in which its feature differs most."""
+    """The slope and the limit of a gamble, from two outcomes in which its feature differs most.
+
+    The slope is 0 if the gamble does not bound that feature after all.
+    """
     low = high = 0
     for k in range(len(values)):
         low, high = k if values[k] < values[low] else low, k if values[k] > values[high] else high
@@ -84,7 +86,18 @@ def _line(
             column += 1
     base = element(matrix, row, column)
     slope = (element(matrix, row, np.int64(columns[far])) - base) / (values[far] - level)
-    return slope, level - base / slope
+    # The keys agreed to ten digits of the row's size. Each entry must agree to the last few.
+    (at, stop), unlike, is_line = span(matrix, row), 0, slope != 0
+    for k in range(len(values)):
+        own = element(matrix, row, np.int64(columns[k]))
+        allowed = SAME * (abs(own) + abs(base) + abs(slope * level))
+        is_line &= abs(own - base - slope * (values[k] - level)) <= allowed
+        unlike -= own != base
+    unlike += (width - (stop - at)) * (base != 0)
+    at = next_unlike(matrix, row, at, base)
+    while at < stop:
+        at, unlike = next_unlike(matrix, row, at + 1, base), unlike + 1
+    return slope if is_line and unlike == 0 else 0.0, level - base / slope
 
 
 @kernel
@@ -103,9 +116,7 @@ def _merge(
         first, last = (starts[rows[leader]], starts[rows[leader] + 1]) if leader < i else (0, 0)
         if first < last:
             slope, limit = _line(matrix, i, width, values[first:last], columns[first:last])
-            expected = slope_of(game, ranges, width + leader, i) * game.rows[SCALE, leader]
-            # The keys can match by chance, but hardly the slope as well.
-            if abs(slope * game.rows[SCALE, i] - expected) < _SAME_SLOPE * abs(expected):
+            if slope != 0:
                 rows[i], slopes[i], limits[i] = rows[leader], slope, limit
                 continue
         count = np.int64(starts[features])

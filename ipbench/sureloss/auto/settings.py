@@ -101,11 +101,12 @@ MOMENTUM, RESTART = 0.98, 2.0
 SWEEPS_PER_ROOT = 14
 # It looks for a loss after this many sweeps, and later at longer gaps. Each look leaves out the
 # stakes that spoil it at most so many times.
-FIRST_LOOK, MOST_PEELS = 4, 6
+FIRST_LOOK, MOST_PEELS = 4, 12
 # Rows this long are scattered if others hold less than this share of their outcomes. HiGHS's
 # factors would fill up, so such sets go to the first-order steps. Chosen on large too.
 SCATTERED_LENGTH, SCATTERED_OVERLAP = 12, 0.3
-# HiGHS's settings, of which the second serves only if the first gives no certificate.
+# HiGHS's settings, each with so many rounds of rescaling. The first certificate ends them.
+HIGHS_ROUNDS = 3
 HIGHS_OPTIONS = (
     {"presolve": "off", "simplex_strategy": 4, "simplex_scale_strategy": 0},
     {"presolve": "on", "simplex_strategy": 1},

@@ -82,21 +82,19 @@ class DenseEngine(Engine):
         return self.gambles.on_model(slack_of_bounds(self.sets))
 
     def bounds(self, gambles: Array, events: Bools, regular: bool) -> tuple[Array, Array, Bools]:
-        is_plain = len(gambles) == 1 and not (self.exact or self.model.given) and events.all()
-        if is_plain and self._is_asked_again and (found := self._from_last_basis(gambles[0])):
-            return np.array(found[:1]), np.array(found[1:]), np.array([regular])
+        is_plain = len(gambles) == 1 and not (self.exact or self.model.given)
+        if is_plain and self._is_asked_again and np.count_nonzero(events) == events.size:
+            from ipbench.previsions.engines.dense.warm import bounds_again
+
+            found, self._warm = bounds_again(self.model, gambles[0], self._warm) or (None, None)
+            if found is not None:
+                return np.minimum(found[:1], found[1:]), found[1:], np.array([regular])
         self._is_asked_again = True
         self.require_no_loss(partial=not regular)
         is_regular = np.zeros(len(gambles), dtype=bool)
         if regular and not (is_regular := possible_events(self.sets.whole, events)).all():
             self.require_no_loss(partial=True)
         return *natural_bounds(self.sets, gambles, events, is_regular), is_regular
-
-    def _from_last_basis(self, gamble: Array) -> tuple[float, float] | None:
-        from ipbench.previsions.engines.dense.warm import bounds_again
-
-        found, self._warm = bounds_again(self.model, gamble, self._warm)
-        return found
 
     def witness(self, gamble: Array, event: Bools, regular: bool) -> Witness:
         everything = np.arange(len(self.gambles.statements[0]))

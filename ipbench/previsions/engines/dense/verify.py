@@ -10,11 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ipbench.arrays import Bools, Floats, Ints
+from ipbench.arrays import Bools, Ints
 from ipbench.lp.exact.verify import ROUNDING, TOLERANCE, IntegerProducts
 from ipbench.previsions.engines.dense.certificates import Certificates
-
-_EPSILON = float(np.finfo(float).eps)
 
 
 class SetCheck:
@@ -121,19 +119,3 @@ class SetCheck:
             values = acts @ points.T / totals
             holds = values[rival, at] - values[own, at] <= tie + ROUNDING * abs(acts).max()
         return None if holds.all() else "an act is worse than a rival under its witness"
-
-
-def float_minima(rows: Floats, costs: Floats, points: Floats, staked: Ints, stakes: Floats) -> bool:
-    """The same checks with no conditions, for floats of size at most 1: is each point a minimum?
-
-    `stakes` are on the rows `staked`. This is for a few costs, where `SetCheck` would take longer.
-    """
-    from ipbench.sureloss.verify.floats import PASSED, first_failure
-
-    for cost, point, used, weights in zip(
-        costs, points, staked, np.maximum(stakes, 0), strict=True
-    ):
-        gap = cost @ point - (cost - weights @ rows[used]).min() + _EPSILON * weights.sum()
-        if not gap <= TOLERANCE or first_failure(rows, len(rows), point, False, True)[0] != PASSED:
-            return False
-    return True

@@ -12,9 +12,6 @@ from ipbench.model.program import on_probabilities
 from ipbench.model.statements import LOWER, UPPER, Model
 from ipbench.previsions.engines.sparse.vertex import ExactVertex
 
-# Floating point leaves masses up to this share of the largest in place of 0.
-_LEFTOVER = 1e-14
-
 
 class ByHighs:
     """The model has no conditions."""
@@ -22,7 +19,8 @@ class ByHighs:
     def __init__(self, model: Model, exact: bool, earlier: "ByHighs | None" = None) -> None:
         self._model, self._program = model, on_probabilities(model)
         self._vertex = ExactVertex(model) if exact else None
-        lp = self._program.at_mean_one()
+        # HiGHS's tolerances are absolute, so the probabilities get a mean of 1.
+        lp, self._factors = self._program.in_units(np.full(model.width, 1 / model.width))
         options = {"presolve": "off", "simplex_strategy": 0, **TIGHT}
         self._solver = Solver(lp, small_matrix_value=SMALLEST_COEFFICIENT, **options)
         if earlier is not None and (basis := earlier._solver.basis()) is not None:
@@ -45,8 +43,9 @@ class ByHighs:
             return self._vertex.finish(self._active(*basis), gamble)
         if not found.optimal or self._vertex is not None:
             raise UndecidedError(f"HiGHS ended as {found.status}")
-        point = found.values * (found.values > _LEFTOVER * found.values.max())
-        return point / point.sum(), self._program.stakes(found.row_duals, cost) * spread, 1.0
+        point = found.values.clip(0)
+        duals = found.row_duals * self._factors / self._model.width
+        return point / point.sum(), self._program.stakes(duals, cost) * spread, 1.0
 
     def _active(self, basic: Bools, at_upper: Bools) -> list[int]:
         """The constraints that a basis holds with equality, as `ExactVertex` numbers them."""

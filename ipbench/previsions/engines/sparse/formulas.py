@@ -45,6 +45,7 @@ class Formula(ABC):
         self.limits = np.zeros((count, 2), self._bounds.dtype)
         self.limits[:, UPPER], self.sources = self.unit, np.full((count, 2), _NO_SOURCE)
         self._start_limits()
+        self._ranges = self.limits.copy()
         for side, pick in ((LOWER, np.maximum), (UPPER, np.minimum)):
             is_tighter = (self._bounds[:, side] - self.limits[places, side]) * (1 - 2 * side) > 0
             rows = np.flatnonzero(self._stated[:, side] & is_tighter)[::-1]
@@ -63,15 +64,17 @@ class Formula(ABC):
         return stakes
 
     def _crossed(self) -> Array | None:
-        """Stakes on the one or two limits that cross furthest, if any do."""
-        lower, upper = self.limits.T
-        gaps = lower - upper - (self._tie and self._tie * abs(lower))
-        weights, place = np.zeros_like(self.limits), np.argmax(gaps)
-        if gaps[place] <= 0:
-            return None
-        low, high = self.limits[place]
-        weights[place] = (1, 0) if low > self.unit else (0, 1) if high < 0 else (1, 1)
-        return self._stakes(weights)
+        """Stakes on a limit that its event cannot meet, or else on the two that cross furthest."""
+        weights = np.zeros_like(self.limits)
+        for others, is_pair in ((self._ranges, False), (self.limits, True)):
+            gaps = (self.limits - others[:, ::-1]) * SIGNS - (
+                self._tie and self._tie * abs(others[:, ::-1])
+            )
+            place, side = divmod(int(gaps.argmax()), 2)
+            if gaps[place, side] > 0:
+                weights[place, slice(None) if is_pair else side] = 1
+                return self._stakes(weights)
+        return None
 
     def _medians(self, shift: int) -> tuple[Array, Array]:
         """Sort each place's bounds, and pass as many as it has lower bounds, plus `shift`.
@@ -121,6 +124,7 @@ class Box(Formula):
 
     def decide(self) -> tuple[bool, Array]:
         (lower, upper), weights = self.limits.T, np.zeros_like(self.limits)
+        self._ranges[:, LOWER] = self.unit * (len(lower) == 1)
         if (stakes := self._crossed()) is not None:
             return False, stakes
         least, most, tie = lower.sum(), upper.sum(), self._tie

@@ -11,6 +11,7 @@ import numpy as np
 from ipbench.arrays import Bools, Ints
 from ipbench.errors import UndecidedError
 from ipbench.lp.exact.numbers import Array, Number, integer_rows
+from ipbench.model.program import without_leftovers
 from ipbench.model.statements import Model
 from ipbench.model.verify import ModelCheck
 from ipbench.previsions.engines.sparse.formulas import formula_for, has_formula
@@ -72,14 +73,15 @@ class Minimiser:
         if self.exact:
             found = integer_rows(gamble[None])
             gamble, factor = found.numerators[0].astype(object), found.denominators[0]
-        point, stakes, scale = self.routine.minimise(
-            gamble if event.all() else -self.indicator(event)
-        )
+        point, stakes, scale = self._minimise(gamble if event.all() else -self.indicator(event))
         while not event.all():
             total, level = point[event].sum(), point[event] @ gamble[event]
             excess = np.where(event, gamble * total - level, 0)
-            better, stakes, scale = self.routine.minimise(excess)
-            scale, noise = scale * total, self._zero and self._zero * abs(excess).max()
+            better, stakes, scale = self._minimise(excess)
+            scale, noise = (
+                scale * total,
+                self._zero and self._zero * total * abs(gamble[event]).max(),
+            )
             chance = better[event].sum()
             if chance <= self._zero or better @ excess >= -noise * chance:
                 break
@@ -88,6 +90,12 @@ class Minimiser:
             advice = "" if self.exact else "; use exact arithmetic"
             raise UndecidedError(f"a bound failed its check{advice}")
         return Lowest(value / factor, point, stakes, scale * factor)
+
+    def _minimise(self, gamble: Array) -> tuple[Array, Array, Any]:
+        point, stakes, scale = self.routine.minimise(gamble)
+        if not self.exact:
+            point = next((p for p in without_leftovers(point) if self.check.members(p)[0]), point)
+        return point, stakes, scale
 
     def likeliest(self, event: Bools) -> Lowest | None:
         """The proof of the event's greatest probability, if that is not 0."""

@@ -199,14 +199,21 @@ def _look_for_loss(matrix: Matrix, bounds: Floats, state: _State) -> None:
         everywhere, kept = turn == 0, first
         for j in range(len(layers) if everywhere else 0):
             everywhere &= layers[j] != _POSSIBLE or _loses(sums, j, shift, bulk)
-        # Leave out each stake that gains in an outcome where all of them together do not lose.
+        # A stake spoils the rest if it gains in an outcome where all together do not lose. The longest
+        # such rows go first, since without them the short ones may lose after all.
+        longest = 0.0
+        for k in range(first, stop):
+            i = staked[k]
+            is_sound = everywhere or _bound(bounds, i, weights[k]) == 0
+            length = np.float64(starts[i + 1]) - starts[i] if is_sound else np.inf
+            for at in range(starts[i], starts[i + 1]):
+                if weights[k] * values[at] > 0 and layers[columns[at]] == _POSSIBLE:
+                    is_sound &= _loses(sums, columns[at], shift, bulk)
+            steps[i] = 0.0 if is_sound else length
+            longest = max(longest, steps[i])
         for k in range(first, stop):
             i, weight = staked[k], weights[k]
-            is_kept = everywhere or _bound(bounds, i, weight) == 0
-            for at in range(starts[i], starts[i + 1]):
-                j = columns[at]
-                if weight * values[at] > 0 and layers[j] == _POSSIBLE:
-                    is_kept &= _loses(sums, j, shift, bulk)
+            is_kept, steps[i] = steps[i] <= longest / 2 and steps[i] < np.inf, 0.0
             staked[kept], weights[kept], kept = i, weight, kept + is_kept
         if kept == stop:
             _close_layer(matrix, state, stop, shift, bulk)

@@ -10,6 +10,8 @@ from ipbench.sureloss.auto.game import COLUMNS_WIN, NOBODY, ROWS_WIN
 
 # Bounds that miss each other by a smaller share are tried as a tie, which avoids sure loss.
 _TIE = 1e-10
+# Stakes on bounds that cross by a smaller share would not lose by more than rounding.
+_ROUNDING = 1e-14
 
 
 @kernel
@@ -24,7 +26,7 @@ def presolve(matrix: Matrix, bounds: Floats, mass: Floats, stakes: Floats) -> tu
         for at in range(starts[i], starts[i + 1]):
             whole, largest = whole + values[at], max(largest, abs(values[at]))
             more[columns[at]] += np.int64((values[at] < low) | (values[at] > high)) - at_zero
-        if low - high > 100 * _TIE * (largest + abs(low)):
+        if low - high > _ROUNDING * (largest + abs(low)):
             stakes[i, LOWER] = stakes[i, UPPER] = 1.0
             return ROWS_WIN, 0
         broken, uniform = broken + at_zero, uniform and low <= whole / len(mass) <= high

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ipbench.arrays import Floats
 from ipbench.model.features import Sparse
 from ipbench.model.statements import Model
 from ipbench.protocol import Answer
@@ -23,9 +22,8 @@ STAGES = {
     "blocks": blocks,
     "fitting": fitting,
 }
-# The verifier's tolerance is relative, so it fails what rounding has left of a zero. Probabilities
-# up to each of these shares of the largest are tried as zeros, in turn.
-_LEFTOVERS = (1e-14, 0.0, 1e-11)
+# In one round of HiGHS, a probability's unit shrinks by at most this factor.
+_SMALLEST_STEP = 1e-5
 
 
 def proposals(model: Model, has_gambles: bool) -> Iterator[Answer]:
@@ -64,16 +62,21 @@ def _is_scattered(features: Sparse) -> bool:
 
 def _by_highs(model: Model) -> Iterator[Answer]:
     from ipbench.lp.highs import SMALLEST_COEFFICIENT, TIGHT, Solver
-    from ipbench.model.program import on_probabilities
+    from ipbench.model.program import on_probabilities, without_leftovers
 
     program = on_probabilities(model)
-    lp = program.at_mean_one()
     for options in settings.HIGHS_OPTIONS:
-        solver = Solver(lp, small_matrix_value=SMALLEST_COEFFICIENT, **TIGHT, **options)
-        found = solver.solve()
-        if found.optimal:
-            for share in _LEFTOVERS:
-                mass: Floats = found.values * (found.values > share * found.values.max())
+        units = np.full(model.width, 1 / model.width)
+        for _ in range(settings.HIGHS_ROUNDS):
+            lp, factors = program.in_units(units)
+            solver = Solver(lp, small_matrix_value=SMALLEST_COEFFICIENT, **TIGHT, **options)
+            if not (found := solver.solve()).optimal:
+                if (ray := solver.dual_ray()) is not None:
+                    yield Answer(
+                        LOSS, program.stakes(ray * factors), found.iterations, None, "highs"
+                    )
+                break
+            for mass in (units * point for point in without_leftovers(found.values)):
                 yield Answer(AVOIDS, mass / mass.sum(), found.iterations, None, "highs")
-        elif (ray := solver.dual_ray()) is not None:
-            yield Answer(LOSS, program.stakes(ray), found.iterations, None, "highs")
+            # Its tolerances are absolute, so measure each probability against what it has just been.
+            units *= np.maximum(abs(found.values), _SMALLEST_STEP)
