@@ -49,7 +49,7 @@ def event_tree(rng: Generator, outcomes: int, loss: bool) -> Any:
     """Bounds on each branch given its node. With a loss, one deep node's lower bounds pass 1."""
     rows, nodes = [], [np.arange(outcomes)]
     for leaves in nodes:
-        branches = np.array_split(leaves, min(len(leaves), rng.integers(3, 6)))
+        branches = np.array_split(leaves, min(len(leaves), int(rng.integers(3, 6))))
         shares = rng.dirichlet(np.full(len(branches), 3.0))
         nodes += [branch for branch in branches if len(branch) > 2]
         shares *= 1.15 if loss and leaves is nodes[-1] else 1

@@ -23,8 +23,8 @@ _WHOLE_IN_DOUBLE = 2**53
 
 def make_assessments(
     gambles: Any,
-    lower: Sequence[Any] | None = None,
-    upper: Sequence[Any] | None = None,
+    lower: Sequence[Any] | Array | None = None,
+    upper: Sequence[Any] | Array | None = None,
     *,
     given: Sequence[Condition] | None = None,
     outcomes: Sequence[str] | None = None,
@@ -53,7 +53,7 @@ def make_assessments(
     keys = None if is_plain else _row_keys(gambles, found, columns)
     for key, values in columns.items():
         columns[key] = values = values if is_plain else in_order(values, keys, "gamble")
-        if values is not None and not np.iterable(values):
+        if values is not None and not hasattr(values, "__len__"):
             raise InputError(f"{key} must be a list, with an entry for each gamble")
         if values is not None and len(values) != count:
             raise InputError(f"{key} has {len(values)} entries for {count} gambles")

@@ -199,9 +199,8 @@ def stacked(top: Features, bottom: Features) -> Features:
         below = bottom.dense()
         return Dense(np.concatenate((top.values, below.values)), _joined(top, below))
     above, rest = top.sparse(), bottom.sparse()
-    values, columns = (
-        np.concatenate(pair) for pair in zip(above.matrix[:2], rest.matrix[:2], strict=True)
-    )
+    values = np.concatenate((above.values, rest.values))
+    columns = np.concatenate((above.columns, rest.columns))
     starts = np.concatenate((above.starts, rest.starts[1:] + above.starts[-1]))
     return Sparse.of(values, columns, starts, above.width, _joined(above, rest))
 

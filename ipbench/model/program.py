@@ -82,4 +82,4 @@ def on_probabilities(model: Model) -> Program:
     whole = sparse.vstack([matrix[rows], sparse.csr_array(np.ones((1, model.width)))], "csr")
     ranges = np.vstack([model.bounds[rows] * scales[rows, None], [1.0, 1.0]]).T
     lp = LinearProgram(0.0, whole, ranges[LOWER], ranges[UPPER], lower, upper)
-    return Program(lp, model, rows, scales[rows], singles, outcomes)
+    return Program(lp, model, rows, scales[rows], singles, outcomes.astype(np.int64))

@@ -119,7 +119,8 @@ class Model:
 
     def joined(self, more: "Model") -> "Model":
         """This model's rows, and then the other's."""
-        both, given = (self, more), ()
+        both = self, more
+        given: Conditions = ()
         is_written = self.written is not None or more.written is not None
         written = np.concatenate([one.fractions for one in both]) if is_written else None
         if self.given or more.given:

@@ -70,7 +70,7 @@ class ModelCheck:
         excess = np.where(event, gamble * total - level, 0)
         if self._exact:
             holds = excess * (scale * self.scale) >= payoffs * total
-            return Fraction(level, total) if holds.all() else None
+            return Fraction(int(level), total) if holds.all() else None
         own = gamble[event]
         allowed = TOLERANCE * np.ptp(own) + ROUNDING * (abs(own).max() + sizes / scale)
         return level / total if (excess / total - payoffs / scale >= -allowed).all() else None

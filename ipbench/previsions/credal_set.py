@@ -16,6 +16,7 @@ from ipbench.assessments.queries import (
 from ipbench.assessments.reading import load_table
 from ipbench.assessments.table import AssessmentTable
 from ipbench.errors import InputError
+from ipbench.lp.exact.numbers import Array
 from ipbench.previsions.engines import base
 from ipbench.previsions.engines.choose import engine_for
 from ipbench.previsions.engines.mixtures import Belief, Hull, is_mixture
@@ -38,8 +39,8 @@ class CredalSet:
     def __init__(
         self,
         gambles: Any,
-        lower: Sequence[Any] | None = None,
-        upper: Sequence[Any] | None = None,
+        lower: Sequence[Any] | Array | None = None,
+        upper: Sequence[Any] | Array | None = None,
         *,
         given: Sequence[Condition] | None = None,
         outcomes: Sequence[str] | None = None,

@@ -75,7 +75,7 @@ def command(
         )
     proved: Any = found.loose_bounds if proofs else ()
     if as_json:
-        answer = asdict(found) | {"form": table.form}
+        answer: Any = asdict(found) | {"form": table.form}
         for own, change in zip(answer["loose_bounds"], proved, strict=False):
             own["proof"] = change.proof.to_dict()
         print_json(answer)

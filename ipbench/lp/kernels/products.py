@@ -243,7 +243,7 @@ def four_from(start: int, stop: int) -> Four:
     return start, min(start + 1, stop - 1), min(start + 2, stop - 1), min(start + 3, stop - 1)
 
 
-def _sparse_span(matrix: Matrix, row: int) -> tuple[int, int]:
+def _sparse_span(matrix: Matrix, row: int) -> tuple[Any, Any]:
     return np.int64(matrix[2][row]), np.int64(matrix[2][row + 1])
 
 

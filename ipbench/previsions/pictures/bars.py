@@ -87,11 +87,12 @@ def _draw_bars(axes: Axes, rows: _Rows, is_named: bool) -> None:
                 )
             else:
                 # One shape for all the rows, since a bar for each of thousands takes minutes.
-                edges, sides = (
+                edges, low, high = (
                     np.arange(count + 1) + 0.5,
-                    (np.r_[end, end[-1]] for end in (low, high)),
+                    np.r_[low, low[-1]],
+                    np.r_[high, high[-1]],
                 )
-                axes.fill_betweenx(edges, *sides, step="post", linewidth=0.3, **look)
+                axes.fill_betweenx(edges, low, high, step="post", linewidth=0.3, **look)
     axes.use_sticky_edges = False
     axes.update_datalim([(0, 1)] + [(1, 1)] * (count <= _MOST_ROWS_ON_WHOLE_AXIS))
     axes.margins(x=0.01)

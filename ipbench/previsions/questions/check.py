@@ -180,9 +180,11 @@ def _check(
             )
         stakes = shares(weights)
         return replace(found, stakes=stakes_of(table, stakes), loss=engine.loss(stakes))
-    if (weights := engine.partial_loss) is not None:
+    if engine.partial_loss is not None:
         return replace(
-            found, avoids_partial_loss=False, partial_loss_stakes=stakes_of(table, shares(weights))
+            found,
+            avoids_partial_loss=False,
+            partial_loss_stakes=stakes_of(table, shares(engine.partial_loss)),
         )
     if not table.has_bounds:
         return found
@@ -212,7 +214,7 @@ def _changes(
             SIDES[side],
             bound,
             bound + amount if side == LOWER else bound - amount,
-            engine and partial(_proof, table, engine, row, side),
+            partial(_proof, table, engine, row, side) if engine else None,
         )
         for row, side, bound, amount in found
     )

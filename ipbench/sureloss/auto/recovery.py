@@ -1,6 +1,7 @@
 """The model behind some bare gambles: each feature once, without its constant, and its bounds."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -43,13 +44,13 @@ class Merged:
 
 def merge(stored: Stored) -> Merged:
     """For finite gambles. The time is proportional to the entries that are stored."""
-    values, columns, starts, *gambles = _merge(*stored)
-    return Merged(Sparse.of(values, columns, starts, stored.width), *gambles)
+    values, columns, starts, rows, slopes, limits = _merge(*stored)
+    return Merged(Sparse.of(values, columns, starts, stored.width), rows, slopes, limits)
 
 
 @subkernel
 def _write_feature(
-    matrix: Matrix, row: int, width: int, usual: float, values: Floats, columns: Places, count: int
+    matrix: Matrix, row: int, width: int, usual: float, values: Floats, columns: Places, count: Any
 ) -> int:
     """Store the row less its usual value from place `count` on, and return the new count."""
     at, stop = span(matrix, row)
@@ -81,7 +82,7 @@ def _line(
     column, level = np.int64(columns[near]), values[near]
     if len(values) < width:
         # In an outcome where the feature is 0, the gamble shows its constant with no rounding.
-        column, level = 0, 0.0
+        column, level = np.int64(0), 0.0
         while column < len(values) and columns[column] == column:
             column += 1
     base = element(matrix, row, column)

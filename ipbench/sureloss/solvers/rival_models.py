@@ -75,7 +75,7 @@ def paired(stored: Stored) -> tuple[Model, Callable[[Floats], Floats]]:
     own, peaks = found.features, np.zeros((2, found.features.shape[0]))
     np.maximum.at(peaks[0], own.rows, own.values)
     np.minimum.at(peaks[1], own.rows, own.values)
-    peak = np.where(peaks[0] >= -peaks[1], *peaks) + ~peaks.any(axis=0)
+    peak = np.where(peaks[0] >= -peaks[1], peaks[0], peaks[1]) + ~peaks.any(axis=0)
     features = Sparse.of(own.values / peak[own.rows], own.columns, own.starts, own.width)
     found = replace(
         found, slopes=found.slopes * peak[found.rows], limits=found.limits / peak[found.rows]

@@ -32,9 +32,10 @@ def bounds_again(model: Model, gamble: Floats, warm: Warm | None) -> tuple[Float
     """The verified bounds and what to go on from, or None if the general path must decide."""
     given = np.ascontiguousarray(model.features.dense().values), model.bounds, gamble
     key = gamble.tobytes()
-    points, stakes, *bases = _solve(*given, *(warm if warm and warm.gamble == key else _COLD)[1:])
+    start = warm if warm and warm.gamble == key else _COLD
+    points, stakes, tables, labels = _solve(*given, start.tables, start.labels)
     found = checked_bounds(*given, points, stakes)
-    return (found, Warm(key, *bases)) if len(found) else None
+    return (found, Warm(key, tables, labels)) if len(found) else None
 
 
 @kernel

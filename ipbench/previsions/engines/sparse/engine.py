@@ -88,11 +88,9 @@ class SparseEngine(Engine):
 
     @cached_property
     def partial_loss(self) -> Array | None:
-        last = None
-        for last in self._minimiser.layers(self.verdict()[1]) if self.model.given else ():  # noqa: B007
-            pass
-        if last is None or last.likeliest(possible := last.conditions()) is not None:
+        if not self.model.given or (last := self._minimiser.always_null(self.verdict()[1])) is None:
             return None
+        possible = last.conditions()
         found = last.lowest(-last.indicator(possible), np.ones_like(possible))
         return last.on_model(found.stakes, len(self.model.bounds))
 
@@ -106,17 +104,16 @@ class SparseEngine(Engine):
     def explain(self, stakes: Array, half_unit: Fraction) -> Explanation | None:
         if self.formula is None or (found := self.formula.decide())[0]:
             return self._dense.explain(stakes, half_unit)
-        self.loss(found[1])
-        give = np.array([-1, 1], dtype=object) * (half_unit + DOUBLE_ROUNDING)
-        eased = np.where(self.model.stated, self.model.fractions, 0) + give
-        model = Model.of(self.model.features, *np.where(self.model.stated, eased, None).T)  # type: ignore[call-overload]
+        eased, stated = self.model.fractions.copy(), self.model.stated
+        eased[stated] -= (stated * SIGNS)[stated].astype(object) * (half_unit + DOUBLE_ROUNDING)
+        model = Model.of(self.model.features, eased[:, LOWER], eased[:, UPPER])
         is_small = self.model.stated.sum() * self.model.width <= SMALL_MODEL
         repair = self._repair_by_formula(self.formula)
         repair = self._dense.repair() if repair is None and is_small else repair
         return Explanation(found[1], repair, SparseEngine(model, True, self.file).verdict()[0])
 
     def repair(self) -> Array:
-        found = self.formula and self._repair_by_formula(self.formula)
+        found = self._repair_by_formula(self.formula) if self.formula else None
         return self._dense.repair() if found is None else found
 
     def _repair_by_formula(self, formula: Formula) -> Array | None:
@@ -193,7 +190,7 @@ class SparseEngine(Engine):
 
     def point_set(self, event: Bools, regular: bool) -> PointSet | None:
         if regular:
-            return self._minimiser.likeliest(event) and Given(self._minimiser, event)
+            return Given(self._minimiser, event) if self._minimiser.likeliest(event) else None
         return Given(self._minimiser.natural(event), event)
 
     def compare(self, acts: Array, event: Bools, tie: float) -> ComparedActs:

@@ -1,6 +1,5 @@
 """Verified lower expectations over one model, built on a routine that knows no conditions."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -105,13 +104,13 @@ class Minimiser:
     def conditions(self) -> Bools:
         """The outcomes in which some statement's condition holds."""
         events, possible = self.model.conditions, np.zeros(self.model.width, dtype=bool)
-        is_stated = self.model.stated.any(axis=1)
+        is_stated = np.logical_or(*self.model.stated.T)
         possible[events.columns[is_stated[events.rows]]] = True
         return possible | (is_stated & (events.sizes == 0)).any()
 
     def beyond(self, point: Array) -> "Minimiser":
         """The statements whose conditions have probability 0 at this point."""
-        events, is_left = self.model.conditions, self.model.stated.any(axis=1)
+        events, is_left = self.model.conditions, np.logical_or(*self.model.stated.T)
         is_left[events.rows[point[events.columns] > 0]] = False
         left = np.flatnonzero(is_left & (events.sizes > 0))
         return Minimiser(self.model.take(left), self.exact, self.rows[left])
@@ -126,14 +125,14 @@ class Minimiser:
             part = part.beyond(found.point)
         return part
 
-    def layers(self, point: Array) -> Iterator["Minimiser"]:
-        """From a point that fits, ever fewer statements whose conditions may all be null."""
+    def always_null(self, point: Array) -> "Minimiser | None":
+        """From a point that fits: some statements that alone rule out all their conditions, if any."""
         part = self.beyond(point)
         while len(part.rows):
-            yield part
             if (found := part.likeliest(part.conditions())) is None:
-                return
+                return part
             part = part.beyond(found.point)
+        return None
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,8 @@
 Probabilities for any one block fit them all, and a sure loss needs a loss in each.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ipbench.arrays import Floats, Ints
@@ -40,7 +42,7 @@ def blocks(matrix: Matrix, bounds: Floats, mass: Floats, stakes: Floats) -> tupl
 
 
 @subkernel
-def _root(parents: Ints, j: int) -> int:
+def _root(parents: Ints, j: Any) -> int:
     while parents[j] != j:
         parents[j] = parents[parents[j]]
         j = parents[j]
@@ -76,7 +78,7 @@ def _label(matrix: Matrix, bounds: Floats, width: int) -> tuple[Ints, Ints, int]
 def _block(matrix: Matrix, statements: Ints, outcomes: Ints, places: Ints) -> Floats:
     """The block's gambles, or none if they are large and sparse."""
     values, columns, starts = matrix
-    height, width, nonzeros = len(statements), len(outcomes), 0
+    height, width, nonzeros = len(statements), len(outcomes), np.int64(0)
     for k in statements:
         nonzeros += np.int64(starts[k // 2 + 1]) - np.int64(starts[k // 2])
     if height * width > max(settings.MOST_FILL * nonzeros, settings.MEDIUM_BASIS**2):

@@ -9,7 +9,7 @@ as one *layer* of stakes, and fitting goes on with the rest. Once none is left, 
 to a sure loss.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -88,7 +88,7 @@ def _add_payoffs(
 
 
 @subkernel
-def _loses(sums: Floats, j: int, shift: float, bulk: float) -> bool:
+def _loses(sums: Floats, j: Any, shift: float, bulk: float) -> bool:
     return sums[0, j] + shift < -_CLEAR * (sums[1, j] + bulk)
 
 

@@ -19,7 +19,7 @@ def presolve(matrix: Matrix, bounds: Floats, mass: Floats, stakes: Floats) -> tu
     """Look for a row whose bounds cross, and try all outcomes alike and each alone."""
     values, columns, starts = matrix
     # Each outcome's broken rows, less the `broken` ones that fail where their feature is 0.
-    more, broken, uniform = np.zeros(len(mass), np.int64), 0, True
+    more, broken, uniform = np.zeros(len(mass), np.int64), np.int64(0), True
     for i in range(len(bounds)):
         low, high, whole = bounds[i, LOWER], bounds[i, UPPER], 0.0
         at_zero, largest = np.int64(not low <= 0 <= high), 0.0
