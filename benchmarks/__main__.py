@@ -13,6 +13,7 @@ NAMES = (
     "credal",
     "solvers",
     "sure_loss",
+    "release",
     "first_run",
     "fuzz",
     "generate",

@@ -3,11 +3,9 @@
 Each step starts from an empty cache of kernels. Python's own bytecode is in place, as after `pip`.
 """
 
-import io
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,10 +13,10 @@ from statistics import median
 from time import perf_counter
 
 from benchmarks.measure import Figure, duration, harness_rows, print_markdown, report, rounded
+from benchmarks.release import RELEASE, ROOT, released_tree
 from ipbench import Config
 
-RELEASE, ROUNDS = "c449055", 3
-ROOT = Path(__file__).parent.parent
+ROUNDS = 3
 _CHECK = "import ipbench; assert not ipbench.check_sure_loss([[1, -2], [-2, 1]]).avoids"
 # What is timed, the most that it may take as a multiple of the release's time, and the arguments to
 # Python of each of its commands.
@@ -70,13 +68,10 @@ def fixed_cost() -> Figure:
 
 
 def main() -> int:
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
-    with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(folder, filter="data")
-        for tree in (Path(folder), ROOT):
+    with released_tree() as release:
+        for tree in (release, ROOT):
             cold_seconds(tree, [("-m", "compileall", "-q", f"{tree}/ipbench"), ("-c", _IMPORTS)])
-        rows = [(step, *side_by_side(Path(folder), step[2])) for step in STEPS]
+        rows = [(step, *side_by_side(release, step[2])) for step in STEPS]
     print_markdown(
         ("From an empty cache", f"Commit {RELEASE}", "Now", "Ratio"),
         [(step[0], duration(old), duration(new), rounded(new / old)) for step, old, new in rows],

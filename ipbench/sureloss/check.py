@@ -105,25 +105,24 @@ def use_compiled_code() -> Callable[[Floats], Verdict | None]:
     from ipbench.sureloss.auto.dispatch import decide
     from ipbench.sureloss.auto.game import COLUMNS_WIN, HANDED_OVER, ROWS_WIN
     from ipbench.sureloss.auto.stages import STAGES, solve_small
-    from ipbench.sureloss.verify.floats import PASSED, first_failure
+    from ipbench.sureloss.verify.floats import passes
+
+    large = settings.LARGE
 
     def directly(gambles: Floats) -> Verdict | None:
-        if not (
+        if (
             gambles.dtype is DOUBLE
             and gambles.ndim == 2
-            and 0 < gambles.size < settings.LARGE
+            and 0 < gambles.size < large
             and gambles.flags.carray
         ):
-            return None
-        winner, weights, iterations, stage = outcome = solve_small(gambles, True, True)
-        if winner == COLUMNS_WIN:
-            if first_failure(gambles, len(gambles), weights, False, True)[0] == PASSED:
+            winner, weights, iterations, stage = outcome = solve_small(gambles, True, True)
+            if winner == COLUMNS_WIN and passes(gambles, weights, False):
                 return Verdict(True, weights, None, iterations, STAGES[stage])
-        elif winner == ROWS_WIN:
-            if first_failure(gambles, gambles.shape[1], weights, True, True)[0] == PASSED:
+            if winner == ROWS_WIN and passes(gambles, weights, True):
                 return Verdict(False, None, weights, iterations, STAGES[stage])
-        elif winner == HANDED_OVER:
-            return _verified(stored := store(gambles), "auto", decide(stored, 1, outcome))
+            if winner == HANDED_OVER:
+                return _verified(stored := store(gambles), "auto", decide(stored, 1, outcome))
         return None
 
     _directly = directly

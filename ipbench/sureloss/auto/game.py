@@ -67,8 +67,14 @@ class Game(NamedTuple):
 @kernel
 def new_game(height: int, width: int, parts: int, thorough: bool) -> Game:
     """A game with unscaled columns, whose rows are split into equal parts."""
-    columns = aligned_lines(_LINES + parts, padded(width))
-    rows, figures = aligned_lines(_LINES, padded(height)), np.zeros((parts, 8))
+    # One allocation serves all, since on a small set each costs as much as a pass.
+    left = (_LINES + parts) * padded(width)
+    right = left + _LINES * padded(height)
+    flat = aligned_lines(1, right + 8 * parts + padded(max(height, width + 4)))[0]
+    columns = flat[:left].reshape((_LINES + parts, padded(width)))
+    rows = flat[left:right].reshape((_LINES, padded(height)))
+    figures = flat[right : right + 8 * parts].reshape((parts, 8))
+    listed = flat[right + 8 * parts :].view(np.int64)
     for line in range(_LINES + parts):
         put(columns, line, padded(width) - LANES, 0.0)
     for line in range(_LINES if height else 0):
@@ -76,9 +82,9 @@ def new_game(height: int, width: int, parts: int, thorough: bool) -> Game:
     for j in range(width):
         columns[SCALE, j], columns[MIX, j] = 1.0, 1.0 / width
     for part in range(parts):
+        put(figures, part, 0, 0.0)
         figures[part, START] = height * part // parts
         figures[part, STOP] = height * (part + 1) // parts
-    listed = np.empty(max(height, width + 4), np.int64)
     return Game(height, width, thorough, rows, columns, listed, columns[_LINES:], figures)
 
 

@@ -92,6 +92,24 @@ def _sums_on_support(
         sums[1, a], sums[1, b], sums[1, c], sums[1, d] = size_a, size_b, size_c, size_d
 
 
+@kernel(_nrt=False)
+def _clear_gains(matrix: Any, weights: Floats, start: int, stop: int, sums: Floats) -> int:
+    """Add along rows while the sums are clearly positive, and return the row at which that ends.
+
+    Such a sum passes whatever the size of its terms, and so can stand in for that size.
+    """
+    for i in range(start, stop - 3, 4):
+        a = b = c = d = 0.0
+        for j in range(len(weights)):
+            a, b = a + matrix[i, j] * weights[j], b + matrix[i + 1, j] * weights[j]
+            c, d = c + matrix[i + 2, j] * weights[j], d + matrix[i + 3, j] * weights[j]
+        if not (min(a, b, c, d) > _DOUBTFUL and a + b + c + d < np.inf):
+            return i
+        for line in range(2):
+            sums[line, i], sums[line, i + 1], sums[line, i + 2], sums[line, i + 3] = a, b, c, d
+    return start + (stop - start) // 4 * 4
+
+
 def _dense_sums(
     matrix: Any, weights: Floats, support: Any, down: bool, start: int, stop: int, sums: Floats
 ) -> None:
@@ -107,6 +125,7 @@ def _dense_sums(
     elif 6 * len(support) < width or width < 32:
         _sums_on_support(matrix, weights, support, start, stop, sums)
     else:
+        start = _clear_gains(matrix, weights, start, stop, sums)
         for i in range(start, stop, 2):
             other = min(i + 1, stop - 1)
             value = size = other_value = other_size = 0.0
@@ -142,7 +161,11 @@ def _add_sums(
     """
 
 
-@overload(_add_sums, strict=False, jit_options={"fastmath": {"reassoc"}})
+@overload(
+    _add_sums,
+    strict=False,
+    jit_options={"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "_nrt": False},
+)
 def _choose_sums(
     matrix: Any, weights: Any, support: Any, down: Any, start: Any, stop: Any, sums: Any
 ) -> Any:
@@ -150,15 +173,20 @@ def _choose_sums(
 
 
 @kernel
-def _magnify_doubtful(matrix: Any, weights: Floats, support: Any, sums: Floats) -> None:
-    """Take the expectations that may have underflowed again, with much larger weights."""
+def _magnify_doubtful(matrix: Any, weights: Floats, support: Any, count: int, sums: Floats) -> None:
+    """Take the `count` expectations that may have underflowed again, with much larger weights."""
     others = sums.shape[1]
     magnified, larger = np.zeros((2, others)), np.empty(len(weights))
     for k in range(len(weights)):
         larger[k] = weights[k] * _MAGNIFIER
+    # One at a time, a short sum costs several times as much.
+    at_once = count * (len(support) + 64) > others * len(support)
+    if at_once:
+        _add_sums(matrix, larger, support, False, 0, others, magnified)
     for place in range(others):
         if sums[1, place] < _DOUBTFUL:
-            _add_sums(matrix, larger, support, False, place, place + 1, magnified)
+            if not at_once:
+                _add_sums(matrix, larger, support, False, place, place + 1, magnified)
             sums[0, place], sums[1, place] = magnified[0, place], magnified[1, place]
 
 
@@ -182,11 +210,11 @@ def first_failure(
         return NOT_WEIGHTS, whole, TOLERANCE
     sums, support = np.zeros((2, others)), support[:terms]
     _add_sums(matrix, weights, support, loss, 0, others, sums)
-    doubtful = False
+    doubtful = 0
     for place in range(0 if loss else others):
-        doubtful |= sums[1, place] < _DOUBTFUL
+        doubtful += sums[1, place] < _DOUBTFUL
     if doubtful:
-        _magnify_doubtful(matrix, weights, support, sums)
+        _magnify_doubtful(matrix, weights, support, doubtful, sums)
     for place in range(others):
         value, size = sums[0, place], sums[1, place]
         rounding = (terms + 2) * (_EPSILON * size + _UNDERFLOW) if loss else 0.0
@@ -194,6 +222,17 @@ def first_failure(
         if not (value < limit if loss else value >= limit and size < np.inf):
             return place, value, limit
     return PASSED, 0.0, 0.0
+
+
+@kernel(nogil=False)
+def passes(gambles: Floats, weights: Floats, loss: bool) -> bool:
+    """Whether probabilities pass, or stakes are clear. It is the cheapest call for a small array."""
+    height, width = gambles.shape
+    is_whole = len(weights) == (height if loss else width)
+    return (
+        is_whole
+        and first_failure(gambles, width if loss else height, weights, loss, True)[0] == PASSED
+    )
 
 
 @kernel
@@ -206,15 +245,13 @@ def passes_each(
     stakes: Floats,
 ) -> Bools:
     """For sets laid end to end, whether each one's probabilities pass, or its stakes are clear."""
-    passes = np.empty(len(shapes), np.bool_)
+    found = np.empty(len(shapes), np.bool_)
     for k in range(len(shapes)):
         height, width = shapes[k, 0], shapes[k, 1]
         gambles = entries[starts[k] : starts[k + 1]].reshape((height, width))
-        weights, others = (
-            (probabilities[k, :width], height) if avoids[k] else (stakes[k, :height], width)
-        )
-        passes[k] = first_failure(gambles, others, weights, not avoids[k], True)[0] == PASSED
-    return passes
+        weights = probabilities[k, :width] if avoids[k] else stakes[k, :height]
+        found[k] = passes(gambles, weights, not avoids[k])
+    return found
 
 
 @kernel(reorder=False)

@@ -81,7 +81,7 @@ def _block(matrix: Matrix, statements: Ints, outcomes: Ints, places: Ints) -> Fl
     height, width, nonzeros = len(statements), len(outcomes), np.int64(0)
     for k in statements:
         nonzeros += np.int64(starts[k // 2 + 1]) - np.int64(starts[k // 2])
-    if height * width > max(settings.MOST_FILL * nonzeros, settings.MEDIUM_BASIS**2):
+    if height * width > settings.MOST_FILL * nonzeros and height * width > settings.MEDIUM_BASIS**2:
         return np.zeros((0, 0))
     gambles = np.zeros((height, width))
     for place in range(width):
