@@ -145,7 +145,7 @@ print(len(scaling._even_sizes.part.signatures))
 def test_auto_lists_its_parts_with_the_types_that_it_gives_them(tmp_path):
     program = """
 from numba import typeof
-from ipbench.sureloss.auto.stages import auto_kernels
+from ipbench.sureloss.auto.solve_and_verify import auto_kernels
 (whole, arguments), *parts = auto_kernels()
 whole.part.compile(tuple(map(typeof, arguments)))
 print(*(part.signatures == [tuple(map(typeof, given))] for part, given in parts))

@@ -75,7 +75,7 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
                 module.link_in(library._get_module_for_linking(), preserve=True)
         return module
 
-    def _get_module_for_linking(self) -> Any:
+    def _get_module_for_linking(self, is_kept: bool = False) -> Any:
         """numba calls this when code that it compiles in its usual way calls a kernel."""
         if self._deferred and self._shared_module is None:
             own = {function.name for function in self.get_defined_functions()}
@@ -83,15 +83,17 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
             for function in self._shared_module.functions:
                 if not function.is_declaration and function.linkage.name == "external":
                     # numba numbers its own helpers, so in another process a name may mean another.
-                    is_shared = function.name in own or function.name in _parts
+                    is_shared = function.name in own or (is_kept and function.name in _parts)
                     function.linkage = "linkonce_odr" if is_shared else "internal"
+                    if self._keeps_apart(function.name) and _can_mark_functions():
+                        function.add_function_attribute("noinline")
         return super()._get_module_for_linking()
 
     def serialize_using_object_code(self) -> tuple[str, str, Any]:
         """For the cache. A part is kept unoptimised, with all that it calls."""
         if not self._deferred:
             return super().serialize_using_object_code()
-        module = self._get_module_for_linking()
+        module = self._get_module_for_linking(is_kept=True)
         inside = {one.name: _parts[one.name] for one in module.functions if one.name in _parts}
         return self.name, "part", (module.as_bitcode(), inside)
 

@@ -1,4 +1,4 @@
-"""Many small sets decided by `auto` in one compiled loop, and verified in another."""
+"""Many small sets in one compiled loop, each decided by `auto` and verified."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -9,12 +9,11 @@ import numpy as np
 from ipbench.arrays import Bools, Floats, Ints
 from ipbench.assessments.gambles import plain_gambles
 from ipbench.errors import InputError, UndecidedError
-from ipbench.jit import kernel
-from ipbench.sureloss.auto.game import COLUMNS_WIN, ROWS_WIN
-from ipbench.sureloss.auto.stages import solve_small
+from ipbench.sureloss.auto.solve_and_verify import solve_each
 from ipbench.sureloss.check import check_sure_loss
 from ipbench.sureloss.sets.storage import as_dense, store
-from ipbench.sureloss.verify.floats import passes_each
+
+_UNSOLVED = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +42,10 @@ def check_sure_loss_batch(sets: Iterable[Any]) -> Verdicts:
         np.zeros(count, bool),
         np.full((count, most_outcomes), np.nan),
         np.full((count, most_gambles), np.nan),
-        np.zeros(count, np.int64),
+        np.full(count, _UNSOLVED),
     )
-    _decide_all(entries, shapes, starts, *vars(found).values())
-    passes = passes_each(entries, shapes, starts, found.avoids, found.probabilities, found.stakes)
-    for k in np.flatnonzero(~passes):
-        found.probabilities[k] = found.stakes[k] = np.nan
+    solve_each(entries, shapes, starts, *vars(found).values())
+    for k in np.flatnonzero(found.iterations == _UNSOLVED):
         try:
             verdict = check_sure_loss(entries[starts[k] : starts[k + 1]].reshape(shapes[k]))
         except (InputError, UndecidedError) as error:
@@ -78,25 +75,3 @@ def _packed(sets: Any) -> tuple[Floats, Ints]:
             raise InputError(f"set {k}: {error}") from error
     shapes = np.array([array.shape for array in arrays], np.int64).reshape(-1, 2)
     return np.concatenate([np.empty(0), *arrays], axis=None), shapes
-
-
-@kernel
-def _decide_all(
-    entries: Floats,
-    shapes: Ints,
-    starts: Ints,
-    avoids: Bools,
-    probabilities: Floats,
-    stakes: Floats,
-    iterations: Ints,
-) -> None:
-    for k in range(len(shapes)):
-        height, width = shapes[k, 0], shapes[k, 1]
-        gambles = entries[starts[k] : starts[k + 1]].reshape((height, width))
-        winner, weights, taken, _ = solve_small(gambles, True, True)
-        loss = winner == ROWS_WIN
-        if loss or winner == COLUMNS_WIN:
-            avoids[k], iterations[k] = not loss, taken
-            row = stakes[k] if loss else probabilities[k]
-            for i, weight in enumerate(weights):
-                row[i] = weight

@@ -104,8 +104,8 @@ def use_compiled_code() -> Callable[[Floats], Verdict | None]:
     global _directly
     from ipbench.sureloss.auto.dispatch import decide
     from ipbench.sureloss.auto.game import COLUMNS_WIN, HANDED_OVER, ROWS_WIN
-    from ipbench.sureloss.auto.stages import STAGES, solve_small
-    from ipbench.sureloss.verify.floats import passes
+    from ipbench.sureloss.auto.solve_and_verify import solve_small
+    from ipbench.sureloss.auto.stages import STAGES
 
     large = settings.LARGE
 
@@ -117,9 +117,9 @@ def use_compiled_code() -> Callable[[Floats], Verdict | None]:
             and gambles.flags.carray
         ):
             winner, weights, iterations, stage = outcome = solve_small(gambles, True, True)
-            if winner == COLUMNS_WIN and passes(gambles, weights, False):
+            if winner == COLUMNS_WIN:
                 return Verdict(True, weights, None, iterations, STAGES[stage])
-            if winner == ROWS_WIN and passes(gambles, weights, True):
+            if winner == ROWS_WIN:
                 return Verdict(False, None, weights, iterations, STAGES[stage])
             if winner == HANDED_OVER:
                 return _verified(stored := store(gambles), "auto", decide(stored, 1, outcome))
@@ -175,7 +175,7 @@ def _without_compiling(stored: Stored) -> Verdict | None:
 
 def _is_compiled() -> bool:
     from ipbench.jit import not_yet_cached
-    from ipbench.sureloss.auto.stages import auto_kernels
+    from ipbench.sureloss.auto.solve_and_verify import auto_kernels
 
     return not not_yet_cached(auto_kernels()[:1])
 

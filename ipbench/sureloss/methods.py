@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ipbench.arrays import read_only
 from ipbench.errors import InputError, unknown_name
 from ipbench.protocol import KernelCall
 from ipbench.sureloss.paper import methods as paper
@@ -23,4 +24,4 @@ def first_method_on(lp: str) -> str:
 
 
 def verifier_kernels() -> list[KernelCall]:
-    return [(first_failure, (np.zeros((1, 1)), 1, np.zeros(1), True, True))]
+    return [(first_failure, (read_only(np.zeros((1, 1))), 1, np.zeros(1), True, True))]

@@ -6,7 +6,7 @@ from pathlib import Path
 from ipbench.arrays import Floats
 from ipbench.protocol import Answer, Instance, Method, Option, Suite
 from ipbench.sureloss.auto.dispatch import decide
-from ipbench.sureloss.auto.stages import auto_kernels
+from ipbench.sureloss.auto.solve_and_verify import auto_kernels
 from ipbench.sureloss.check import check_sure_loss
 from ipbench.sureloss.collection import SETS
 from ipbench.sureloss.families.awkward import awkward_sets

@@ -17,7 +17,8 @@ from ipbench.protocol import Answer
 from ipbench.sureloss.auto import settings
 from ipbench.sureloss.auto.crew import Crew
 from ipbench.sureloss.auto.game import COLUMNS_WIN, HANDED_OVER, ROWS_WIN
-from ipbench.sureloss.auto.stages import STAGES, Outcome, solve, solve_small
+from ipbench.sureloss.auto.solve_and_verify import solve_small
+from ipbench.sureloss.auto.stages import STAGES, Outcome, solve
 from ipbench.sureloss.sets.storage import Stored, as_dense, require_finite, store
 from ipbench.sureloss.verify.floats import TOLERANCE, verify
 from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS

@@ -16,15 +16,11 @@ import math
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numba import types
 
-from ipbench.arrays import Floats, read_only
-from ipbench.jit import kernel, part, python_or_kernel, subkernel
+from ipbench.arrays import Floats
+from ipbench.jit import kernel, python_or_kernel, subkernel
 from ipbench.lp.kernels.products import Matrix
 from ipbench.lp.kernels.scaling import column_scales
-from ipbench.lp.simplex.dual import repair
-from ipbench.lp.simplex.tableau import Tableau
-from ipbench.protocol import KernelCall, Value
 from ipbench.sureloss.auto import settings
 from ipbench.sureloss.auto.crew import Crew
 from ipbench.sureloss.auto.finish import finish
@@ -64,7 +60,6 @@ RESCALED = len(_STAGES)
 
 # In place of the number of first-order steps that come before the dual simplex stage.
 NEVER = -1
-_READ_ONLY = types.Array(types.float64, 2, "C", readonly=True)
 
 
 class Route(NamedTuple):
@@ -260,21 +255,6 @@ def solve(
         scales = column_scales(matrix, height, width, False)
 
 
-# Writable and read-only arrays then share the one compiled copy of what this calls.
-@kernel(nogil=False, unroll=False, locals={"matrix": _READ_ONLY})
-def solve_small(gambles: Floats, trusted: bool, may_hand_over: bool) -> Outcome:
-    matrix = gambles
+@kernel
+def solve_alone(matrix: Floats, trusted: bool, may_hand_over: bool) -> Outcome:
     return solve(matrix, matrix.shape, 1, None, trusted, may_hand_over)
-
-
-def auto_kernels(**_: Value) -> list[KernelCall]:
-    """`solve_small`, and the parts that it reaches last. Another core can have them ready by then."""
-    floats, ints = np.zeros((1, 1)), np.zeros(1, np.int64)
-    game = Game(1, 1, False, floats, floats, ints, floats, floats)
-    matrix = read_only(floats)
-    return [
-        (solve_small, (floats, True, True)),
-        (part(conclude), (matrix, game, 0.0)),
-        (part(repair), (Tableau(floats, floats, floats, ints), 0, 0.0)),
-        (part(column_scales), (matrix, 1, 1, False)),
-    ]

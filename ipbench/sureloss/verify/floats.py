@@ -16,7 +16,7 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
-from ipbench.arrays import Bools, Floats, Ints
+from ipbench.arrays import Floats, read_only
 from ipbench.jit import kernel
 from ipbench.sureloss.sets.storage import Stored
 from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
@@ -49,7 +49,8 @@ def verify(
             return f"the {kind} are not numbers"
     if weights.shape != (length,):
         return f"the {kind} must be one number per {unit}, {length} in all, not {weights.shape}"
-    place, found, limit = first_failure(stored.matrix, others, weights, loss, clear)
+    matrix = stored.matrix if stored.sparse else read_only(stored.matrix)
+    place, found, limit = first_failure(matrix, others, weights, loss, clear)
     if place == PASSED:
         return None
     if place == NOT_WEIGHTS and (loss or not np.all(weights >= 0)):
@@ -222,36 +223,6 @@ def first_failure(
         if not (value < limit if loss else value >= limit and size < np.inf):
             return place, value, limit
     return PASSED, 0.0, 0.0
-
-
-@kernel(nogil=False)
-def passes(gambles: Floats, weights: Floats, loss: bool) -> bool:
-    """Whether probabilities pass, or stakes are clear. It is the cheapest call for a small array."""
-    height, width = gambles.shape
-    is_whole = len(weights) == (height if loss else width)
-    return (
-        is_whole
-        and first_failure(gambles, width if loss else height, weights, loss, True)[0] == PASSED
-    )
-
-
-@kernel
-def passes_each(
-    entries: Floats,
-    shapes: Ints,
-    starts: Ints,
-    avoids: Bools,
-    probabilities: Floats,
-    stakes: Floats,
-) -> Bools:
-    """For sets laid end to end, whether each one's probabilities pass, or its stakes are clear."""
-    found = np.empty(len(shapes), np.bool_)
-    for k in range(len(shapes)):
-        height, width = shapes[k, 0], shapes[k, 1]
-        gambles = entries[starts[k] : starts[k + 1]].reshape((height, width))
-        weights = probabilities[k, :width] if avoids[k] else stakes[k, :height]
-        found[k] = passes(gambles, weights, not avoids[k])
-    return found
 
 
 @kernel(reorder=False)

@@ -12,7 +12,7 @@ from ipbench.jit import kernel, subkernel
 from ipbench.lp.kernels.products import Matrix
 from ipbench.sureloss.auto import settings
 from ipbench.sureloss.auto.game import COLUMNS_WIN, NOBODY, ROWS_WIN
-from ipbench.sureloss.auto.stages import solve_small
+from ipbench.sureloss.auto.solve_and_verify import solve_small
 
 
 def blocks(matrix: Matrix, bounds: Floats, mass: Floats, stakes: Floats) -> tuple[int, int]:
