@@ -1,12 +1,23 @@
 """Progress bars for long work. They appear only on a terminal, and only after two seconds."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 _DELAY_SECONDS = 2.0
 _has_bar: ContextVar[bool] = ContextVar("has_bar", default=False)
+
+
+def tracked(items: Collection[Item], unit: str) -> Iterator[Item]:
+    """The items, with a bar that advances as they are taken."""
+    with progress(len(items), unit) as advance:
+        for item in items:
+            yield item
+            advance(1)
 
 
 @contextmanager

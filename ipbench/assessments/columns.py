@@ -14,7 +14,7 @@ from ipbench.errors import InputError, TooLargeError
 from ipbench.memory import require_memory
 from ipbench.model.features import Features
 from ipbench.model.statements import Conditions, Model
-from ipbench.tables.numbers import is_infinite, looks_numeric
+from ipbench.tables.numbers import Written, is_infinite, looks_numeric
 from ipbench.tables.roles import Columns, Role, is_doubtful, plain
 from ipbench.tables.table import Table
 
@@ -26,6 +26,8 @@ MOST_LISTED_OUTCOMES, MOST_OUTCOMES_OF_MASSES = 100_000, 2000
 # How R, databases and typists spell an empty cell.
 ABSENT = ("", "NA", "NULL", "-", "–", "—")
 
+# A fraction whose terms have at most this many bits is within the range of floating point.
+_SURELY_A_DOUBLE = 1000
 _KIND = r" ?(bound|limit|price|prevision|prob(ability)?|expectation|p)s?"
 _LOW, _HIGH = r"(lo|low|lower|min|minimum)", r"(hi|high|up|upper|max|maximum)"
 ROLES = (
@@ -87,10 +89,11 @@ def read_bounds(columns: Columns, roles: Sequence[str] = BOUNDS, of_events: bool
     table, (low, high, precise) = columns.table, (columns[role] for role in roles)
     lower, upper, decimals = [], [], 0
     for i in range(len(table.rows)):
-        found = {j: _bound(table, i, j, j == low, j == high) for j in (low, high, precise)}
-        for j, value in found.items():
-            if j is not None and value is not None:
-                decimals = max(decimals, table.written(i, j).decimals)
+        found: dict[int | None, Fraction | None] = dict.fromkeys((low, high, precise))
+        for j in found:
+            if j is not None and (written := _bound(table, i, j, j == low, j == high)):
+                found[j] = value = Fraction(written.numerator, written.denominator)
+                decimals = max(decimals, written.decimals)
                 if of_events:
                     require_share(table, i, j, value)
         if found[precise] is not None and (found[low], found[high]) != (None, None):
@@ -102,19 +105,21 @@ def read_bounds(columns: Columns, roles: Sequence[str] = BOUNDS, of_events: bool
 
 
 def require_share(table: Table, row: int, column: int, value: Fraction) -> None:
-    if not 0 <= value <= 1:
+    if not 0 <= value.numerator <= value.denominator:
         text = table.rows[row][column]
         hint = f"; write {text}% for a percentage" * (1 < value <= 100 and "%" not in text)
         raise table.error(f"{text} does not lie between 0 and 1{hint}", row, column)
 
 
-def _bound(table: Table, row: int, column: int | None, is_low: bool, is_high: bool) -> Any:
-    if column is None or (text := table.rows[row][column]) in ABSENT:
+def _bound(table: Table, row: int, column: int, is_low: bool, is_high: bool) -> Written | None:
+    if (text := table.rows[row][column]) in ABSENT:
         return None
     if is_infinite(text) and (is_low if text.startswith("-") else is_high):
         return None
-    table.double(row, column)  # Refuses a bound beyond floating point.
-    return table.number(row, column)
+    written = table.written(row, column)
+    if max(abs(written.numerator), written.denominator) >> _SURELY_A_DOUBLE:
+        table.double(row, column)  # Refuses a bound beyond floating point.
+    return written
 
 
 def read_conditions(

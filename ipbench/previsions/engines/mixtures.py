@@ -32,6 +32,7 @@ from ipbench.previsions.engines.base import (
 from ipbench.previsions.engines.choose import engine_for
 from ipbench.previsions.engines.dense.expectations import by_event
 from ipbench.previsions.engines.points import compare_by_points
+from ipbench.progress import tracked
 from ipbench.tables.options import note
 
 # A hull of more experts than this builds each one's set afresh for each batch of gambles.
@@ -171,7 +172,7 @@ class Hull(Mixture):
         table = self.table
         if partial not in self._consistent:
             kept = []
-            for expert, rows in table.expert_rows().items():
+            for expert, rows in tracked(table.expert_rows().items(), "experts"):
                 try:
                     self.engine(rows).require_no_loss(partial)
                     kept.append(rows)
@@ -224,7 +225,7 @@ class _Union:
         self._kept = list(self._sets()) if len(experts) <= _MOST_KEPT else None
 
     def _sets(self) -> Iterator[Any]:
-        for rows in self._experts:
+        for rows in tracked(self._experts, "experts"):
             yield self._hull.engine(rows).point_set(self._event, self._regular)
 
     def maximisers(self, gambles: Array) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ipbench.lp.exact.numbers import Array
 from ipbench.previsions.engines.base import ComparedActs, PointSet, whole
-from ipbench.progress import progress
+from ipbench.progress import tracked
 from ipbench.sureloss.auto.exact import decide_exactly
 
 # The search for a mass function that makes an act best starts from this many known ones.
@@ -27,11 +27,9 @@ def compare_by_points(credal_set: PointSet, acts: Array, tie: float) -> Compared
         leads = (credal_set.maximisers(numbers[[k]] - numbers[j])[1][0] for j in rivals)
         maximal[k] = not any(lead < -tie for lead in leads)
     admissible, rivals = maximal.copy(), np.flatnonzero(maximal)
-    with progress(len(rivals), "acts") as advance:
-        for k in rivals:
-            known = scores[:, [k]] - scores[:, rivals] + tie
-            admissible[k] = _can_be_best(credal_set, numbers[k] - numbers[rivals] + tie, known, tie)
-            advance(1)
+    for k in tracked(rivals, "acts"):
+        known = scores[:, [k]] - scores[:, rivals] + tie
+        admissible[k] = _can_be_best(credal_set, numbers[k] - numbers[rivals] + tie, known, tie)
     return ComparedActs(lower, upper, maximal, admissible)
 
 

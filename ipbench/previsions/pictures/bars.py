@@ -140,11 +140,15 @@ def plot_pbox(
             axes.step(ends, upper, where="post", color=drawing.VERMILION, label="upper")
             axes.step(ends, lower, where="post", color=drawing.BLUE, label="lower")
         stated = np.array([table.lower, table.upper], dtype=float)
-        size = 4 if len(values) <= _MOST_NAMED_ROWS else 1
-        dots = np.tile(values[places], 2), stated.ravel()
-        axes.plot(
-            *dots, "o", color=drawing.BLACK, fillstyle="none", markersize=size, label="stated"
-        )
+        # Many dots would hide the curves, so they then go underneath.
+        size, layer = (4, 3) if len(values) <= _MOST_NAMED_ROWS else (1, 1.5)
+        look: Any = {
+            "color": drawing.BLACK,
+            "fillstyle": "none",
+            "markersize": size,
+            "zorder": layer,
+        }
+        axes.plot(np.tile(values[places], 2), stated.ravel(), "o", label="stated", **look)
         if not is_numeric:
             axes.set_xticks(values, [literal(name, 14) for name in ascending])
         axes.set(xlabel="value", ylabel="P(X ≤ value)", xlim=ends[[0, -1]], ylim=(-0.03, 1.03))

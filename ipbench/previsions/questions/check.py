@@ -23,6 +23,7 @@ from ipbench.previsions.questions.proofs import (
     stake_cells,
     stakes_of,
 )
+from ipbench.progress import tracked
 
 # The method and the LP that are to decide sure loss.
 Choice: TypeAlias = tuple[str | None, str | None]
@@ -115,7 +116,7 @@ def check(
         _check(table, engine, explain, choice, on_verdict) if isinstance(engine, Engine) else None
     )
     verdicts, best = [], None
-    for name, rows in table.expert_rows().items():
+    for name, rows in tracked(table.expert_rows().items(), "experts"):
         own = table.only(rows)
         one = _check(own, engine_for(own.model, exact, own.file), explain, choice, None)
         verdicts.append(
