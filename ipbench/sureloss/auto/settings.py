@@ -99,6 +99,11 @@ INSET = 0.25
 MOMENTUM, RESTART = 0.98, 2.0
 # It gives up after this many sweeps, times the root of the short side: about what HiGHS would take.
 SWEEPS_PER_ROOT = 14
+# It also stops after reading this many nonzeros, which takes some seconds. Chosen on large.
+MOST_FITTING_WORK = 2e9
+# With this share of equations, its rate is judged after the second share of those sweeps, and HiGHS
+# starts with its presolve. Chosen on the junction tree, and on a precise birth and death chain.
+EQUATIONS_SHARE, TRIAL_SHARE = 0.25, 0.2
 # It looks for a loss after this many sweeps, and later at longer gaps. Each look leaves out the
 # stakes that spoil it at most so many times.
 FIRST_LOOK, MOST_PEELS = 4, 12
@@ -108,6 +113,6 @@ SCATTERED_LENGTH, SCATTERED_OVERLAP = 12, 0.3
 # HiGHS's settings, each with so many rounds of rescaling. The first certificate ends them.
 HIGHS_ROUNDS = 3
 HIGHS_OPTIONS = (
-    {"presolve": "off", "simplex_strategy": 4, "simplex_scale_strategy": 0},
+    {"simplex_strategy": 4, "simplex_scale_strategy": 0},
     {"presolve": "on", "simplex_strategy": 1},
 )

@@ -260,6 +260,20 @@ def _go_on(mass: Floats, before: Floats, share: float) -> None:
         mass[j], before[j] = now * (1 + half) / (1 - half), now
 
 
+@subkernel
+def _most_sweeps(matrix: Matrix, height: int, width: int) -> int:
+    most = settings.SWEEPS_PER_ROOT * np.sqrt(min(height, width))
+    return int(min(most, settings.MOST_FITTING_WORK / (len(matrix[0]) + width)))
+
+
+@kernel
+def mostly_equations(bounds: Floats) -> bool:
+    count = 0
+    for i in range(len(bounds)):
+        count += bounds[i, LOWER] == bounds[i, UPPER]
+    return count > settings.EQUATIONS_SHARE * len(bounds)
+
+
 @kernel
 def fitting(matrix: Matrix, bounds: Floats, mass: Floats, stakes: Floats) -> tuple[int, int]:
     height, width = len(bounds), len(mass)
@@ -273,12 +287,12 @@ def fitting(matrix: Matrix, bounds: Floats, mass: Floats, stakes: Floats) -> tup
         np.zeros(3, np.int64),
         np.zeros((2, width)),
     )
-    counts, before, most = state.counts, np.zeros(width), np.sqrt(min(height, width))
+    counts, before, most = state.counts, np.zeros(width), _most_sweeps(matrix, height, width)
     counts[_LEFT], inset, sweeps, next_look = width, 0.0, 0, settings.FIRST_LOOK
-    run, least = 0, np.inf
+    run, least, earlier, trial = 0, np.inf, np.inf, int(settings.TRIAL_SHARE * most / 2)
     for j in range(width):
         mass[j] = 1.0
-    while counts[_LEFT] and sweeps < settings.SWEEPS_PER_ROOT * most:
+    while counts[_LEFT] and sweeps < most:
         backwards = sweeps % 2 == 1
         if sweeps >= settings.FIRST_LOOK and not backwards:
             _go_on(mass, before, min(settings.MOMENTUM, run / (run + 3)))
@@ -291,6 +305,11 @@ def fitting(matrix: Matrix, bounds: Floats, mass: Floats, stakes: Floats) -> tup
         if backwards:
             run, least = (0, squares) if squares > settings.RESTART * least else (run, least)
             least = min(least, squares)
+        # Equations must be met to the last digits. Stop if the present rate will not get there.
+        is_judged = sweeps == 2 * trial and mostly_equations(bounds)
+        if is_judged and not squares * (squares / earlier) ** (2 * most / trial) < _TOLERANCE**2:
+            break
+        earlier = squares if sweeps == trial else earlier
         inset, sweeps = settings.INSET * np.sqrt(squares / failed), sweeps + 1
         if sweeps == next_look and counts[_LEFT]:
             _look_for_loss(matrix, bounds, state)

@@ -10,7 +10,7 @@ from ipbench.protocol import Answer
 from ipbench.sureloss.auto import settings
 from ipbench.sureloss.auto.game import COLUMNS_WIN, ROWS_WIN
 from ipbench.sureloss.auto.sparse.blocks import blocks
-from ipbench.sureloss.auto.sparse.fitting import fitting
+from ipbench.sureloss.auto.sparse.fitting import fitting, mostly_equations
 from ipbench.sureloss.auto.sparse.opening import intervals, presolve
 from ipbench.sureloss.auto.sparse.ratios import ratios
 from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
@@ -65,11 +65,12 @@ def _by_highs(model: Model) -> Iterator[Answer]:
     from ipbench.model.program import on_probabilities, without_leftovers
 
     program = on_probabilities(model)
+    usual = {"presolve": "on" if mostly_equations(model.bounds) else "off"}
     for options in settings.HIGHS_OPTIONS:
         units = np.full(model.width, 1 / model.width)
         for _ in range(settings.HIGHS_ROUNDS):
             lp, factors = program.in_units(units)
-            solver = Solver(lp, small_matrix_value=SMALLEST_COEFFICIENT, **TIGHT, **options)
+            solver = Solver(lp, small_matrix_value=SMALLEST_COEFFICIENT, **TIGHT | usual | options)
             if not (found := solver.solve()).optimal:
                 if (ray := solver.dual_ray()) is not None:
                     yield Answer(
