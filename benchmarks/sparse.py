@@ -34,9 +34,9 @@ from ipbench.workers.worker import Worker
 
 SIZES = (1000, 3000, 10_000)
 # Every setting is tried at the first size, and at each later one the best of the size before.
-CARRIED = (6, 4)
+CARRIED = (5, 3)
 # HiGHS is stopped here, and then charged only this much.
-MOST_SECONDS = 5.0
+MOST_SECONDS = 2.0
 FEATURES = {"intervals": (1000, 500), "p-box": (800, 400), "margins": (600, 1000)}
 
 
@@ -74,7 +74,7 @@ def side_by_side(timer: Timer, times: dict[Setting, float], *calls: Any) -> list
     """The median seconds of HiGHS's best of two settings, and then of each call. They take turns."""
     contenders = [one for one in list(times)[:2] if times[one] < 10 * SHORT]
     spent: list[list[float]] = [[] for _ in (*contenders, *calls)]
-    for _ in range(7 if contenders else 3):
+    for _ in range(5 if contenders else 1):
         for setting, own in zip(contenders, spent, strict=False):
             own.append(warm_seconds(timer, setting, MOST_SECONDS))
         for call, own in zip(calls, spent[len(contenders) :], strict=True):
@@ -168,9 +168,15 @@ def memory() -> list[Figure]:
     return [Figure(f"{who}: {what}", peak / alone, at_most=1.5) for who, peak in peaks.items()]
 
 
+def tracked_rows(rows: Iterator[Any]) -> Iterator[Any]:
+    for row in rows:
+        print(*row[1], sep=", ", file=sys.stderr, flush=True)
+        yield row
+
+
 def main(sizes: Sequence[int] = SIZES) -> int:
     use_compiled_code()
-    ratios, rows = zip(*sparse_rows(sizes), strict=True)
+    ratios, rows = zip(*tracked_rows(sparse_rows(sizes)), strict=True)
     print_markdown(
         ("Kind", "Outcomes", "Verdict", "`auto`", "HiGHS", "Ratio", "Stage", "HiGHS's setting"),
         rows,

@@ -98,8 +98,9 @@ class AssessmentTable(Tabular):
 
     @cached_property
     def model(self) -> Model:
-        lower = self.lower if self.has_bounds else (Fraction(0),) * len(self.lines)
-        return Model.of(Dense(self.gambles, self.exact), lower, self.upper, self.given).shaped()
+        plain = (Fraction(0),) * len(self.lines), (None,) * len(self.lines)
+        lower, upper = (self.lower, self.upper) if self.has_bounds else plain
+        return Model.of(Dense(self.gambles, self.exact), lower, upper, self.given).shaped()
 
     @property
     def _is_exact(self) -> bool:

@@ -198,6 +198,11 @@ def stacked(top: Features, bottom: Features) -> Features:
     if isinstance(top, Dense):
         below = bottom.dense()
         return Dense(np.concatenate((top.values, below.values)), _joined(top, below))
+    if isinstance(top, Nested) and isinstance(bottom, Dense):
+        sizes = np.count_nonzero(bottom.values, axis=1)
+        is_same = (Nested(top.order, sizes).dense().values == bottom.values).all()
+        if is_same and bottom.exact.denominator == 1:
+            return Nested(top.order, np.r_[top.sizes, sizes])
     above, rest = top.sparse(), bottom.sparse()
     values = np.concatenate((above.values, rest.values))
     columns = np.concatenate((above.columns, rest.columns))

@@ -50,10 +50,16 @@ class ModelCheck:
         is_member = (point >= 0).all() and 0 < point.sum() < np.inf and (margins >= -allowed).all()
         return bool(is_member), (margins <= allowed) & self._model.stated
 
-    def loss(self, stakes: Array) -> Any:
-        """The least that the stakes lose, or None unless they clearly lose in every outcome."""
+    def loss(self, stakes: Array, clear: bool = True) -> Any:
+        """The least that the stakes lose, or None unless they lose in every outcome.
+
+        In floating point, `clear` stakes lose by enough to rule out any point that would pass.
+        """
         payoffs, sizes = self._payoffs(stakes)
-        if not (self._are_stakes(stakes) and (payoffs < -TOLERANCE * sizes).all()):
+        if not (
+            self._are_stakes(stakes)
+            and (payoffs < -(TOLERANCE if clear else ROUNDING) * sizes).all()
+        ):
             return None
         return Fraction(-payoffs.max(), self.scale) if self._exact else -payoffs.max()
 

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -12,15 +11,15 @@ from numpy import ndarray
 
 from ipbench.arrays import Floats
 from ipbench.display import Cells, Tabular
-from ipbench.errors import InputError, UndecidedError
+from ipbench.errors import InputError
 from ipbench.memory import require_memory
 from ipbench.protocol import Answer, Value
 from ipbench.sureloss.auto import settings
+from ipbench.sureloss.auto.verified import by_auto, verified, without_compiling
 from ipbench.sureloss.sets.storage import DOUBLE, Stored, as_dense, require_finite, store
 from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 _MOST_THREADS = 256
-_small_calls = count()
 # `auto` and its verifier for a plain array, or None until `use_compiled_code` has loaded them.
 _directly: Callable[[Floats], "Verdict | None"] | None = None
 
@@ -102,7 +101,6 @@ def check_sure_loss(
 def use_compiled_code() -> Callable[[Floats], Verdict | None]:
     """Send every later call to the compiled `auto`, however small its set."""
     global _directly
-    from ipbench.sureloss.auto.dispatch import decide
     from ipbench.sureloss.auto.game import COLUMNS_WIN, HANDED_OVER, ROWS_WIN
     from ipbench.sureloss.auto.solve_and_verify import solve_small
     from ipbench.sureloss.auto.stages import STAGES
@@ -122,7 +120,7 @@ def use_compiled_code() -> Callable[[Floats], Verdict | None]:
             if winner == ROWS_WIN:
                 return Verdict(False, None, weights, iterations, STAGES[stage])
             if winner == HANDED_OVER:
-                return _verified(stored := store(gambles), "auto", decide(stored, 1, outcome))
+                return _as_verdict(by_auto(store(gambles), 1, outcome))
         return None
 
     _directly = directly
@@ -144,56 +142,20 @@ def _check(
         return _check_exactly(gambles, method, lp, threads, options)
     stored = store(gambles)
     if (method != "auto" and str(method).lower() != "auto") or lp:
-        return _verified(stored, method, _solve_by_name(stored, str(method), lp, options))
+        return _as_verdict(
+            verified(stored, method, _solve_by_name(stored, str(method), lp, options))
+        )
     if options:
         raise InputError(f"the method auto has no option {next(iter(options))!r}")
     if _directly is None:
-        if (verdict := _without_compiling(stored)) is not None:
-            return verdict
+        if (answer := without_compiling(stored)) is not None:
+            return _as_verdict(answer)
         use_compiled_code()
         return check_sure_loss(gambles, threads=threads)
-    from ipbench.sureloss.auto.dispatch import decide
-
-    return _verified(stored, "auto", decide(stored, threads))
+    return _as_verdict(by_auto(stored, threads))
 
 
-def _without_compiling(stored: Stored) -> Verdict | None:
-    from ipbench.workers.child import is_worker
-
-    # A benchmark's worker must time the compiled code from its first call.
-    if stored.height * stored.width > settings.MOST_UNCOMPILED_ENTRIES or is_worker():
-        return None
-    calls = next(_small_calls)
-    if calls >= settings.MOST_UNCOMPILED_CALLS or (calls == 1 and _is_compiled()):
-        return None
-    from ipbench.sureloss.auto.uncompiled import decide_uncompiled
-
-    require_finite(stored)
-    found = decide_uncompiled(as_dense(stored))
-    return verdict_of(*found, 0, "uncompiled") if found else None
-
-
-def _is_compiled() -> bool:
-    from ipbench.jit import not_yet_cached
-    from ipbench.sureloss.auto.solve_and_verify import auto_kernels
-
-    return not not_yet_cached(auto_kernels()[:1])
-
-
-def _verified(stored: Stored, method: str, answer: Answer) -> Verdict:
-    from ipbench.sureloss.verify.floats import verify
-
-    if flaw := verify(stored, answer.verdict, answer.certificate, clear=True):
-        from ipbench.sureloss.auto.dispatch import settle_tie
-
-        # Stakes may lose, but by so little that probabilities pass too.
-        flaw = verify(stored, answer.verdict, answer.certificate)
-        if (method == "auto" or not flaw) and (settled := settle_tie(stored)):
-            answer = settled
-        elif answer.verdict is None:
-            raise UndecidedError(f"{method}: {answer.message}")
-        elif flaw:
-            raise UndecidedError(f"the certificate from {method} was rejected: {flaw}")
+def _as_verdict(answer: Answer) -> Verdict:
     return verdict_of(answer.verdict == AVOIDS, answer.certificate, answer.iterations, answer.stage)
 
 
@@ -233,7 +195,20 @@ def _check_exactly(
         return proposal
 
     if hasattr(gambles, "tocsr"):
+        is_large = gambles.shape[0] * gambles.shape[-1] > settings.MOST_UNCOMPILED_ENTRIES
+        if is_large and method == "auto" and not (lp or options):
+            return _check_sparse_exactly(gambles)
         require_memory(100 * gambles.shape[0] * gambles.shape[-1], "exact arithmetic on this set")
         gambles = gambles.toarray()
     avoids, certificate = decide_exactly(gambles, propose)
     return verdict_of(avoids, tuple(certificate), iterations, "exact")
+
+
+def _check_sparse_exactly(gambles: Any) -> Verdict:
+    from ipbench.assessments.from_arrays import make_assessments
+    from ipbench.sureloss.check_model import check_model_exactly
+
+    avoids, weights = check_model_exactly(make_assessments(gambles).model)
+    weights = weights if avoids else weights[:, 0]
+    total = weights.sum()
+    return verdict_of(avoids, tuple(Fraction(weight, total) for weight in weights), 0, "exact")

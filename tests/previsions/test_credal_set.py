@@ -14,6 +14,7 @@ from scipy.optimize import linprog
 import ipbench
 from benchmarks.sparse_sets import KINDS
 from ipbench import CredalSet
+from ipbench.model.features import Nested
 from ipbench.model.verify import ModelCheck
 from ipbench.previsions.engines import choose
 from ipbench.previsions.engines.dense.verify_warm import checked_bounds
@@ -347,6 +348,18 @@ def test_forms_with_a_formula_take_memory_in_proportion_to_their_rows(form):
     assert [found.lower, found.upper] == list(map(Fraction, truth))
     assert verdict.coherent and "2" not in decision.maximality
     assert peak < COUNT**2
+
+
+def test_a_p_box_stays_nested_when_it_gains_a_bound_of_its_own_kind(examples):
+    model = CredalSet.read(examples / "damage.csv")
+    narrower = model.add("<= 20", lower=0.7)
+    assert (narrower.bounds("> 20").upper, type(narrower.table.model.features)) == (
+        Fraction(3, 10),
+        Nested,
+    )
+    assert model.add("> 20", upper=0.3).bounds([0, 10, 20, 50, 100]) == narrower.bounds(
+        [0, 10, 20, 50, 100]
+    )
 
 
 def test_sixteen_counts_have_sixteen_extreme_points():

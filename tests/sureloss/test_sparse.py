@@ -6,6 +6,7 @@ from scipy import sparse
 
 from benchmarks.sparse_sets import KINDS
 from ipbench import InputError, check_sure_loss
+from ipbench.lp.exact.numbers import to_fractions
 from ipbench.model.features import Dense
 from ipbench.model.statements import NO_BOUNDS, Model
 from ipbench.model.verify import ModelCheck
@@ -120,6 +121,18 @@ def test_merging_gives_back_each_gamble_and_each_feature_once(form):
     assert (own[found.rows] - found.limits[:, None]) * found.slopes[:, None] == pytest.approx(
         gambles
     )
+
+
+@pytest.mark.parametrize("loss", [False, True])
+@pytest.mark.parametrize("kind", ["chain, both sides", "event tree"])
+def test_an_exact_verdict_keeps_the_set_sparse(monkeypatch, kind, loss):
+    gambles = KINDS[kind](np.random.default_rng(0), 150, loss)
+    exact = to_fractions(gambles.toarray())
+    monkeypatch.setattr(type(gambles), "toarray", None)
+    verdict = check_sure_loss(gambles, exact=True)
+    weights = np.array(verdict.stakes if loss else verdict.probabilities)
+    assert weights.sum() == 1 and weights.min() >= 0
+    assert (weights @ exact < 0).all() if loss else (exact @ weights >= 0).all()
 
 
 def test_a_long_chain_and_a_bad_entry_in_it():

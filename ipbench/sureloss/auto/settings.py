@@ -95,24 +95,25 @@ MOST_FILL = 16
 # Fitting aims past a bound by this share of the last sweep's typical miss. More is quicker where
 # probabilities fit, and slower where they do not.
 INSET = 0.25
+# So in a long run where under this share of the rows still fails, it aims further.
+FEW_FAILING, LATE_INSET = 0.15, 0.8
 # It goes on by at most this share of its last move, and starts afresh if its misses grow so much.
-MOMENTUM, RESTART = 0.98, 2.0
-# It gives up after this many sweeps, times the root of the short side: about what HiGHS would take.
-SWEEPS_PER_ROOT = 14
+MOMENTUM, RESTART = 0.995, 3.0
+# It gives up once it has read about as many nonzeros as HiGHS would cost: this many, times the short
+# side to the power 1.5. A shorter row than SHORT_ROW counts as one of that length.
+SWEEP_WORK, SHORT_ROW = 400, 9
 # It also stops after reading this many nonzeros, which takes some seconds. Chosen on large.
 MOST_FITTING_WORK = 2e9
 # With this share of equations, its rate is judged after the second share of those sweeps, and HiGHS
 # starts with its presolve. Chosen on the junction tree, and on a precise birth and death chain.
-EQUATIONS_SHARE, TRIAL_SHARE = 0.25, 0.2
+EQUATIONS_SHARE, TRIAL_SHARE = 0.25, 0.1
 # It looks for a loss after this many sweeps, and later at longer gaps. Each look leaves out the
 # stakes that spoil it at most so many times.
 FIRST_LOOK, MOST_PEELS = 4, 12
 # Rows this long are scattered if others hold less than this share of their outcomes. HiGHS's
 # factors would fill up, so such sets go to the first-order steps. Chosen on large too.
 SCATTERED_LENGTH, SCATTERED_OVERLAP = 12, 0.3
-# HiGHS's settings, each with so many rounds of rescaling. The first certificate ends them.
-HIGHS_ROUNDS = 3
-HIGHS_OPTIONS = (
-    {"simplex_strategy": 4, "simplex_scale_strategy": 0},
-    {"presolve": "on", "simplex_strategy": 1},
-)
+# HiGHS's settings, in turn until one gives a certificate. The last gets so many rounds of rescaling.
+HIGHS_FIRST = {"simplex_strategy": 4, "simplex_scale_strategy": 0}
+HIGHS_INTERIOR = {"solver": "ipm", "run_crossover": "off", "presolve": "off"}
+HIGHS_LAST, HIGHS_ROUNDS = {"presolve": "on", "simplex_strategy": 1}, 3

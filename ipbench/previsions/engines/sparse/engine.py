@@ -1,17 +1,16 @@
 """The sparse engine's answer to each question."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from ipbench.arrays import Bools, Floats
+from ipbench.arrays import Bools
 from ipbench.errors import UndecidedError
-from ipbench.lp.exact.numbers import Array, Number, objects
+from ipbench.lp.exact.numbers import Array, Number
 from ipbench.lp.exact.verify import TOLERANCE
-from ipbench.model.features import Sparse
+from ipbench.model.features import Nested
 from ipbench.model.statements import LOWER, SIGNS, UPPER, Model
 from ipbench.previsions.engines.base import (
     SMALL_MODEL,
@@ -30,14 +29,10 @@ from ipbench.previsions.engines.points import compare_by_points
 from ipbench.previsions.engines.sparse.formulas import Formula, has_formula
 from ipbench.previsions.engines.sparse.minima import Given, Minimiser
 from ipbench.progress import progress
-from ipbench.sureloss.check_model import check_model
+from ipbench.sureloss.check_model import check_model, check_model_exactly
 
 # For this many gambles on so few outcomes, one batch of dense LPs is quicker than a formula for each.
 _MANY_GAMBLES, _FEW_OUTCOMES = 200, 24
-# A floating-point certificate is rounded to each of these digits in turn, and then taken as it is.
-_DIGITS = (3, 6, 12)
-# If that fails, inequalities are tightened by this share, so that the next one has room to spare.
-_TIGHTER = 1e-7
 
 
 class SparseEngine(Engine):
@@ -62,29 +57,12 @@ class SparseEngine(Engine):
         return self._minimiser.check.members(point)[0]
 
     def _decide(self) -> tuple[bool, Array]:
-        if not self.exact and isinstance(self.model.features, Sparse):
-            return check_model(self.model)
-        own = self._minimiser
-        for avoids, weights in self._claims():
-            if own.check.members(weights)[0] if avoids else own.check.loss(weights) is not None:
-                return avoids, weights if avoids else own.on_model(weights, len(self.model.bounds))
-        if not self.exact:
-            return check_model(self.model)
-        raise UndecidedError("the exact certificate failed its check")
-
-    def _claims(self) -> Iterator[tuple[bool, Array]]:
-        plain = self._minimiser.plain
-        if has_formula(plain):
-            yield self._minimiser.routine.decide()
-            return
-        for model in (plain, _tightened(plain)):
-            try:
-                avoids, weights = check_model(model)
-            except UndecidedError:
-                break
-            yield from ((avoids, rounded) for rounded in _in_integers(weights))
-        point, stakes, _ = self._minimiser.routine.minimise(np.zeros(plain.width, dtype=object))
-        yield (False, stakes) if point is None else (True, point)
+        if (self.exact or isinstance(self.model.features, Nested)) and self.formula:
+            avoids, weights = self.formula.decide()
+            check = self._minimiser.check
+            if check.members(weights)[0] if avoids else check.loss(weights) is not None:
+                return avoids, weights
+        return (check_model_exactly if self.exact else check_model)(self.model)
 
     @cached_property
     def partial_loss(self) -> Array | None:
@@ -96,9 +74,9 @@ class SparseEngine(Engine):
 
     def loss(self, stakes: Array) -> Number:
         numbers = whole(stakes)
-        least = self._minimiser.check.loss(self._minimiser.on_plain(numbers))
+        least = self._minimiser.check.loss(self._minimiser.on_plain(numbers), clear=False)
         if least is None:
-            return self._dense.loss(stakes)
+            raise UndecidedError("the stakes of a conflict failed their check")
         return least * stakes.max() / numbers.max()
 
     def explain(self, stakes: Array, half_unit: Fraction) -> Explanation | None:
@@ -205,25 +183,3 @@ class SparseEngine(Engine):
             if not self._minimiser.check.is_extreme(point):
                 raise UndecidedError("an extreme point failed its check")
             yield point
-
-
-def _in_integers(weights: Floats) -> Iterator[Array]:
-    weights = weights / weights.max()
-    for digits in _DIGITS:
-        yield np.rint(weights * 10.0**digits).astype(np.int64).astype(object)
-    yield whole(objects(map(Fraction, weights.ravel().tolist()))).reshape(weights.shape)
-
-
-def _tightened(model: Model) -> Model:
-    """Move each bound of an inequality inwards. For the bound 0, move the feature instead."""
-    features, bounds = model.features.sparse(), model.bounds
-    is_wide = bounds[:, UPPER] - bounds[:, LOWER] > 0
-    shifts = _TIGHTER * abs(model.numbers(False)[0]) * SIGNS * is_wide[:, None]
-    signs = ((bounds == 0) @ SIGNS)[features.rows]
-    values = features.values - _TIGHTER * abs(features.values) * signs
-    return replace(
-        model,
-        features=Sparse.of(values, *features.matrix[1:], model.width),
-        bounds=bounds + shifts,
-        written=None,
-    )

@@ -46,7 +46,7 @@ class Minimiser:
     def routine(self) -> Any:
         if has_formula(self.plain):
             return formula_for(self.plain, self.exact)
-        from ipbench.previsions.engines.sparse.by_highs import ByHighs
+        from ipbench.model.by_highs import ByHighs
 
         earlier, self.earlier = self.earlier, None
         return ByHighs(self.plain, self.exact, earlier if isinstance(earlier, ByHighs) else None)

@@ -262,7 +262,8 @@ def _go_on(mass: Floats, before: Floats, share: float) -> None:
 
 @subkernel
 def _most_sweeps(matrix: Matrix, height: int, width: int) -> int:
-    most = settings.SWEEPS_PER_ROOT * np.sqrt(min(height, width))
+    basis = min(height, width)
+    most = np.sqrt(basis) * settings.SWEEP_WORK / max(len(matrix[0]) / basis, settings.SHORT_ROW)
     return int(min(most, settings.MOST_FITTING_WORK / (len(matrix[0]) + width)))
 
 
@@ -310,7 +311,9 @@ def fitting(matrix: Matrix, bounds: Floats, mass: Floats, stakes: Floats) -> tup
         if is_judged and not squares * (squares / earlier) ** (2 * most / trial) < _TOLERANCE**2:
             break
         earlier = squares if sweeps == trial else earlier
-        inset, sweeps = settings.INSET * np.sqrt(squares / failed), sweeps + 1
+        is_nearly_done = failed < settings.FEW_FAILING * height and sweeps > trial
+        share = settings.LATE_INSET if is_nearly_done else settings.INSET
+        inset, sweeps = share * np.sqrt(squares / failed), sweeps + 1
         if sweeps == next_look and counts[_LEFT]:
             _look_for_loss(matrix, bounds, state)
             next_look += settings.FIRST_LOOK + 2 * (sweeps // 12)

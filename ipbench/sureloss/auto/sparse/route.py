@@ -10,7 +10,7 @@ from ipbench.protocol import Answer
 from ipbench.sureloss.auto import settings
 from ipbench.sureloss.auto.game import COLUMNS_WIN, ROWS_WIN
 from ipbench.sureloss.auto.sparse.blocks import blocks
-from ipbench.sureloss.auto.sparse.fitting import fitting, mostly_equations
+from ipbench.sureloss.auto.sparse.fitting import fitting
 from ipbench.sureloss.auto.sparse.opening import intervals, presolve
 from ipbench.sureloss.auto.sparse.ratios import ratios
 from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
@@ -22,8 +22,6 @@ STAGES = {
     "blocks": blocks,
     "fitting": fitting,
 }
-# In one round of HiGHS, a probability's unit shrinks by at most this factor.
-_SMALLEST_STEP = 1e-5
 
 
 def proposals(model: Model, has_gambles: bool) -> Iterator[Answer]:
@@ -43,7 +41,9 @@ def proposals(model: Model, has_gambles: bool) -> Iterator[Answer]:
         elif winner == ROWS_WIN:
             yield Answer(LOSS, stakes, iterations, None, name)
     if not (has_gambles and _is_scattered(features)):
-        yield from _by_highs(model)
+        from ipbench.sureloss.auto.sparse.highs import by_highs
+
+        yield from by_highs(model)
 
 
 def _is_scattered(features: Sparse) -> bool:
@@ -58,26 +58,3 @@ def _is_scattered(features: Sparse) -> bool:
         # The two largest are the row itself, and perhaps the other side of its interval.
         overlaps.append(np.partition(shared, -3)[-3] / max(features.sizes[row], 1))
     return bool(np.median(overlaps) < settings.SCATTERED_OVERLAP)
-
-
-def _by_highs(model: Model) -> Iterator[Answer]:
-    from ipbench.lp.highs import SMALLEST_COEFFICIENT, TIGHT, Solver
-    from ipbench.model.program import on_probabilities, without_leftovers
-
-    program = on_probabilities(model)
-    usual = {"presolve": "on" if mostly_equations(model.bounds) else "off"}
-    for options in settings.HIGHS_OPTIONS:
-        units = np.full(model.width, 1 / model.width)
-        for _ in range(settings.HIGHS_ROUNDS):
-            lp, factors = program.in_units(units)
-            solver = Solver(lp, small_matrix_value=SMALLEST_COEFFICIENT, **TIGHT | usual | options)
-            if not (found := solver.solve()).optimal:
-                if (ray := solver.dual_ray()) is not None:
-                    yield Answer(
-                        LOSS, program.stakes(ray * factors), found.iterations, None, "highs"
-                    )
-                break
-            for mass in (units * point for point in without_leftovers(found.values)):
-                yield Answer(AVOIDS, mass / mass.sum(), found.iterations, None, "highs")
-            # Its tolerances are absolute, so measure each probability against what it has just been.
-            units *= np.maximum(abs(found.values), _SMALLEST_STEP)

@@ -10,7 +10,7 @@ from ipbench.lp.exact.numbers import Array
 from ipbench.lp.highs import SMALLEST_COEFFICIENT, TIGHT, Solver
 from ipbench.model.program import on_probabilities
 from ipbench.model.statements import LOWER, UPPER, Model
-from ipbench.previsions.engines.sparse.vertex import ExactVertex
+from ipbench.model.vertex import ExactVertex
 
 
 class ByHighs:
