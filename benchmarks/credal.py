@@ -1,7 +1,5 @@
 """How the closed formulas grow, `add` against a warm HiGHS model, and the memory of many experts."""
 
-import resource
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -10,7 +8,15 @@ from pathlib import Path
 import highspy
 import numpy as np
 
-from benchmarks.measure import Figure, duration, median_seconds, print_markdown, report, rounded
+from benchmarks.measure import (
+    Figure,
+    duration,
+    median_seconds,
+    peak_bytes,
+    print_markdown,
+    report,
+    rounded,
+)
 from ipbench import CredalSet, check_assessments, event_bounds
 from ipbench.arrays import Floats
 from ipbench.workers.worker import Worker
@@ -126,9 +132,7 @@ def experts_megabytes(path: Path) -> float:
     """Runs in a fresh process, and returns its peak."""
     check_assessments(path)
     event_bounds(path, "w0", pool="hull")
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
+    return peak_bytes() / 1e6
 
 
 def main() -> int:

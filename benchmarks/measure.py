@@ -1,5 +1,6 @@
 """What the benchmarks share: timing rivals in turn, and printing figures against targets."""
 
+import resource
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Sequence
@@ -95,3 +96,10 @@ def command_seconds(*words: str, repeats: int = 5) -> float:
     return median_seconds(
         lambda: subprocess.run(command, capture_output=True, check=True), repeats=repeats
     )[0]
+
+
+def peak_bytes() -> int:
+    """This process's peak of memory. On Linux, `ru_maxrss` would start from its parent's."""
+    if (status := Path("/proc/self/status")).exists():
+        return 1024 * int(status.read_text().partition("VmHWM:")[2].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

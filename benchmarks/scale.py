@@ -1,7 +1,5 @@
 """`check_sure_loss` on huge, mapped, sparse and many sets, timed in matrix-vector products."""
 
-import resource
-import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -11,7 +9,15 @@ import numpy as np
 import psutil
 from scipy import sparse
 
-from benchmarks.measure import Figure, duration, median_seconds, print_markdown, report, rounded
+from benchmarks.measure import (
+    Figure,
+    duration,
+    median_seconds,
+    peak_bytes,
+    print_markdown,
+    report,
+    rounded,
+)
 from ipbench import check_sure_loss, check_sure_loss_batch
 from ipbench.sureloss.families.generators import planted
 from ipbench.workers.worker import Worker
@@ -41,10 +47,7 @@ def dense_case(shape: tuple[int, int], margin: float) -> tuple[list[float], floa
     before = psutil.Process().memory_info().rss
     gambles = planted(rng, *shape, margin)
     seconds = timed(gambles, margin > 0)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
-    return seconds, (peak - before) / gambles.nbytes
+    return seconds, (peak_bytes() - before) / gambles.nbytes
 
 
 def plain_gain(rng: np.random.Generator) -> float:

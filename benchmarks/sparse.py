@@ -4,7 +4,6 @@ HiGHS gets the sparse matrix, and its time is the solve alone. It counts if HiGH
 states the planted verdict. `python -m benchmarks.sparse 1000` runs only the sparse sets of one size.
 """
 
-import resource
 import sys
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
@@ -17,7 +16,7 @@ import numpy as np
 import psutil
 from scipy import sparse
 
-from benchmarks.measure import Figure, duration, print_markdown, report, rounded
+from benchmarks.measure import Figure, duration, peak_bytes, print_markdown, report, rounded
 from benchmarks.scouting import SCOUTED, SHORT, STATED, Timer, warm_seconds
 from benchmarks.sparse_sets import KINDS
 from ipbench import CredalSet, check_sure_loss, make_instance
@@ -142,7 +141,7 @@ def feature_rows() -> Iterator[tuple[float, tuple[str, ...]]]:
             yield theirs / ours, (f"`{family}{option}`", *cells)
 
 
-def peak_bytes(matrix: Any, who: str) -> int:
+def solving_bytes(matrix: Any, who: str) -> int:
     """Runs in a fresh process: the matrix's bytes, and what solving adds to the process's peak."""
     stages = {} if who == "ours by HiGHS" else route.STAGES
     for route.STAGES in ({}, stages):
@@ -152,31 +151,22 @@ def peak_bytes(matrix: Any, who: str) -> int:
         highs.run(linear_program(matrix, "probabilities"), Request("primal-simplex"))
     else:
         check_sure_loss(matrix)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
-    return max(peak - before, 0) + matrix.data.nbytes + matrix.indices.nbytes
+    return max(peak_bytes() - before, 0) + matrix.data.nbytes + matrix.indices.nbytes
 
 
 def memory() -> list[Figure]:
     matrix, peaks = KINDS["event tree"](np.random.default_rng(1), 18_500, False), {}
     for who in ("HiGHS", "ours", "ours by HiGHS"):
         with Worker() as worker:
-            peaks[who] = worker.call(peak_bytes, matrix, who)
+            peaks[who] = worker.call(solving_bytes, matrix, who)
     alone = peaks.pop("HiGHS")
     what = f"peak memory ÷ HiGHS's {alone / 1e6:.0f} MB, on {matrix.nnz:,} nonzeros"
     return [Figure(f"{who}: {what}", peak / alone, at_most=1.5) for who, peak in peaks.items()]
 
 
-def tracked_rows(rows: Iterator[Any]) -> Iterator[Any]:
-    for row in rows:
-        print(*row[1], sep=", ", file=sys.stderr, flush=True)
-        yield row
-
-
 def main(sizes: Sequence[int] = SIZES) -> int:
     use_compiled_code()
-    ratios, rows = zip(*tracked_rows(sparse_rows(sizes)), strict=True)
+    ratios, rows = zip(*sparse_rows(sizes), strict=True)
     print_markdown(
         ("Kind", "Outcomes", "Verdict", "`auto`", "HiGHS", "Ratio", "Stage", "HiGHS's setting"),
         rows,

@@ -147,7 +147,7 @@ def test_auto_lists_its_parts_with_the_types_that_it_gives_them(tmp_path):
 from numba import typeof
 from ipbench.sureloss.auto.solve_and_verify import auto_kernels
 (whole, arguments), *parts = auto_kernels()
-whole.part.compile(tuple(map(typeof, arguments)))
+whole.compile(tuple(map(typeof, arguments)))
 print(*(part.signatures == [tuple(map(typeof, given))] for part, given in parts))
 """
     assert set(run(program, tmp_path).stdout.split()) == {"True"}
@@ -164,6 +164,16 @@ print(padded.overloads[padded.signatures[0]].fndesc.abi_tags)
         monkeypatch.setenv("PYTHONHASHSEED", seed)
         spellings.add(run(program, tmp_path / seed).stdout)
     assert len(spellings) == 1
+
+
+@pytest.mark.skipif(not CAN_LINK, reason="this numba compiles each function by itself")
+def test_a_linked_kernel_leaves_no_symbol_for_other_code_to_mistake(tmp_path, monkeypatch):
+    monkeypatch.setenv("IPBENCH_CACHE_DIR", str(tmp_path))
+    callee = ours(lambda x, unused: blas.dot(x, x), apart=True)
+    caller = ours(lambda x: callee(x, 1))
+    assert caller(np.ones(3)) == 3
+    code = caller.inspect_llvm(caller.signatures[0])
+    assert not re.search(r"define internal .*@_ZN7ipbench", code)
 
 
 def test_no_verifier_goes_through_our_linking():

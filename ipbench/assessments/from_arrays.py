@@ -119,13 +119,9 @@ def _row_keys(gambles: Any, found: Labelled, columns: dict[str, Any]) -> list[An
 def _numbers(array: Array) -> tuple[Array, Rationals | None]:
     """A copy as doubles, and the exact numbers unless those doubles stand for them."""
     is_whole = (
-        array.dtype.kind in "iub"
-        and -_WHOLE_IN_DOUBLE
-        < int(array.min(initial=0))
-        <= int(array.max(initial=0))
-        < _WHOLE_IN_DOUBLE
+        array.dtype.kind in "iub" and abs(array.astype(float)).max(initial=0) < _WHOLE_IN_DOUBLE
     )
-    if array.dtype == float or is_whole:
+    if is_whole or array.dtype == float:
         return to_floats(array), None
     exact = to_fractions(array)
     written = Rationals.from_fractions(exact.reshape(1, -1))

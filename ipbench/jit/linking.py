@@ -33,6 +33,9 @@ class _Traits(NamedTuple):
     apart: bool
 
 
+# LLVM changes the arguments of a function that nobody else can call. Such a function must leave no
+# symbol, as an "internal" one does: code that is loaded later would take it for its own copy.
+_PRIVATE = "private"
 # Each `Part` so far, by its symbol.
 _parts: dict[str, _Traits] = {}
 
@@ -81,10 +84,11 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
             own = {function.name for function in self.get_defined_functions()}
             self._shared_module = self._with_callees(self._final_module.clone())
             for function in self._shared_module.functions:
-                if not function.is_declaration and function.linkage.name == "external":
+                is_ours = function.linkage.name == "external" or function.name in _parts
+                if is_ours and not function.is_declaration:
                     # numba numbers its own helpers, so in another process a name may mean another.
                     is_shared = function.name in own or (is_kept and function.name in _parts)
-                    function.linkage = "linkonce_odr" if is_shared else "internal"
+                    function.linkage = "linkonce_odr" if is_shared else _PRIVATE
                     if self._keeps_apart(function.name) and _can_mark_functions():
                         function.add_function_attribute("noinline")
         return super()._get_module_for_linking()
@@ -121,7 +125,7 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
                 # own passes must still find them.
                 is_runtime = function.linkage.name != "external" and function.name[:3] != "_ZN"
                 if function.name not in own and not is_runtime:
-                    function.linkage = "internal"
+                    function.linkage = _PRIVATE
                     if self._keeps_apart(function.name) and _can_mark_functions():
                         function.add_function_attribute("noinline")
             self._deferred = False

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -32,10 +33,11 @@ def check_model(model: Model) -> tuple[bool, Floats]:
     a last resort.
     """
     if not isinstance(model.features, Dense):
+        if not model.given:
+            return _on_features(model) or _on_gambles(model)
         plain, origins = model.without_conditions(False)
         avoids, weights = _on_features(plain) or _on_gambles(plain)
-        is_final = avoids or plain is model
-        return avoids, weights if is_final else _gathered(weights, origins, model)
+        return avoids, weights if avoids else _gathered(weights, origins, model)
     values, is_large = model.features.values, min(model.features.shape) > settings.MEDIUM_BASIS
     if is_large and np.count_nonzero(values != 0) < settings.SPARSE_SHARE * values.size:
         return check_model(replace(model, features=model.features.sparse()))
@@ -101,9 +103,7 @@ def _on_features(model: Model) -> tuple[bool, Floats] | None:
         return None
     if _has_sparse_gambles(model):
         return None
-    from ipbench.sureloss.auto.sparse.route import proposals
-    from ipbench.sureloss.verify.floats import passes_on_model
-
+    proposals, passes_on_model = _compiled()
     for answer in proposals(model, has_gambles=False):
         loss, weights = answer.verdict == LOSS, answer.certificate
         if passes_on_model(features.matrix, model.bounds, model.width, weights.ravel(), loss):
@@ -111,9 +111,20 @@ def _on_features(model: Model) -> tuple[bool, Floats] | None:
     return None
 
 
+@cache
+def _compiled() -> tuple[Any, Any]:
+    """Imported only when needed, since a small table does without numba."""
+    from ipbench.sureloss.auto.sparse.route import proposals
+    from ipbench.sureloss.verify.floats import passes_on_model
+
+    return proposals, passes_on_model
+
+
 def _has_sparse_gambles(model: Model) -> bool:
     """Whether every bound is 0. The first row usually settles that."""
-    if isinstance(model.features, Dense) or any(0 < abs(b) < np.inf for b in model.bounds[:1].flat):
+    if isinstance(model.features, Dense) or any(
+        0 < abs(b) < np.inf for b in model.bounds.ravel()[:2].tolist()
+    ):
         return False
     return not model.bounds[model.stated].any()
 

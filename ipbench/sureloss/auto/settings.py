@@ -106,7 +106,7 @@ SWEEP_WORK, SHORT_ROW = 400, 9
 MOST_FITTING_WORK = 2e9
 # With this share of equations, its rate is judged after the second share of those sweeps, and HiGHS
 # starts with its presolve. Chosen on the junction tree, and on a precise birth and death chain.
-EQUATIONS_SHARE, TRIAL_SHARE = 0.25, 0.1
+EQUATIONS_SHARE, TRIAL_SHARE = 0.75, 0.1
 # It looks for a loss after this many sweeps, and later at longer gaps. Each look leaves out the
 # stakes that spoil it at most so many times.
 FIRST_LOOK, MOST_PEELS = 4, 12

@@ -37,7 +37,7 @@ def proposals(model: Model, has_gambles: bool) -> Iterator[Answer]:
         mass, stakes = np.zeros(features.width), np.zeros(model.bounds.shape)
         winner, iterations = stage(features.matrix, model.bounds, mass, stakes)
         if winner == COLUMNS_WIN:
-            yield Answer(AVOIDS, mass / mass.sum(), iterations, None, name)
+            yield Answer(AVOIDS, mass / np.add.reduce(mass), iterations, None, name)
         elif winner == ROWS_WIN:
             yield Answer(LOSS, stakes, iterations, None, name)
     if not (has_gambles and _is_scattered(features)):
