@@ -175,6 +175,7 @@ class CredalSet:
         added = type(self).read(
             with_statement(table, asked, lower, upper, name, expert), exact=self._exact
         )
+        self._engine(None)  # Even one that has not been asked says that more questions will follow.
         for exact, earlier in self._engines.items():
             if isinstance(earlier, base.Engine) and isinstance(
                 later := added._engine(exact), base.Engine
