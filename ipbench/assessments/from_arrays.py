@@ -67,10 +67,22 @@ def make_assessments(
     table = AssessmentTable.of(_model(features, lows, columns["upper"]).shaped(), **labels)
     if given is None:
         return table
-    events = tuple(
-        None if is_gap(c) else as_condition(condition_mask(c, table)) for c in columns["given"]
-    )
+    places = {name: j for j, name in enumerate(table.outcomes)}
+    events = tuple(_condition(own, table, places) for own in columns["given"])
     return table.changed(replace(table.model, given=events * any(events)))
+
+
+def _condition(
+    given: Any, table: AssessmentTable, places: dict[str, int]
+) -> tuple[int, ...] | None:
+    """Outcomes that are spelt as in the table are looked up, which takes no pass over all of them."""
+    if is_gap(given):
+        return None
+    if isinstance(given, list | tuple | set) or (isinstance(given, str) and given not in places):
+        names = given.split("|") if isinstance(given, str) else list(map(str, given))
+        if names and len(set(names)) == len(names) and all(name in places for name in names):
+            return tuple(sorted(places[name] for name in names))
+    return as_condition(condition_mask(given, table))
 
 
 def with_statement(
