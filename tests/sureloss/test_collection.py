@@ -13,10 +13,11 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import numpy as np
 import pytest
 
-from ipbench import InputError, read_assessments
+from ipbench import InputError, downloads, read_assessments
+from ipbench.downloads import File, Source
 from ipbench.sureloss import collection
 from ipbench.sureloss.collection import store
-from ipbench.sureloss.collection.recipe import File, Recipe, Source
+from ipbench.sureloss.collection.recipe import Recipe
 
 TEXT = b"1 -2.5\n-2 1\n"
 FILE = File(Source("we/tiny", "abc", "us", "MIT"), "a/b.txt", hashlib.sha256(TEXT).hexdigest())
@@ -30,8 +31,8 @@ def mirror(tmp_path, monkeypatch):
     file.write_bytes(TEXT)
     monkeypatch.setenv("IPBENCH_MIRROR", str(tmp_path / "my mirror"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(store, "_cache_folder", lambda: tmp_path / "cache")
-    monkeypatch.setattr(store, "_unreachable_until", {})
+    monkeypatch.setattr(downloads, "collection_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr(downloads, "_unreachable_until", {})
     return tmp_path / "my mirror"
 
 
@@ -128,7 +129,7 @@ def test_a_download_that_breaks_off_leaves_nothing(server, tmp_path):
 
 @pytest.mark.parametrize("listening", [False, True])
 def test_a_dead_or_silent_server_is_tried_once(monkeypatch, tmp_path, listening):
-    monkeypatch.setattr(store, "_TIMEOUT", 0.1)
+    monkeypatch.setattr(downloads, "_TIMEOUT", 0.1)
     with socket.create_server(("127.0.0.1", 0)) if listening else socket.socket() as ours:
         if not listening:
             ours.bind(("127.0.0.1", 0))

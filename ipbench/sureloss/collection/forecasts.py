@@ -7,20 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.sureloss.collection.recipe import File, Recipe, Source, records
+from ipbench.downloads import File, Source
+from ipbench.sureloss.collection.recipe import Recipe, records
 from ipbench.sureloss.verify.verdicts import AVOIDS
 
 _CREDIT = "forecasts by FiveThirtyEight", "CC BY 4.0"
+PAST_FORECASTS = Source(
+    "fivethirtyeight/checking-our-work-data", "f6d5b2e1d6da2889345d381c41431f9a4ee208dd", *_CREDIT
+)
 _PLAYOFFS = File(
-    Source(
-        "fivethirtyeight/checking-our-work-data",
-        "f6d5b2e1d6da2889345d381c41431f9a4ee208dd",
-        *_CREDIT,
-    ),
+    PAST_FORECASTS,
     "nfl_playoffs.csv",
     "8f4bb69cc1369ec3248a7b947aa4e07f0c8296614c2643442f28793c1cfcff10",
 )
-_BRACKET = File(
+BRACKET = File(
     Source("fivethirtyeight/data", "fcf572c4fba05a42f1f34f415bd5e6dc389efd68", *_CREDIT),
     "march-madness-predictions-2015/mens/bracket-00.tsv",
     "dfd601bfa87082ff3cb909f0af80f9df9a9fc074068e586d97f973cfca542ea0",
@@ -34,7 +34,7 @@ _AFC = {
 # Every playoff probability is a multiple of 1/20,000, so this makes the entries whole numbers.
 _DENOMINATOR = 20_000
 # The seeds in each half of a region. Neighbours meet in the first game.
-_HALVES = {"top": (1, 16, 8, 9, 5, 12, 4, 13), "bottom": (6, 11, 3, 14, 7, 10, 2, 15)}
+HALVES = {"top": (1, 16, 8, 9, 5, 12, 4, 13), "bottom": (6, 11, 3, 14, 7, 10, 2, 15)}
 
 
 def _playoff_seeds(path: Path, places: int) -> Floats:
@@ -56,7 +56,7 @@ def _playoff_seeds(path: Path, places: int) -> Floats:
 def _bracket(path: Path, region: str, half: str) -> Floats:
     """An outcome is the results of the seven games among eight teams."""
     seeded = {(row["team_region"].lower(), row["team_seed"]): row for row in records(path, "\t")}
-    teams = [seeded[region, str(seed)] for seed in _HALVES[half]]
+    teams = [seeded[region, str(seed)] for seed in HALVES[half]]
     results = iter(np.array(list(product((False, True), repeat=7))).T)
     left, rows = [np.full(2**7, number) for number in range(8)], []
     for column in ("rd2_win", "rd3_win", "rd4_win"):
@@ -84,7 +84,7 @@ RECIPES = (
             f"forecasts-ncaa2015-{region}-{half}",
             (48, 128),
             None,
-            (_BRACKET,),
+            (BRACKET,),
             partial(_bracket, region=region, half=half),
         )
         for region, half in (

@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from ipbench.arrays import Bools, Floats
-from ipbench.sureloss.collection.recipe import File, Recipe, Source
+from ipbench.downloads import File, Source
+from ipbench.sureloss.collection.recipe import Recipe
 from ipbench.sureloss.verify.verdicts import LOSS
 
 _SOURCE = Source(

@@ -6,28 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ipbench.arrays import Floats
-
-
-@dataclass(frozen=True)
-class Source:
-    """A GitHub repository, as OWNER/NAME, at one commit."""
-
-    repository: str
-    commit: str
-    credit: str
-    licence: str
-
-
-@dataclass(frozen=True)
-class File:
-    source: Source
-    path: str
-    sha256: str
-
-    @property
-    def address(self) -> str:
-        """The file's place under the base address, or in a mirror."""
-        return f"{self.source.repository}/{self.source.commit}/{self.path}"
+from ipbench.downloads import File
 
 
 @dataclass(frozen=True)

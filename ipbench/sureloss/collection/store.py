@@ -1,31 +1,17 @@
 """Load a public set: from the cache, or else by fetching its files and deriving the matrix."""
 
 import hashlib
-import os
-import re
-import shutil
-import tempfile
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
-from typing import TypeAlias
-from urllib.parse import urlsplit
 
 import numpy as np
 
+from ipbench import downloads
 from ipbench.arrays import Floats
 from ipbench.errors import InputError
 from ipbench.protocol import Instance, NamedSet
-from ipbench.sureloss.collection.recipe import File, Recipe
-
-Say: TypeAlias = Callable[[str], object]
-
-BASE_ADDRESS = "https://raw.githubusercontent.com"
-# Seconds to wait for a server, and then to refuse at once, so that each file does not wait again.
-_TIMEOUT, _PAUSE = 15.0, 60.0
-_unreachable_until: dict[str, float] = {}
+from ipbench.sureloss.collection.recipe import Recipe
 
 
 def named_set(recipe: Recipe) -> NamedSet:
@@ -36,25 +22,17 @@ def named_set(recipe: Recipe) -> NamedSet:
     )
 
 
-def load(recipe: Recipe, say: Say | None = None) -> Instance:
+def load(recipe: Recipe, say: downloads.Say | None = None) -> Instance:
     """The set, as an array of doubles. `say` is told of each file before it is fetched."""
-    stored = _cache_folder() / f"{recipe.name}-{_key(recipe)}.npz"
+    stored = downloads.collection_folder() / f"{recipe.name}-{_key(recipe)}.npz"
     gambles = _read(stored)
     if gambles is None:
-        with _writable(stored.parent / "files") as folder:
-            paths = [_fetch(file, folder, say) for file in recipe.files]
+        with downloads.fetched(recipe.files, say) as paths:
             gambles = np.ascontiguousarray(recipe.derive(*paths), dtype=float) + 0.0
         # A cache that is full or read-only costs only time.
         with suppress(InputError, OSError):
             _write(stored, gambles)
     return Instance(gambles, recipe.truth, recipe.name)
-
-
-def _cache_folder() -> Path:
-    from ipbench.jit.cache import cache_folder
-
-    # A user with no home folder gets a path that can be neither read nor written.
-    return (cache_folder() or Path(os.devnull)) / "collection"
 
 
 def _key(recipe: Recipe) -> str:
@@ -84,100 +62,3 @@ def _write(path: Path, gambles: Floats) -> None:
     small = gambles.clip(-128, 127).astype(np.int8)
     with replacing(path) as scratch:
         np.savez_compressed(scratch, gambles=small if (small == gambles).all() else gambles)
-
-
-@contextmanager
-def _writable(folder: Path) -> Iterator[Path]:
-    """The folder, or if it cannot be written a temporary one with copies of its files."""
-    with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    if os.access(folder, os.W_OK):
-        yield folder
-        return
-    with tempfile.TemporaryDirectory() as scratch:
-        for file in folder.glob("*"):
-            with suppress(OSError):
-                shutil.copyfile(file, Path(scratch) / file.name)
-        yield Path(scratch)
-
-
-def _fetch(file: File, folder: Path, say: Say | None) -> Path:
-    """The local copy of a file. pooch keeps a download only if it has the right SHA-256.
-
-    An error's cause does not name the file, so that a run can report all with one cause together.
-    """
-    import pooch
-
-    base = os.environ.get("IPBENCH_MIRROR", "").strip() or BASE_ADDRESS
-    is_web = base.lower().startswith(("http://", "https://"))
-    # A mirror's password stays out of messages.
-    shown = re.sub(r"(?<=://)[^/]*@", "", base)
-    name = f"{file.source.repository}/{file.path}"
-
-    def download(_url: str, target: str, _pooch: object) -> None:
-        if is_web and time.monotonic() < _unreachable_until.get(base, 0):
-            raise _unreachable(shown)
-        content = None if is_web else _read_mirrored(_mirror_folder(base), file)
-        if say:
-            say(f"fetching {name}")
-        if content is None:
-            _download(base, shown, file, target)
-        else:
-            Path(target).write_bytes(content)
-
-    log, local = pooch.get_logger(), f"{file.sha256[:16]}-{Path(file.path).name}"
-    was_disabled, log.disabled = log.disabled, True
-    try:
-        return Path(pooch.retrieve(name, f"sha256:{file.sha256}", local, folder, None, download))
-    except InputError:
-        raise
-    except ValueError:
-        cause = f"the file from {shown} has the wrong SHA-256 checksum, so it was not kept"
-        raise InputError(cause, file.address) from None
-    except OSError as error:
-        raise InputError(f"cannot store a download in {folder}: {error.strerror}") from None
-    finally:
-        log.disabled = was_disabled
-
-
-def _download(base: str, shown: str, file: File, target: str) -> None:
-    import pooch
-    import requests
-
-    try:
-        downloader = pooch.HTTPDownloader(chunk_size=2**16, timeout=_TIMEOUT)
-        downloader(f"{base.rstrip('/')}/{file.address}", target, None)
-    except requests.HTTPError as error:
-        answer = f"{error.response.status_code} {error.response.reason}"
-        raise InputError(f"{shown} answered {answer}", file.address) from None
-    except requests.exceptions.ChunkedEncodingError:
-        raise InputError(f"the download from {shown} broke off", file.address) from None
-    except (requests.RequestException, ValueError):
-        _unreachable_until[base] = time.monotonic() + _PAUSE
-        raise _unreachable(shown) from None
-
-
-def _unreachable(shown: str) -> InputError:
-    return InputError(
-        f"cannot reach {shown}. Check the network, or set IPBENCH_MIRROR to a folder or address"
-        " that has the files"
-    )
-
-
-def _mirror_folder(base: str) -> Path:
-    from urllib.request import url2pathname
-
-    is_url = base.lower().startswith("file://")
-    mirror = Path(url2pathname(urlsplit(base).path) if is_url else base).expanduser()
-    if not mirror.is_dir():
-        raise InputError(f"IPBENCH_MIRROR is {base}, which is not a folder or an http(s) address")
-    return mirror
-
-
-def _read_mirrored(mirror: Path, file: File) -> bytes:
-    try:
-        return (mirror / file.address).read_bytes()
-    except OSError as error:
-        cause = f"cannot read from the mirror {mirror}: {error.strerror}"
-        advice = "It must hold each file as OWNER/REPOSITORY/COMMIT/PATH"
-        raise InputError(f"{cause}. {advice}", file.address) from None
