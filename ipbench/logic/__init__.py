@@ -1,0 +1,1 @@
+"""Events in words, without listing the outcomes."""
