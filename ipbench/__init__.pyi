@@ -23,6 +23,7 @@ from .diagnose.diagnosis import diagnose_model as diagnose_model
 from .diagnose.findings import Finding as Finding
 from .errors import InputError as InputError
 from .errors import LossError as LossError
+from .errors import OutOfTime as OutOfTime
 from .errors import TooLargeError as TooLargeError
 from .errors import UndecidedError as UndecidedError
 from .odds.gains import SureGains as SureGains

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class InputError(ValueError):
@@ -29,6 +30,12 @@ class TooLargeError(InputError):
 
 class UndecidedError(RuntimeError):
     """No certificate was reached within the limits. Exit status 3."""
+
+
+class OutOfTime(UndecidedError):
+    """The time limit has passed. `known` is what the question had established by then, if anything."""
+
+    known: Any = None
 
 
 class LossError(ValueError):

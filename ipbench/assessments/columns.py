@@ -53,6 +53,7 @@ ROLES = (
     Role("expert", r"experts|expert (name|id)|assessor|forecaster|judge|respondent"),
     Role("outcome", r"outcomes"),
     Role("event", r"events|focal (set|element)"),
+    Role("means", r"definition|defined as|formula"),
     Role("value"),
     Role("mass", r"masses|bpa|bba|basic probability"),
     Role("possibility", r"possibilities"),

@@ -1,18 +1,18 @@
 """The outcomes that an event's text stands for: `a|b`, or words about variables."""
 
-import math
 import operator
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import product
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ipbench.arrays import Bools
 from ipbench.assessments import logic
 from ipbench.assessments.names import find_name
+from ipbench.assessments.variables import NEVER_HOLDS, Variables, meaning, truth
 from ipbench.errors import InputError
+from ipbench.model.circuit import Circuit
 from ipbench.tables.numbers import looks_numeric, parse_number
 
 _COMPARISONS = {
@@ -24,43 +24,6 @@ _COMPARISONS = {
 _COMPARED = re.compile(
     rf"(?:(?:value|outcome|x) *)?({'|'.join(_COMPARISONS)}) *(\S+)", re.IGNORECASE
 )
-
-
-@dataclass(frozen=True)
-class Variables:
-    """Each variable's values; None for one that is true or false.
-
-    The outcomes are all joint values. The last variable changes fastest, and true comes first.
-    """
-
-    values: Mapping[str, tuple[str, ...] | None]
-
-    def sizes(self) -> list[int]:
-        return [len(values) if values else 2 for values in self.values.values()]
-
-    def labels(self) -> list[str]:
-        return [f"{name} = {'/'.join(own)}" if own else name for name, own in self.values.items()]
-
-    def outcomes(self) -> tuple[str, ...]:
-        choices = (
-            [f"{name} = {value}" for value in values] if values else [name, f"not {name}"]
-            for name, values in self.values.items()
-        )
-        return tuple(map(" and ".join, product(*choices)))
-
-    def mask(self, atom: logic.Atom) -> Bools:
-        names, sizes = list(self.values), self.sizes()
-        place = find_name(atom.variable, names, "variable")
-        if (values := self.values[names[place]]) is None and atom.value is not None:
-            raise InputError(f"{names[place]!r} is true or false, and has no value {atom.value!r}")
-        if values and atom.value is None:
-            raise InputError(
-                f"{names[place]!r} needs a value, as in `{names[place]} = {values[0]}`"
-            )
-        shape = math.prod(sizes[:place]), sizes[place], math.prod(sizes[place + 1 :])
-        holds = np.zeros(shape, dtype=bool)
-        holds[:, find_name(atom.value or "", values, "value") if values else 0] = True
-        return holds.ravel()
 
 
 def members(text: str) -> list[str]:
@@ -85,14 +48,19 @@ def parse_event(text: str, outcomes: Sequence[str], variables: Variables | None 
         except InputError:
             if "|" in text or not logic.has_operator(text):
                 raise
+    if variables is not None:
+        return variables.holds(variables.plain_event(text))
     event, condition = logic.parse(text)
     if condition is not None:
         raise InputError(f"{text!r} has a condition, and a plain event is needed here")
-
-    def outcome(atom: logic.Atom) -> Bools:
-        return _listed([atom.variable + f" = {atom.value}" * (atom.value is not None)], outcomes)
-
-    return logic.mask(event, variables.mask if variables else outcome)
+    # Each outcome that is named becomes a variable, which is true in that outcome alone.
+    named = {atom: k for k, atom in enumerate(dict.fromkeys(logic.atoms(event)))}
+    masks = [
+        _listed([a.variable + f" = {a.value}" * (a.value is not None)], outcomes) for a in named
+    ]
+    circuit = Circuit([2] * len(named))
+    literal: Any = meaning(event, circuit, lambda atom: circuit.value(named[atom], 0))
+    return truth(circuit, literal, ~np.array(masks))
 
 
 def _listed(names: Sequence[str], outcomes: Sequence[str]) -> Bools:
@@ -108,5 +76,5 @@ def _listed(names: Sequence[str], outcomes: Sequence[str]) -> Bools:
 def as_condition(mask: Bools) -> tuple[int, ...]:
     """An event as the ascending indices of its outcomes. One that cannot happen is refused."""
     if not mask.any():
-        raise InputError("this condition can never hold")
+        raise InputError(NEVER_HOLDS)
     return tuple(np.flatnonzero(mask).tolist())

@@ -13,6 +13,7 @@ from ipbench.assessments.table import AssessmentTable
 from ipbench.errors import InputError
 from ipbench.lp.exact.numbers import Array, as_array, to_floats, to_fraction, to_fractions
 from ipbench.model.features import Dense, Features, Sparse
+from ipbench.model.logical import LogicalModel
 from ipbench.model.statements import NO_BOUNDS, Model
 from ipbench.tables import Rationals
 from ipbench.tables.labels import Labelled, in_order, is_frame, is_gap, keys_of, labelled_rows
@@ -101,20 +102,24 @@ def with_statement(
             "a hull has no statements of its own, so say which `expert` makes this one"
         )
     has_bounds = lower is not None or upper is not None
-    features = Dense(asked.gambles) if asked.gambles.dtype == float else _dense(asked.gambles)
-    row = _model(features, [lower if has_bounds else 0.0], [upper])
-    row = (
-        row
-        if np.count_nonzero(asked.events) == asked.events.size
-        else replace(row, given=(as_condition(asked.events[0]),))
-    )
-    model, line = table.model.joined(row), max(table.lines, default=0) + 1
+    model: Model | LogicalModel
+    if asked.in_words and table.logic:
+        bounds = _model(Dense(np.zeros((1, 1))), [lower if has_bounds else 0.0], [upper]).fractions
+        model = table.logic.with_row(asked.gambles[0], asked.events[0], bounds[0])
+    else:
+        features = Dense(asked.gambles) if asked.gambles.dtype == float else _dense(asked.gambles)
+        row = _model(features, [lower if has_bounds else 0.0], [upper])
+        if np.count_nonzero(asked.events) < asked.events.size:
+            row = replace(row, given=(as_condition(asked.events[0]),))
+        model = table.model.joined(row)
+        model = model if isinstance(model.features, Dense) else model.shaped()
+    line = max(table.lines, default=0) + 1
     return table.changed(
-        model if isinstance(model.features, Dense) else model.shaped(),
+        model,
         names=(*table.names, str(name or line)),
         lines=(*table.lines, line),
         has_bounds=table.has_bounds or has_bounds,
-        form="gambles",
+        form=table.form if asked.in_words else "gambles",
         experts=table.experts and (*table.experts, expert or "added"),
         original=None,
     )

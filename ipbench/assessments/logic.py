@@ -1,42 +1,53 @@
 """Events in words, such as `rain and not (wind or weather = snow)`: parsed, and never evaluated.
 
-`not` binds most tightly, then `and`, then `or`. A name may have several words, and one in double
-quotes may hold anything.
+`not` binds most tightly, then `and`, then `or`, and last `implies`, `iff` and `xor`. A name may have
+several words, and one in double quotes may hold anything.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass
-from functools import reduce
+from fractions import Fraction
 
-import numpy as np
-
-from ipbench.arrays import Bools
 from ipbench.errors import InputError
+from ipbench.tables.labels import name_key
+from ipbench.tables.numbers import looks_numeric, parse_number
 
-_SIGNS = '()=≠&!~¬∧∨∩∪|,;<>≤≥"'
-_TOKEN = re.compile(rf'"[^"]*"|[!=]=|[{_SIGNS}]|[^\s{_SIGNS}]+')
+_SIGNS = '()=≠&!~¬∧∨∩∪|,;<>≤≥"→↔⇒⇔⊕'
+_TOKEN = re.compile(rf'"[^"]*"|<[-=]>|[-=]>|[!=<>]=|[{_SIGNS}]|(?:(?!->)[^\s{_SIGNS}])+')
+# Within a sum, a word falls apart at these signs. A hyphen inside a name stays.
+_IN_SUM = re.compile(r"[\d.]+[eE][-+]\d+|[-−+*×]|[^−+*×]+")
 _OPERATORS = {
     **dict.fromkeys(("not", "!", "~", "¬"), "not"),
     **dict.fromkeys(("and", "&", "∧", "∩"), "and"),
     **dict.fromkeys(("or", "∨", "∪"), "or"),
+    **dict.fromkeys(("implies", "->", "=>", "→", "⇒"), "implies"),
+    **dict.fromkeys(("iff", "<->", "<=>", "↔", "⇔"), "iff"),
+    **dict.fromkeys(("xor", "⊕"), "xor"),
     **dict.fromkeys(("=", "=="), "="),
     **dict.fromkeys(("!=", "≠"), "!="),
-    **{word: word for word in ("(", ")", "given")},
+    **dict.fromkeys(("<=", "≤"), "<="),
+    **dict.fromkeys((">=", "≥"), ">="),
+    **dict.fromkeys(",;", ","),
+    **{word: word for word in ("(", ")", "<", ">", "given")},
 }
+_LOOSE, _EQUALITIES = ("implies", "iff", "xor"), ("=", "!=")
+_COMPARISONS = ("<", ">", "<=", ">=", *_EQUALITIES)
+_COUNTS = {"at least": ">=", "at most": "<=", "exactly": "=", "more than": ">", "fewer than": "<"}
+_COUNTING = re.compile(rf"({'|'.join(_COUNTS)}) (\S+) (?:out )?of")
 # Each of these would otherwise become part of a new variable's name, and lose its meaning.
 _REFUSED = {
     "|": "write `or`, or `given` for a condition",
     '"': "it opens a name and never closes",
     **dict.fromkeys(",;", "write `and` or `or`"),
-    **dict.fromkeys("<>≤≥", "name the ranges, as in `temperature = high`"),
     **dict.fromkeys(("no", "non"), "write `not`"),
-    **dict.fromkeys(("if", "when"), "write `given`"),
+    **dict.fromkeys(("if", "when"), "write `given` for a condition, or `implies`"),
     **dict.fromkeys(
-        ("but", "nor", "neither", "either", "both", "xor", "unless", "without", "implies", "then"),
+        ("but", "nor", "neither", "either", "both", "unless", "without", "then"),
         "use `not`, `and` and `or`",
     ),
 }
+NAME_THE_RANGES = "name the ranges, as in `temperature = high`"
 _DEEPEST = 100
 
 
@@ -50,36 +61,54 @@ class Atom:
 
 @dataclass(frozen=True)
 class Compound:
+    """An operator on its parts. For `+`, `numbers` are their weights and then a constant.
+
+    A comparison such as `>=` has one part, a sum, and the one number that it is compared with.
+    `counted` marks one that was written as `at least 2 of (a, b, c)`.
+    """
+
     operator: str
     parts: tuple["Formula", ...]
+    numbers: tuple[Fraction, ...] = ()
+    counted: bool = False
 
 
 Formula = Atom | Compound
 
 
-def parse(text: str) -> tuple[Formula, Formula | None]:
-    """An event, and the condition that follows the word `given` if there is one."""
-    parser = _Parser(text)
-    event = parser.joined("or", 0)
-    condition = parser.joined("or", 0) if parser.skip("given") else None
-    if parser.tokens:
-        extra = parser.tokens[-1][1]
-        raise parser.error(
-            "a bracket closes that never opened" if extra == ")" else f"{extra!r} is out of place"
-        )
-    return event, condition
+def parse(text: str, known: Container[str] = ()) -> tuple[Formula, Formula | None]:
+    """An event, and the condition that follows the word `given` if there is one.
+
+    `a + b = 1` compares a sum if its names are `known`, by their keys. Otherwise it is one variable's.
+    """
+    parser = _Parser(text, known)
+    return parser.whole(parser.formula)
+
+
+def parse_amount(text: str, known: Container[str] = ()) -> tuple[Formula, Formula | None]:
+    """As `parse`, where a sum such as `2*a + b` may stand in place of the event."""
+    parser = _Parser(text, known)
+    head, end = parser.ahead()
+    is_sum = end in (None, "given") and _has_signs(head) and name_key(" ".join(head)) not in known
+    return parser.whole(parser.total if is_sum else parser.formula)
 
 
 def split_condition(text: str) -> tuple[str, str | None]:
     """The text before the word `given`, and the text after it if it is there."""
     for token in _TOKEN.finditer(text):
-        if token[0].lower() == "given":
+        if token[0].lower() == "given" and not text[token.end() :].lstrip().startswith("="):
             return text[: token.start()], text[token.end() :]
     return text, None
 
 
 def has_operator(text: str) -> bool:
-    return any(_OPERATORS.get(word.lower(), "(") not in "()" for word in _TOKEN.findall(text))
+    """Whether the text is more than a name. The name of an outcome may hold `>` or `->`."""
+    words = _TOKEN.findall(text.lower())
+    return any(
+        _OPERATORS.get(word)
+        in ("not", "and", "or", "given", *_EQUALITIES, *_LOOSE * word.isalpha())
+        for word in words
+    ) or bool(re.search(rf"{_COUNTING.pattern} \(", " ".join(words)))
 
 
 def atoms(formula: Formula) -> Iterator[Atom]:
@@ -91,31 +120,76 @@ def atoms(formula: Formula) -> Iterator[Atom]:
             yield from atoms(part)
 
 
-def mask(formula: Formula, of_atom: Callable[[Atom], Bools]) -> Bools:
-    """The outcomes in which a formula holds, from those in which each atom does."""
-    if isinstance(formula, Atom):
-        return of_atom(formula)
-    parts = (mask(part, of_atom) for part in formula.parts)
-    if formula.operator == "not":
-        return ~next(parts)
-    return reduce(np.logical_and if formula.operator == "and" else np.logical_or, parts)
+def _has_signs(words: list[str]) -> bool:
+    return any(word[0] == "-" or (word[0] != '"' and set(word) & set("−+*×")) for word in words)
 
 
 class _Parser:
     """Recursive descent over `tokens`, a stack of (operator or None, text)."""
 
-    def __init__(self, text: str) -> None:
-        self.text = text
-        self.tokens = [(_OPERATORS.get(word.lower()), word) for word in _TOKEN.findall(text)][::-1]
+    def __init__(self, text: str, known: Container[str]) -> None:
+        self.text, self.known, words = text, known, _TOKEN.findall(text)
+        kinds = [_OPERATORS.get(word.lower()) for word in words]
+        for k in [k for k, kind in enumerate(kinds) if kind in _EQUALITIES]:
+            # A word before `=` is a name, and so is one after it that leaves no other value.
+            has_value = k + 2 < len(words) and kinds[k + 2] in (None, "(", "not")
+            for near in (k - 1, k + 1)[: 2 - has_value]:
+                if 0 <= near < len(words) and words[near].isalpha():
+                    kinds[near], words[near] = None, f'"{words[near]}"'
+        self.tokens = list(zip(kinds, words, strict=True))[::-1]
 
     def error(self, cause: str) -> InputError:
         return InputError(f"in {self.text[:80]!r}, {cause}")
 
+    @property
+    def next(self) -> str | None:
+        return self.tokens[-1][0] if self.tokens else "end"
+
     def skip(self, operator: str) -> bool:
-        is_next = bool(self.tokens) and self.tokens[-1][0] == operator
+        is_next = self.next == operator
         if is_next:
             self.tokens.pop()
         return is_next
+
+    def ahead(self) -> tuple[list[str], str | None]:
+        """The words up to the next operator, with "(" for each pair of brackets, and that operator."""
+        words, depth = list[str](), 0
+        for kind, word in reversed(self.tokens):
+            if not depth and kind not in (None, "("):
+                return words, kind
+            words += [word] * (not depth)
+            depth += (kind == "(") - (kind == ")")
+        return words, None
+
+    def whole(self, first: Callable[[int], Formula]) -> tuple[Formula, Formula | None]:
+        event = first(0)
+        condition = self.formula(0) if self.skip("given") else None
+        self.refuse_rest("end")
+        return event, condition
+
+    def refuse_rest(self, expected: str) -> None:
+        if self.next != expected:
+            word = self.tokens[-1][1] if self.tokens else ""
+            causes = {
+                "": "a bracket opens and never closes",
+                ")": "a bracket closes that never opened",
+            }
+            advice = (
+                f"is not understood: {_REFUSED[word]}" if word in _REFUSED else "is out of place"
+            )
+            raise self.error(causes.get(word, f"{word!r} {advice}"))
+
+    def formula(self, depth: int) -> Formula:
+        parts, operators = [self.joined("or", depth)], []
+        while (operator := self.next) in _LOOSE:
+            operators.append(operator)
+            self.tokens.pop()
+            parts.append(self.joined("or", depth))
+        if len(operators) > 1 and set(operators) != {"xor"}:
+            raise self.error(
+                f"brackets must say if `{operators[0]}` or `{operators[1]}` comes first"
+            )
+        return Compound(str(operators[0]), tuple(parts)) if operators else parts[0]
 
     def joined(self, operator: str, depth: int) -> Formula:
         parts: list[Formula] = []
@@ -127,27 +201,100 @@ class _Parser:
         if depth > _DEEPEST:
             raise self.error(f"brackets and `not` are nested past the limit of {_DEEPEST}")
         if self.skip("not"):
-            return Compound("not", (self.single(depth + 1),))
-        if self.skip("("):
-            inner = self.joined("or", depth + 1)
-            if not self.skip(")"):
-                raise self.error("a bracket opens and never closes")
-            return inner
-        variable = self.name()
+            return Compound("not", (self.single(depth + (self.next != "(")),))
+        head, end = self.ahead()
+        if end in _COMPARISONS and (end not in _EQUALITIES or self.is_sum(head)):
+            total, sign = self.total(depth), self.next
+            if sign not in _COMPARISONS or not looks_numeric(limit := self.limit()):
+                raise self.error(f"{end!r} compares a sum with a number; or else {NAME_THE_RANGES}")
+            return Compound(sign, (total,), (parse_number(limit),))
+        if head[-1:] == ["("] and (count := _COUNTING.fullmatch(" ".join(head[:-1]).lower())):
+            if not count[2].isdecimal():
+                raise self.error(f"write {count[2]!r} as a whole number, in digits")
+            del self.tokens[-len(head) + 1 :]
+            parts = self.bracketed(depth, is_list=True)
+            total = Compound("+", parts, (*[Fraction(1)] * len(parts), Fraction(0)))
+            return Compound(_COUNTS[count[1]], (total,), (Fraction(count[2]),), counted=True)
+        if self.next == "(":
+            return self.bracketed(depth)[0]
+        variable = self.name(self.words())
         if self.skip("!="):
-            return Compound("not", (Atom(variable, self.name(is_value=True)),))
-        return Atom(variable, self.name(is_value=True) if self.skip("=") else None)
+            return Compound("not", (Atom(variable, self.name(self.words(), is_value=True)),))
+        return Atom(variable, self.name(self.words(), is_value=True) if self.skip("=") else None)
 
-    def name(self, is_value: bool = False) -> str:
+    def is_sum(self, head: list[str]) -> bool:
+        if "(" in head or not _has_signs(head):
+            return "(" in head
+        terms = re.split(r"[−+*×]|(?:^| )-", " ".join(head).replace('"', ""))
+        names = [term for term in map(str.strip, terms) if term and not looks_numeric(term)]
+        is_known = bool(names) and all(name_key(name) in self.known for name in names)
+        return is_known and len(list(filter(str.strip, terms))) > 1
+
+    def limit(self) -> str:
+        self.tokens.pop()
+        return "".join(self.words())
+
+    def bracketed(self, depth: int, is_list: bool = False) -> tuple[Formula, ...]:
+        self.tokens.pop()
+        parts = [self.formula(depth + 1)]
+        while is_list and self.skip(","):
+            parts.append(self.formula(depth + 1))
+        self.refuse_rest(")")
+        self.tokens.pop()
+        return tuple(parts)
+
+    def total(self, depth: int) -> Formula:
+        terms: list[list[list[str | Formula]]] = [[["1"], []]]
+        while self.next in (None, "("):
+            pieces: list[str] = [] if self.next else [self.tokens.pop()[1]]
+            if not pieces:
+                terms[-1][-1].append(self.bracketed(depth)[0])
+            for piece in (
+                pieces if pieces and pieces[0][0] == '"' else _IN_SUM.findall("".join(pieces))
+            ):
+                if piece in "-−+":
+                    sign: list[list[str | Formula]] = [["1" if piece == "+" else "-1"], []]
+                    terms = [*terms[: -1 if terms == [[["1"], []]] else None], sign]
+                elif piece in "*×":
+                    terms[-1].append([])
+                else:
+                    terms[-1][-1].append(piece)
+        found = list(map(self.term, terms))
+        constant = sum((weight for weight, part in found if part is None), Fraction(0))
+        weights = [weight for weight, part in found if part is not None]
+        if not weights:
+            raise self.error(f"a name is missing before the comparison; {NAME_THE_RANGES}")
+        return Compound("+", tuple(part for _, part in found if part), (*weights, constant))
+
+    def term(self, factors: list[list[str | Formula]]) -> tuple[Fraction, Formula | None]:
+        weight, parts = Fraction(1), list[Formula]()
+        for factor in factors:
+            words = [word for word in factor if isinstance(word, str)]
+            if len(words) == len(factor) == 1 and looks_numeric(words[0]):
+                weight *= parse_number(words[0])
+            elif (words and words[0][0].isdigit()) or len(factor) > max(len(words), 1):
+                raise self.error('write each term as in `29*FL`, and quote a name like "2nd"')
+            else:
+                parts += [one for one in factor if not isinstance(one, str)] or [
+                    Atom(self.name(words))
+                ]
+        if len(parts) > 1:
+            raise self.error("events cannot be multiplied; join them with `and`, in brackets")
+        return weight, parts[0] if parts else None
+
+    def words(self) -> list[str]:
         words = []
-        while self.tokens and self.tokens[-1][0] is None:
-            word = self.tokens.pop()[1]
+        while self.next is None:
+            words.append(self.tokens.pop()[1])
+        return words
+
+    def name(self, words: list[str], is_value: bool = False) -> str:
+        for word in words:
             if word.lower() in _REFUSED and not (
                 is_value and word.lower() in ("no", "both", "neither")
             ):
                 raise self.error(f"{word!r} is not understood: {_REFUSED[word.lower()]}")
-            words.append(word.strip('"'))
-        if not "".join(words):
+        if not (name := " ".join(word.strip('"') for word in words)).strip():
             where = f"before {self.tokens[-1][1]!r}" if self.tokens else "at the end"
             raise self.error(f"a name is missing {where}")
-        return " ".join(words)
+        return name

@@ -49,7 +49,7 @@ def _cuts(name: str) -> set[str]:
 
 
 def _is_slip(one: str, other: str) -> bool:
-    """One letter added, dropped, changed or swapped, in names not numbered like `x1` or `team A`."""
+    """One letter added, dropped, changed or swapped, in names not numbered like `x1`, `g12` or `team A`."""
     if abs(len(one) - len(other)) > 1:
         return False
     start = next(
@@ -62,7 +62,8 @@ def _is_slip(one: str, other: str) -> bool:
         return False
     words = set(re.split(r"[ _]", one)) ^ set(re.split(r"[ _]", other))
     is_numbered = any(c.isdigit() for c in a[:1] + b[:1]) or len(set("".join(words))) == 1
-    return not is_numbered and max(map(len, words), default=len(one)) >= (3 if is_swap else 4)
+    letters = (sum(not c.isdigit() for c in word) for word in words or [one])
+    return not is_numbered and max(letters) >= (3 if is_swap else 4)
 
 
 def _is_same_number(one: str, other: str) -> bool:

@@ -1,8 +1,7 @@
 """A table of assessments as it was written, so that it can be written again with new bounds."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from ipbench.display import Cells
@@ -16,16 +15,16 @@ _NUMBER_ROLES = ("mass", "count", "possibility")
 class Original:
     """`bound_roles` are the roles of the lower, the upper and the precise bound, in that order.
 
-    They are None if the table's rows are not its statements, as with counts.
+    They are None if the table's rows are not its statements, as with counts. `rules` has the
+    word, such as `always`, that some rows have in place of their bounds.
     """
 
     columns: Columns
     bound_roles: tuple[str, str, str] | None
     outcome_columns: Sequence[int] = ()
+    rules: Mapping[int, str] = field(default_factory=dict)
 
-    def rewritten(
-        self, lower: Sequence[Fraction | None], upper: Sequence[Fraction | None], gambles: Any
-    ) -> Cells:
+    def rewritten(self, lower: Sequence[Any], upper: Sequence[Any], gambles: Any) -> Cells:
         """Every column of the file, used or not, with these bounds and gambles in place."""
         table = self.columns.table
         whole, count = table.whole or table, len(table.rows)
@@ -46,9 +45,12 @@ class Original:
             texts = table.texts(column)
             if role in _NUMBER_ROLES or (role == "value" and all(map(looks_numeric, texts))):
                 put(column, [table.number(i, column) for i in range(count)], role)
-            elif role in ("given", "expert", "event", "outcome") and table.options.roles:
+            elif role in ("given", "expert", "event", "outcome", "means") and table.options.roles:
                 put(column, texts, role)
         if self.bound_roles:
+            lower, upper = (
+                [self.rules.get(i, b) for i, b in enumerate(own)] for own in (lower, upper)
+            )
             low, high, precise = (self.columns[role] for role in self.bound_roles)
             sides = list(zip((low, high), self.bound_roles, (lower, upper), strict=False))
             for place, role, bounds in sides:

@@ -1,7 +1,7 @@
 """The gambles that are asked about, or the acts to choose from, matched to a model's outcomes."""
 
 import os
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import compress
@@ -15,9 +15,11 @@ from ipbench.assessments.columns import ABSENT, NAME_HEADINGS, ROLES, at_cell, r
 from ipbench.assessments.events import as_condition
 from ipbench.assessments.forms import gambles
 from ipbench.assessments.table import KEYWORDS, AssessmentTable
+from ipbench.assessments.variables import as_sum
 from ipbench.display import counted, listed
 from ipbench.errors import InputError
-from ipbench.lp.exact.numbers import Array, as_array, to_numbers
+from ipbench.lp.exact.numbers import Array, as_array, objects, to_numbers
+from ipbench.model.circuit import TRUE, Sum
 from ipbench.tables.floats import is_npy, read_npy
 from ipbench.tables.frames import FRAME
 from ipbench.tables.labels import fold, in_order, is_default, is_frame, keys_of, labelled_rows
@@ -35,18 +37,37 @@ _ROLES = [replace(role, doubtful="") for role in ROLES if role.name in ("name", 
 
 @dataclass(frozen=True, eq=False)
 class Queries:
-    """Row i of `gambles` is asked about given row i of `events`. They are Fractions or floats."""
+    """Row i of `gambles` is asked about given row i of `events`. They are Fractions or floats.
+
+    Queries `in_words` have a `Sum` for each gamble and a literal for each event. If they came as
+    columns of events, `cover` is the number of those columns that hold, and must be 1 everywhere.
+    """
 
     names: tuple[str, ...]
     gambles: Array
-    events: Bools
+    events: Array
+    cover: Sum | None = None
+
+    @property
+    def in_words(self) -> bool:
+        return self.gambles.ndim == 1
+
+    def listed(self, model: AssessmentTable, exact: bool) -> "Queries":
+        """The same queries, with a value for each outcome."""
+        if not (self.in_words and (variables := model.variables)):
+            return self
+        values = variables.on_outcomes(self.gambles)
+        gambles = np.array(values.fractions()) if exact else values.floats()
+        return Queries(self.names, gambles, np.array(list(map(variables.holds, self.events))))
 
     def under(self, given: Condition, model: AssessmentTable) -> "Queries":
         """The same queries, all given one event."""
         if given is None:
             return self
-        if not self.events.all():
+        if not (self.events == TRUE if self.in_words else self.events).all():
             raise InputError("the queries have conditions of their own; leave out --given")
+        if self.in_words:
+            return replace(self, events=objects([_condition(given, model)] * len(self.names)))
         return replace(self, events=self.events & condition_mask(given, model))
 
 
@@ -111,12 +132,33 @@ def condition_mask(condition: str | Iterable[str], model: AssessmentTable) -> Bo
 
 def event_queries(texts: Sequence[str], model: AssessmentTable, exact: bool) -> Queries:
     """The indicator of each event, which may be followed by `given` and a condition."""
-    masks = np.ones((2, len(texts), len(model.outcomes)), dtype=bool)
+    if texts and (variables := model.variables):
+        asked = [variables.read(_with_or(text, model)) for text in texts]
+        conditions = objects(variables.possible(condition) for _, condition in asked)
+        found = Queries(tuple(texts), objects(as_sum(amount) for amount, _ in asked), conditions)
+        return found if model.searched else found.listed(model, exact)
+    masks = np.ones((2, len(texts), len(model.outcomes) if texts else 0), dtype=bool)
     for k, text in enumerate(texts):
         event, condition = (text, None) if text in model.outcomes else logic.split_condition(text)
         masks[0, k] = model.event(event)
         masks[1, k] = True if condition is None else condition_mask(condition, model)
     return Queries(tuple(texts), to_numbers([0, 1], exact)[masks[0].astype(int)], masks[1])
+
+
+def _with_or(text: str, model: AssessmentTable) -> str:
+    """Whole outcomes in words may be listed as `a|b`, as in other tables."""
+    event, condition = logic.split_condition(text)
+    if condition is not None:
+        return f"{_with_or(event, model)} given {_with_or(condition, model)}"
+    if "|" in text and model.variables and model.can_be_listed:
+        places = np.flatnonzero(model.event(text)).tolist()
+        return " or ".join(map(model.variables.quoted_outcome, places))
+    return text
+
+
+def _condition(given: Any, model: AssessmentTable) -> int:
+    variables: Any = model.variables
+    return variables.possible(variables.plain_event(_with_or(event_text(given, model), model)))
 
 
 def is_event(query: Any) -> bool:
@@ -139,14 +181,22 @@ def mass_function(source: Any, model: AssessmentTable, exact: bool) -> Array:
     return point
 
 
-def joined_queries(parts: Sequence[Queries]) -> Queries:
+def joined_queries(parts: Sequence[Queries], model: AssessmentTable, exact: bool) -> Queries:
+    if len(parts := [part for part in parts if part.names]) == 1:
+        return parts[0]
+    if not all(part.in_words for part in parts):
+        parts = [part.listed(model, exact) for part in parts]
     names = tuple(name for part in parts for name in part.names)
     return Queries(
-        names, np.vstack([p.gambles for p in parts]), np.vstack([p.events for p in parts])
+        names, np.concatenate([p.gambles for p in parts]), np.concatenate([p.events for p in parts])
     )
 
 
 def _from_memory(source: Any, model: AssessmentTable, exact: bool) -> Queries:
+    if not model.can_be_listed and (found := labelled_rows(source, kind="outcome")).columns:
+        values = to_numbers(np.atleast_2d(as_array(found.values)), True)
+        names = found.rows or [str(k + 1) for k in range(len(values))]
+        return _on_events(names, values, [_column(heading, model) for heading in found.columns])
     outcomes = model.outcomes
     try:
         found = labelled_rows(source, outcomes, "outcome")
@@ -166,7 +216,7 @@ def _read(source: Any, model: AssessmentTable, options: ReadOptions) -> Table:
     if is_frame(source):
         return read_table(source, options)
     found = read_rows(source, options)
-    are_named = bool(model.heading_places) or model.form != gambles.FORM
+    are_named = not model.variables and (bool(model.heading_places) or model.form != gambles.FORM)
     if options.header is None and are_named and all(map(looks_numeric, model.outcomes)):
         first = next((row for row in found.cells[:-1] if any(map(looks_numeric, row))), [])
         with suppress(InputError):
@@ -179,7 +229,7 @@ def _read(source: Any, model: AssessmentTable, options: ReadOptions) -> Table:
 
 
 def _from_table(columns: Columns, model: AssessmentTable, exact: bool) -> Queries:
-    table, known = columns.table, set(map(fold, model.outcomes))
+    table, known = columns.table, set(map(fold, model.outcomes if model.can_be_listed else ()))
     if any(columns.heading(j) in {"lower", "upper"} - known for j in columns.rest):
         raise InputError("queries and acts have no 'lower' or 'upper' column", table.file)
     outcomes = [j for j in range(table.width) if table.header and fold(table.header[j]) in known]
@@ -190,6 +240,8 @@ def _from_table(columns: Columns, model: AssessmentTable, exact: bool) -> Querie
     else:
         extras = [j for j in columns.rest if columns.is_aside(j) or columns.is_summary(j)]
         places = columns.data("outcome", {*columns.rest} - {*extras} | {*outcomes})
+        in_words = bool(model.searched and table.header and not outcomes)
+        exact = exact or in_words
         values = np.array(table.exact(places).fractions()) if exact else table.floats(places)
         if not outcomes and given is None and set(map(fold, names)) <= known:
             # The table is turned: its rows are the outcomes.
@@ -197,17 +249,37 @@ def _from_table(columns: Columns, model: AssessmentTable, exact: bool) -> Querie
             return _unconditional(table.headings(places), turned)
         in_memory = table.file == FRAME
         numbered = [str(k) if in_memory else f"line {n}" for k, n in enumerate(table.lines, 1)]
-        found = _unconditional(numbered, values[:, _order(columns, places, model)])
+        if in_words:
+            found = _on_events(numbered, values, list(_headings(columns, places, _column, model)))
+            if model.can_be_listed:
+                _order(columns, places, model)
+        else:
+            found = _unconditional(numbered, values[:, _order(columns, places, model)])
     for i, text in enumerate([] if given is None else table.texts(given)):
-        if text not in ABSENT or text in model.outcomes:
+        if text not in ABSENT or (not model.variables and text in model.outcomes):
             with at_cell(table, i, given):
-                found.events[i] &= condition_mask(text, model)
-                as_condition(found.events[i])
+                if found.in_words and (variables := model.variables):
+                    both = variables.circuit.all((found.events[i], _condition(text, model)))
+                    found.events[i] = variables.possible(both)
+                else:
+                    found.events[i] &= condition_mask(text, model)
+                    as_condition(found.events[i])
     return replace(found, names=tuple(a or b for a, b in zip(names, found.names, strict=True)))
 
 
 def _unconditional(names: Sequence[str], values: Array) -> Queries:
     return Queries(tuple(names), values, np.ones(values.shape, dtype=bool))
+
+
+def _column(heading: str, model: AssessmentTable) -> int:
+    return model.variables.plain_event(heading)  # type: ignore[union-attr]
+
+
+def _on_events(names: Sequence[str], values: Array, events: list[int]) -> Queries:
+    gambles = objects(Sum(zip(events, row, strict=True)) for row in values)
+    return Queries(
+        tuple(names), gambles, objects([TRUE] * len(values)), Sum((e, 1) for e in events)
+    )
 
 
 def _take_names(columns: Columns, outcomes: Sequence[int]) -> int | None:
@@ -247,13 +319,30 @@ def _order(columns: Columns, places: Sequence[int], model: AssessmentTable) -> I
         return np.arange(len(places))
     headings = table.headings(places, "outcome")
     known = set(model.outcomes)
-    for j, heading in zip(places, headings, strict=True):
-        try:
-            if heading not in known:
-                model.event(heading)
-        except InputError as error:
-            raise table.error(f"{error.cause}. --ignore leaves a column out", column=j) from None
+    list(
+        _headings(
+            columns,
+            [j for j, h in zip(places, headings, strict=True) if h not in known],
+            lambda h, own: own.event(h),
+            model,
+        )
+    )
     return _columns_of_outcomes(headings, model, table.file, table.header_line)
+
+
+def _headings(
+    columns: Columns,
+    places: Sequence[int],
+    read: Callable[[str, AssessmentTable], Any],
+    model: AssessmentTable,
+) -> Iterator[Any]:
+    """The event that heads each of these columns."""
+    for j, heading in zip(places, columns.table.headings(places, "outcome"), strict=True):
+        try:
+            yield read(heading, model)
+        except InputError as error:
+            cause = f"{error.cause}. --ignore leaves a column out"
+            raise columns.table.error(cause, column=j) from None
 
 
 def _columns_of_outcomes(headings: Sequence[str], model: AssessmentTable, *place: Any) -> Ints:

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 from ipbench.arrays import Floats
 from ipbench.assessments.columns import BOUNDS, CDFS, NAME_HEADINGS, ROLES
+from ipbench.assessments.fault_tree import is_fault_tree, read_fault_tree
 from ipbench.assessments.forms import counts, gambles, intervals, masses, pbox, possibility, words
 from ipbench.assessments.recognising import (
     AMOUNTS,
@@ -28,7 +29,7 @@ from ipbench.tables.rationals import Rationals
 from ipbench.tables.roles import find_roles
 from ipbench.tables.table import Table
 
-_KEYWORDS = (*KEYWORDS, *NAME_HEADINGS, "event", "outcome", "possibility")
+_KEYWORDS = (*KEYWORDS, *NAME_HEADINGS, "event", "means", "outcome", "possibility")
 
 Assessments: TypeAlias = Any
 """A file's path, the same table as a DataFrame, an `AssessmentTable` or a `CredalSet`."""
@@ -61,11 +62,14 @@ def read_assessments(
 ) -> AssessmentTable:
     """Read assessments in any of their forms, from a file or a DataFrame.
 
-    A .npy file holds desirable gambles. `prior_strength` is for counts, and is 2 unless given.
+    A .npy file holds desirable gambles, and a .xml file a fault tree.
+    `prior_strength` is for counts, and is 2 unless given.
     `pool` is for several experts: `intersection`, the default, or `hull`.
     """
     if is_npy(source):
         found = from_array(os.fspath(source), read_npy(source), exact)
+    elif is_fault_tree(source):
+        found = from_table(read_fault_tree(source), exact)
     elif is_in_memory(source) or isinstance(source, str | os.PathLike):
         table = read_table(source, options, keywords=_KEYWORDS, may_be_empty=True)
         found = from_table(table, exact, prior_strength)
@@ -100,8 +104,10 @@ def from_table(table: Table, exact: bool, prior_strength: Any = None) -> Assessm
         raise InputError("the table has a header but no rows", table.file, table.header_line)
     label = next((columns[role] for role in (*LABELS, "name") if columns[role] is not None), None)
     kinds = [role for role in (*AMOUNTS, *BOUNDS, *CDFS) if columns[role] is not None]
-    used = next(group for group in (BOUNDS, CDFS, *zip(AMOUNTS)) if kinds[0] in group)
-    refuse_other_columns(columns, label, (*used, "expert", "name", *["given"] * (used == BOUNDS)))
+    kind = "lower" if columns["means"] is not None else kinds[0]
+    used = next(group for group in (BOUNDS, CDFS, *zip(AMOUNTS)) if kind in group)
+    more = ["given", "means"] * (used == BOUNDS)
+    refuse_other_columns(columns, label, (*used, "expert", "name", *more))
     if used == CDFS:
         return pbox.read_pbox(columns, label)
     if used == ("mass",):

@@ -1,8 +1,9 @@
 """Tell the forms of assessments apart, by a table's headings and what stands under them."""
 
 from ipbench.assessments import logic
-from ipbench.assessments.columns import BOUNDS, CDFS, is_number_column
+from ipbench.assessments.columns import ABSENT, BOUNDS, CDFS, is_number_column
 from ipbench.tables.labels import fold
+from ipbench.tables.numbers import looks_numeric
 from ipbench.tables.roles import Columns, is_text
 
 LABELS = ("event", "outcome", "value")
@@ -16,6 +17,8 @@ def rows_are_events(columns: Columns) -> bool:
     """Whether each row names an outcome or an event. Otherwise the outcomes are the columns."""
     if columns.table.header is None:
         return False
+    if _is_defining(columns):
+        return True
     _take_back_outcomes(columns)
     is_labelled = _has(columns, "event", "outcome")
     if not _has(columns, *LABELS):
@@ -35,6 +38,21 @@ def rows_are_events(columns: Columns) -> bool:
     # Beside such a label, one more column of numbers is a stray, and not a gamble's only outcome.
     is_narrow = len(numbers) <= (1 if is_labelled else 0)
     return _has(columns, *CDFS) or (_has(columns, *BOUNDS, *AMOUNTS) and is_narrow)
+
+
+def _is_defining(columns: Columns) -> bool:
+    """Whether `means` holds definitions. With no `event` or `name` beside it, it has no such role."""
+    if (means := columns["means"]) is not None:
+        texts = [text for text in columns.table.texts(means) if text not in ABSENT]
+        has_numbers = all(map(looks_numeric, texts)) and (texts or _columns_of_numbers(columns))
+        if columns["event"] is None and not (has_numbers or _has(columns, *LABELS)):
+            label = columns.take_names()
+            if label is not None and not _columns_of_numbers(columns):
+                columns.take_back("name")
+                columns.give(label, "event")
+        if columns["event"] is None or has_numbers:
+            columns.take_back("means")
+    return columns["means"] is not None
 
 
 def _has(columns: Columns, *roles: str) -> bool:
@@ -112,7 +130,11 @@ def is_in_words(columns: Columns, label: int) -> bool:
     if columns["event"] is not None:
         has_sets = any("|" in text or text.startswith("{") for text in texts)
         given = [] if columns["given"] is None else table.texts(columns["given"] or 0)
-        return has_operator or not (has_sets or any("|" in text for text in given))
+        return (
+            has_operator
+            or columns["means"] is not None
+            or not (has_sets or any("|" in text for text in given))
+        )
     if columns["outcome"] is None and not table.options.literal_names:
         name = columns.shown(label)
         if has_operator:

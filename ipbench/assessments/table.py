@@ -10,13 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ipbench.arrays import Bools, Floats, Ints
-from ipbench.assessments.events import Variables, parse_event
+from ipbench.assessments.events import parse_event
 from ipbench.assessments.original import Original
+from ipbench.assessments.variables import Variables
 from ipbench.display import Cells, Tabular, counted
 from ipbench.errors import InputError
 from ipbench.lp.exact.numbers import IntegerRows, objects
 from ipbench.model.features import Dense
 from ipbench.model.gambles import Gambles, as_fractions
+from ipbench.model.logical import LogicalModel
 from ipbench.model.statements import LOWER, UPPER, Model
 from ipbench.tables.options import Source
 from ipbench.tables.rationals import Rationals
@@ -24,6 +26,9 @@ from ipbench.tables.writing import write_table
 
 KEYWORDS = ("name", "lower", "upper", "given", "probability")
 POOLS = ("intersection", "hull")
+# Up to this many joint outcomes, listing them is quicker than searching. Chosen on random clauses
+# with and without conditions.
+FEW_JOINT_OUTCOMES = 1024
 
 
 class Statement(NamedTuple):
@@ -40,6 +45,7 @@ class AssessmentTable(Tabular):
 
     `model` holds the numbers, in the shape in which they were given. For a table that was not
     written out in full, such as a p-box, `gambles` and `exact` are filled in when they are read.
+    Events in words are held in `logic`, and then `model` and `outcomes` too are filled in so.
     """
 
     file: str
@@ -77,27 +83,51 @@ class AssessmentTable(Tabular):
     _first_column_is_index = False
 
     @classmethod
-    def of(cls, model: Model, **labels: Any) -> "AssessmentTable":
+    def of(cls, model: Model | LogicalModel, **labels: Any) -> "AssessmentTable":
         """The table of a model. Without `outcomes`, `names` or `lines`, those count from 1."""
         table = cls.__new__(cls)
-        vars(table).update(labels, model=model)
+        vars(table).update(labels | {"model" if isinstance(model, Model) else "_logic": model})
         return table
 
-    def changed(self, model: Model | None = None, **labels: Any) -> "AssessmentTable":
+    def changed(
+        self, model: Model | LogicalModel | None = None, **labels: Any
+    ) -> "AssessmentTable":
         """A copy with other labels, or with another model."""
-        own = {k: v for k, v in vars(self).items() if model is None or k not in _FROM_MODEL}
-        own |= {"model": model or self.model} | ({} if self._is_exact else {"exact": None})
-        return self.of(**own | labels)
+        dropped = {"model", "_logic", *(() if model is None else _FROM_MODEL)}
+        own = {k: v for k, v in vars(self).items() if k not in dropped}
+        own |= {} if self._is_exact else {"exact": None}
+        return self.of(model or self.own_model, **own | labels)
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            if name not in _FILLED_IN or "model" not in vars(self):
+            if name not in _FILLED_IN or not vars(self).keys() & {"model", "_logic"}:
                 raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
             return vars(self).setdefault(name, _FILLED_IN[name](self))
 
+    @property
+    def logic(self) -> LogicalModel | None:
+        return vars(self).get("_logic")
+
+    @property
+    def own_model(self) -> Model | LogicalModel:
+        """The statements in the shape in which they were given."""
+        return self.logic or self.model
+
+    @property
+    def searched(self) -> Variables | None:
+        """The variables, if questions in words are answered without the list of outcomes."""
+        is_large = self.logic and self.variables and self.variables.count > FEW_JOINT_OUTCOMES
+        return self.variables if is_large and self.pool != "hull" else None
+
+    @property
+    def can_be_listed(self) -> bool:
+        return self.variables is None or self.variables.can_be_listed
+
     @cached_property
     def model(self) -> Model:
+        if self.logic and self.variables:
+            return self.variables.listed(self.logic)
         plain = (Fraction(0),) * len(self.lines), (None,) * len(self.lines)
         lower, upper = (self.lower, self.upper) if self.has_bounds else plain
         return Model.of(Dense(self.gambles, self.exact), lower, upper, self.given).shaped()
@@ -173,22 +203,30 @@ class AssessmentTable(Tabular):
         """These rows alone, as the table of one expert."""
         names, lines = (tuple(own[i] for i in rows) for own in (self.names, self.lines))
         alone: Any = {"experts": None, "pool": POOLS[0], "original": None}
-        return self.changed(self.model.take(rows).shaped(), names=names, lines=lines, **alone)
+        return self.changed(
+            self.logic.take(rows) if self.logic else self.model.take(rows).shaped(),
+            names=names,
+            lines=lines,
+            **alone,
+        )
 
     def _headline(self) -> str:
         return f"Assessments as {self.form}: {self.summary()}."
 
     def summary(self) -> str:
         """What was read, such as "3 outcomes (rain, cloud, sun), 4 statements"."""
-        parts = [counted(len(self.outcomes), "outcome", () if self.variables else self.outcomes)]
-        if self.variables:
-            parts.insert(
-                0, counted(len(self.variables.values), "variable", self.variables.labels())
-            )
+        parts, variables = [], self.variables
+        if variables:
+            parts.append(counted(len(variables.values), "variable", variables.labels()))
+            more = {"definition": variables.meanings, "rule": variables.rules}
+            parts += [counted(len(own), noun) for noun, own in more.items() if own]
+        if self.can_be_listed:
+            width = variables.width if variables else len(self.outcomes)
+            parts.append(counted(width, "outcome", () if variables else self.outcomes))
         if self.masses is not None:
             parts.append(counted(sum(map(bool, self.masses)), "set") + " with a mass")
         elif self.has_bounds:
-            parts.append(counted(int(self.model.stated.any(axis=1).sum()), "statement"))
+            parts.append(counted(int(self.own_model.stated.any(axis=1).sum()), "statement"))
         else:
             parts.append(counted(len(self.lines), "desirable gamble"))
         if experts := list(dict.fromkeys(self.experts or ())):
@@ -224,7 +262,7 @@ class AssessmentTable(Tabular):
 
 
 def _side(table: AssessmentTable, side: int) -> tuple[Fraction | None, ...]:
-    fractions = table.model.fractions
+    fractions = table.own_model.fractions
     return tuple(fractions[:, side]) if table.has_bounds else (None,) * len(fractions)
 
 
@@ -236,7 +274,11 @@ _FROM_MODEL: dict[str, Callable[[AssessmentTable], Any]] = {
     "given": lambda table: table.model.given or (None,) * len(table.model.bounds),
 }
 _FILLED_IN = _FROM_MODEL | {
-    "outcomes": lambda table: tuple(map(str, range(1, table.model.width + 1))),
+    "outcomes": lambda table: (
+        table.variables.outcomes()
+        if table.variables
+        else tuple(map(str, range(1, table.model.width + 1)))
+    ),
     "lines": lambda table: tuple(range(1, len(table.model.bounds) + 1)),
     "names": lambda table: tuple(map(str, table.lines)),
 }

@@ -17,6 +17,27 @@ _PICTURES = (".png", ".pdf", ".svg")
 _TABLES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", "")
 
 
+timeout_option = click.option(
+    "--timeout",
+    type=click.FloatRange(0, min_open=True),
+    metavar="SECONDS",
+    help="Stop after so long with what is known, and exit 3.",
+)
+
+
+def say_grounds(table: "AssessmentTable", proved: bool) -> None:
+    """What an answer on many variables does and does not rest on."""
+    variables = table.variables
+    if variables and len(variables.values) > 1 and (variables.meanings or not table.can_be_listed):
+        click.echo("Nothing is assumed about how the variables depend on each other.", err=True)
+    if not proved:
+        click.echo(
+            "That no outcome does better rests on HiGHS's integer solver, in floating point: "
+            "our own proof was out of reach.",
+            err=True,
+        )
+
+
 def form_options(function: Callable[..., Any]) -> Callable[..., Any]:
     """Add `--prior-strength` and `--pool`, which `read_model` takes as they are."""
     strength = click.option(

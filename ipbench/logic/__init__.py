@@ -1,1 +1,1 @@
-"""Events in words, without listing the outcomes."""
+"""Events in words with too many outcomes to list: the outcomes are found as they are needed."""

@@ -7,8 +7,11 @@ No other module imports highspy. Options go by HiGHS's own names, such as `time_
 import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from signal import SIGINT, default_int_handler, getsignal, signal
+from threading import current_thread, main_thread
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -18,6 +21,7 @@ from numpy.typing import ArrayLike
 
 from ipbench.arrays import Bools, Floats
 from ipbench.lp.program import LinearProgram
+from ipbench.progress import check_time, seconds_left
 
 # HiGHS takes a coefficient of at most this size for zero, and cannot be told a smaller one.
 SMALLEST_COEFFICIENT = 1e-12
@@ -159,11 +163,11 @@ class Solver:
         status = self._highs.addRows(count, *bounds, len(entries), starts, indices, entries)
         _require(status, "the new rows")
 
-    def add_columns(self, matrix: Any) -> None:
-        """Add non-negative columns of cost 0."""
+    def add_columns(self, matrix: Any, cost: ArrayLike = 0.0) -> None:
+        """Add non-negative columns."""
         count = matrix.shape[1]
         starts, indices, entries = _by_rows(matrix.T)
-        parts = (_vector(value, count) for value in (0, 0, np.inf))
+        parts = (_vector(value, count) for value in (cost, 0, np.inf))
         status = self._highs.addCols(count, *parts, len(entries), starts, indices, entries)
         _require(status, "the new columns")
 
@@ -188,6 +192,23 @@ class Solver:
         start, columns = highspy.HighsBasis(), self._highs.getNumCol()
         start.col_status, start.row_status = places[:columns], places[columns:]
         self._highs.setBasis(start)
+
+    def solve_watched(self) -> Solution:
+        """`solve`, which Ctrl-C and `progress.time_limit` can end."""
+        highs, caught = self._highs, list[int]()
+        hooks = highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt
+        with ExitStack() as stack:
+            # HiGHS would take an exception in a callback for a failure of its own.
+            if current_thread() is main_thread() and getsignal(SIGINT) is default_int_handler:
+                stack.callback(signal, SIGINT, signal(SIGINT, lambda *_: caught.append(1)))
+            for hook in hooks:
+                hook.subscribe(lambda event: event.interrupt(bool(caught) or seconds_left() < 0))
+                stack.callback(hook.clear)
+            found = self.solve()
+        if caught:
+            raise KeyboardInterrupt
+        check_time()
+        return found
 
     def solve(self) -> Solution:
         start = perf_counter()

@@ -83,6 +83,10 @@ class Model:
         """`integers`, or the same in floating point, where the denominator is 1."""
         return self.integers if exact else (np.where(self.stated, self.bounds, 0.0), 1.0)
 
+    @property
+    def has_conditions(self) -> bool:
+        return any(self.given)
+
     def events(self) -> Bools:
         """Each row's condition as a mask of the outcomes."""
         events = np.ones(self.features.shape, dtype=bool)

@@ -18,12 +18,13 @@ from ipbench.assessments.table import AssessmentTable
 from ipbench.errors import InputError
 from ipbench.lp.exact.numbers import Array
 from ipbench.previsions.engines import base
-from ipbench.previsions.engines.choose import engine_for
+from ipbench.previsions.engines.choose import engine_for, engine_of
 from ipbench.previsions.engines.mixtures import Belief, Hull, is_mixture
 from ipbench.previsions.questions.check import Consistency, check
 from ipbench.previsions.questions.decide import Decision, decide
 from ipbench.previsions.questions.extend import Bounds, BoundsList, extend
 from ipbench.previsions.questions.vertices import MOST_VERTICES, CredalVertices, vertices
+from ipbench.progress import time_limit
 from ipbench.tables import ReadOptions
 
 
@@ -32,6 +33,7 @@ class CredalSet:
 
     The arguments are those of `make_assessments`, so `gambles` may be a scipy.sparse matrix.
     Answers are Fractions, or floats if `exact` is false. A question's own `exact` overrides that.
+    After a question's `timeout`, in seconds, it raises `OutOfTime` with what is `known` so far.
     """
 
     __slots__ = ("_engines", "_exact", "_table")
@@ -50,7 +52,7 @@ class CredalSet:
         self._table = make_assessments(
             gambles, lower, upper, given=given, outcomes=outcomes, names=names
         )
-        self._exact, self._engines = bool(exact), dict[bool, base.Queries]()
+        self._exact, self._engines = bool(exact), dict[bool | None, base.Queries]()
 
     @classmethod
     def read(
@@ -96,14 +98,17 @@ class CredalSet:
         lp: str | None = None,
         on_verdict: Callable[[Consistency], object] | None = None,
         exact: bool | None = None,
+        timeout: float | None = None,
     ) -> Consistency:
         """Sure loss, partial loss and coherence. The arguments are those of `check_assessments`."""
         exact = self._is_exact(exact)
-        return check(self._table, self._engine(exact), exact, explain, (method, lp), on_verdict)
+        engine = self._engine(exact, listed=bool(method or lp))
+        with time_limit(timeout):
+            return check(self._table, engine, exact, explain, (method, lp), on_verdict)
 
     def contains(self, probabilities: Any, *, exact: bool | None = None) -> bool:
         """Whether a mass function fits. A Series or dict is matched to the outcomes by label."""
-        engine = self._engine(exact)
+        engine = self._engine(exact, listed=True)
         return engine.contains(base.whole(mass_function(probabilities, self._table, engine.exact)))
 
     def bounds(
@@ -113,14 +118,14 @@ class CredalSet:
         *,
         regular: bool = False,
         exact: bool | None = None,
+        timeout: float | None = None,
     ) -> Bounds:
         """The lower and upper expectation of one gamble, or the probability of an event in words.
 
         The result has a proof of each. A loss raises `LossError`.
         """
-        engine = self._engine(exact)
-        asked = self._one(gamble, given, engine.exact)
-        return extend(self._table, engine, asked, regular, self._is_exact(exact))[0]
+        asked = self._one(gamble, given, self._needs_fractions(exact))
+        return self.extend(asked, regular=regular, exact=exact, timeout=timeout)[0]
 
     def extend(
         self,
@@ -129,11 +134,13 @@ class CredalSet:
         *,
         regular: bool = False,
         exact: bool | None = None,
+        timeout: float | None = None,
     ) -> BoundsList:
         """`bounds` for many gambles at once, which is quicker. They come as in `natural_extension`."""
-        engine = self._engine(exact)
-        asked = load_queries(queries, self._table, engine.exact, given)
-        return extend(self._table, engine, asked, regular, self._is_exact(exact))
+        asked = load_queries(queries, self._table, self._needs_fractions(exact), given)
+        with time_limit(timeout):
+            engine = self._engine_for(asked, exact)
+            return extend(self._table, engine, asked, regular, self._is_exact(exact))
 
     def decide(
         self,
@@ -142,15 +149,17 @@ class CredalSet:
         *,
         pessimism: Any = "1/2",
         exact: bool | None = None,
+        timeout: float | None = None,
     ) -> Decision:
         """The acts that each of six criteria keeps. The arguments are those of `ipbench.decide`."""
-        engine = self._engine(exact)
-        asked = load_queries(acts, self._table, engine.exact, given, noun="act")
-        return decide(self._table, engine, asked, pessimism, self._is_exact(exact))
+        asked = load_queries(acts, self._table, self._needs_fractions(exact), given, noun="act")
+        with time_limit(timeout):
+            engine = self._engine_for(asked, exact)
+            return decide(self._table, engine, asked, pessimism, self._is_exact(exact))
 
     def vertices(self, *, most: int = MOST_VERTICES) -> CredalVertices:
         """The extreme points, always exactly. Past `most` of them this raises `UndecidedError`."""
-        return vertices(self._table, self._engine(True), most)
+        return vertices(self._table, self._engine(True, listed=True), most)
 
     def add(
         self,
@@ -175,11 +184,12 @@ class CredalSet:
         added = type(self).read(
             with_statement(table, asked, lower, upper, name, expert), exact=self._exact
         )
-        self._engine(None)  # Even one that has not been asked says that more questions will follow.
+        self._engine_for(
+            asked, None
+        )  # Even one that has not been asked says that more questions will follow.
         for exact, earlier in self._engines.items():
-            if isinstance(earlier, base.Engine) and isinstance(
-                later := added._engine(exact), base.Engine
-            ):
+            if (exact is None) == asked.in_words and isinstance(earlier, base.Engine):
+                later: Any = added._engine(exact)
                 later.start_from(earlier)
         return added
 
@@ -189,17 +199,29 @@ class CredalSet:
     def _is_exact(self, exact: bool | None) -> bool:
         return self._exact if exact is None else bool(exact)
 
-    def _engine(self, exact: bool | None) -> base.Queries:
+    def _needs_fractions(self, exact: bool | None) -> bool:
+        return self._is_exact(exact) or is_mixture(self._table)
+
+    def _engine(self, exact: bool | None, listed: bool = False) -> base.Queries:
+        """The engine that searches serves both arithmetics, and is kept under None."""
         table = self._table
-        exact = self._is_exact(exact) or is_mixture(table)
-        if exact not in self._engines:
-            if exact:
+        key = None if table.searched and not listed else self._needs_fractions(exact)
+        if key not in self._engines:
+            if key:
                 table.require_exact()
-            if is_mixture(table):
-                self._engines[exact] = Hull(table) if table.masses is None else Belief(table)
+            if key is None:
+                self._engines[key] = engine_of(table, True)
+            elif is_mixture(table):
+                self._engines[key] = Hull(table) if table.masses is None else Belief(table)
             else:
-                self._engines[exact] = engine_for(table.model, exact, table.file)
-        return self._engines[exact]
+                self._engines[key] = engine_for(table.model, key, table.file)
+        return self._engines[key]
+
+    def _engine_for(self, asked: Queries, exact: bool | None) -> base.Queries:
+        engine: Any = self._engine(exact, listed=not asked.in_words)
+        if asked.cover:
+            engine.require_partition(asked.cover)
+        return engine
 
     def _one(self, gamble: Any, given: Condition, exact: bool) -> Queries:
         if is_event(gamble):

@@ -28,6 +28,7 @@ def check_assessments(
     pool: str | None = None,
     reading: ReadOptions | None = None,
     on_verdict: Callable[[Consistency], object] | None = None,
+    timeout: float | None = None,
 ) -> Consistency:
     """Decide sure loss, partial loss and coherence of a file, a DataFrame or a model.
 
@@ -36,12 +37,14 @@ def check_assessments(
     `prior_strength` and `pool` are as in `read_assessments`.
 
     `on_verdict` is called once, as soon as sure loss is decided. Of the result that it gets, only
-    `avoids_sure_loss`, `exact` and `probabilities` are final.
+    `avoids_sure_loss`, `exact` and `probabilities` are final. `timeout` is as in `CredalSet`.
     """
     model = CredalSet.read(
         assessments, reading, exact=exact, prior_strength=prior_strength, pool=pool
     )
-    return model.check(explain=explain, method=method, lp=lp, on_verdict=on_verdict)
+    return model.check(
+        explain=explain, method=method, lp=lp, on_verdict=on_verdict, timeout=timeout
+    )
 
 
 def correct_assessments(
@@ -73,6 +76,7 @@ def natural_extension(
     prior_strength: Any = None,
     pool: str | None = None,
     reading: ReadOptions | None = None,
+    timeout: float | None = None,
 ) -> BoundsList:
     """The lower and upper expectation of each query, verified. A loss raises `LossError`.
 
@@ -86,7 +90,7 @@ def natural_extension(
             assessments, reading, exact=exact, prior_strength=prior_strength, pool=pool
         )
         asked = load_queries(queries, model.table, _needs_fractions(model), given, reading)
-    return model.extend(asked, regular=regular)
+    return model.extend(asked, regular=regular, timeout=timeout)
 
 
 def event_bounds(
@@ -99,6 +103,7 @@ def event_bounds(
     prior_strength: Any = None,
     pool: str | None = None,
     reading: ReadOptions | None = None,
+    timeout: float | None = None,
 ) -> BoundsList:
     """The lower and upper probability of each event, written as `a|b` or as `rain and not wind`.
 
@@ -109,7 +114,10 @@ def event_bounds(
         assessments, reading, exact=exact, prior_strength=prior_strength, pool=pool
     )
     return model.extend(
-        events_asked(events, model.table, _needs_fractions(model)), given, regular=regular
+        events_asked(events, model.table, _needs_fractions(model)),
+        given,
+        regular=regular,
+        timeout=timeout,
     )
 
 
@@ -140,6 +148,7 @@ def decide(
     prior_strength: Any = None,
     pool: str | None = None,
     reading: ReadOptions | None = None,
+    timeout: float | None = None,
 ) -> Decision:
     """Choose among acts, each a gamble of gains: a file, a DataFrame, an array, or a dict by name.
 
@@ -151,7 +160,7 @@ def decide(
             assessments, reading, exact=exact, prior_strength=prior_strength, pool=pool
         )
         asked = load_queries(acts, model.table, _needs_fractions(model), given, reading, "act")
-    return model.decide(asked, pessimism=pessimism)
+    return model.decide(asked, pessimism=pessimism, timeout=timeout)
 
 
 def credal_vertices(

@@ -16,6 +16,7 @@ from ipbench.report.figures.lines import Look, looks
 from ipbench.report.figures.panels import Options, draw_panels
 from ipbench.report.figures.profile import draw_profiles
 from ipbench.report.figures.sets import draw_sets
+from ipbench.report.figures.solved import draw_solved
 from ipbench.report.figures.sweep import draw_sweep, find_sweeps
 from ipbench.report.figures.winners import draw_winners
 from ipbench.report.loading import NAMED_SETS, RESULTS, Results, Sources, load_results
@@ -24,6 +25,7 @@ from ipbench.tables.options import note
 
 _TITLES = {
     "sets": "Time on each named set",
+    "solved": "Named sets solved against time",
     "time": "Time",
     "iterations": "Iterations",
     "profile": "Performance profiles",
@@ -60,7 +62,7 @@ def plot_results(
 ) -> list[Path]:
     """Draw files of rows or summaries into `folder`, and return the files written.
 
-    `figures` are among `sets`, `time`, `iterations`, `profile`, `winners`, `sweep`, `all` and the
+    `figures` are among `sets`, `solved`, `time`, `iterations`, `profile`, `winners`, `sweep`, `all` and the
     suite's own, such as `5` and `6`. By default families get the suite's own, or else time and
     iterations, and named sets get `sets` and `profile`. `median` draws median times in place of
     means. `width` is in inches.
@@ -96,7 +98,7 @@ def figure_titles(results: Results) -> dict[str, str]:
     own = results.presentation.figures.items()
     titles = {name: title for name, (title, size) in own if size in results.sizes} | _TITLES
     if NAMED_SETS not in results.groups:
-        del titles["sets"]
+        del titles["sets"], titles["solved"]
     if not find_sweeps(results):
         del titles["sweep"]
     return titles
@@ -172,6 +174,8 @@ def _figures(
         for sweep in [one for one in sweeps if one.is_numeric] or sweeps:
             for panels in _pages(results, sweep.points["panel"].unique()):
                 yield draw_sweep(results, sweep, panels, shown, options)
+    elif name == "solved":
+        yield draw_solved(points[is_named], shown, options)
     elif name == "sets" or (is_named.all() and name in ("time", "iterations")):
         slowest = points[is_named].groupby("family")["mean_seconds"].min().fillna(float("inf"))
         if len(slowest) > _MOST_SETS:

@@ -1,9 +1,10 @@
-"""Bounds on events in words: `event,lower,upper,given`. The outcomes are the variables' joint values."""
+"""Events in words: `event,means,lower,upper,given`. The outcomes are the variables' joint values."""
 
-import math
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Container, Iterator
+from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,129 +13,244 @@ from ipbench.assessments.columns import (
     ABSENT,
     BOUNDS,
     at_cell,
-    bounds_on_events,
     read_bounds,
-    require_room,
+    read_experts,
+    require_share,
     row_labels,
 )
-from ipbench.assessments.events import Variables, as_condition
 from ipbench.assessments.names import Names
 from ipbench.assessments.original import Original
 from ipbench.assessments.table import AssessmentTable
+from ipbench.assessments.variables import NO_OUTCOME, Variables, as_sum
 from ipbench.errors import InputError, TooLargeError
-from ipbench.model.features import of_masks
-from ipbench.tables.labels import fold
+from ipbench.lp.exact.numbers import objects
+from ipbench.model.circuit import FALSE, TRUE, Sum
+from ipbench.model.logical import LogicalModel
+from ipbench.tables.labels import fold, name_key
 from ipbench.tables.options import note
 from ipbench.tables.roles import Columns
 
 FORM = "events in words"
-MOST_JOINT_OUTCOMES = 2**16
+MOST_VARIABLES, MOST_ROWS, MOST_VALUES = 10_000, 50_000, 30_000
+RULES = {"always": 0, "never": 1}
 
-# An event, and its condition if it has one.
-_Statement = tuple[logic.Formula, logic.Formula | None]
+
+class _Row(NamedTuple):
+    name: str
+    event: logic.Formula
+    condition: logic.Formula | None
+    means: logic.Formula | None
 
 
 def read_words(columns: Columns, label: int) -> AssessmentTable:
-    table, bounds = columns.table, read_bounds(columns)
-    names, formulas = map(list, zip(*_parsed(columns, label), strict=True))
-    variables = _variables(columns, label, formulas)
-    if (count := math.prod(variables.sizes())) > MOST_JOINT_OUTCOMES:
-        raise TooLargeError(
-            f"these {len(variables.values)} variables have {count:,} joint outcomes, which is past "
-            f"the limit of {MOST_JOINT_OUTCOMES:,}",
-            table.file,
-        )
+    table = columns.table
+    if len(table.rows) > MOST_ROWS:
+        cause = f"{len(table.rows):,} rows are past the limit of {MOST_ROWS:,} for events in words"
+        raise TooLargeError(cause, table.file)
+    rules = _rules(columns)
+    rows = list(_parsed(columns, label, ()))
+    mentions = list(_atoms(columns, label, rows))
+    if any(atom.value and re.search("[-−+*×]", atom.variable) for atom, *_ in mentions):
+        bare = {name_key(atom.variable) for atom, *_ in mentions if atom.value is None}
+        rows = list(_parsed(columns, label, bare))
+        mentions = list(_atoms(columns, label, rows))
+    definitions = _definitions(columns, label, rows)
+    variables = _variables(columns, mentions, definitions)
+    for key, i in definitions.items():
+        with at_cell(table, i, columns["means"]):
+            variables.meanings[key] = variables.meaning(rows[i].means or rows[i].event)
+    used = {name_key(atom.variable) for atom, _, j in mentions if j == columns["means"]}
+    variables.tops.extend(table.rows[i][label] for key, i in definitions.items() if key not in used)
     if not table.options.literal_names:
-        _refuse_unknown_notation(columns, label, formulas, variables)
-    is_bare = all(isinstance(e, logic.Atom) and e.value is None and not c for e, c in formulas)
-    if is_bare and len(variables.values) > 1:
+        _refuse_unknown_notation(columns, mentions, variables)
+    model, decimals = _model(columns, label, rows, rules, variables)
+    is_bare = all(
+        row[1:] == (logic.Atom(getattr(row.event, "variable", "")), None, None) for row in rows
+    )
+    if is_bare and len(variables.values) > 1 and columns["means"] is None:
         text = (
             "read these as events that can happen together; if exactly one of them happens, "
             "head the column `outcome`"
         )
         note(text, table.file, table.header_line)
-    require_room(2 * len(formulas), count)
-    events = np.array([logic.mask(event, variables.mask) for event, _ in formulas])
-    given = []
-    for i, (_, condition) in enumerate(formulas):
-        with at_cell(table, i, columns["given"]):
-            given.append(condition and as_condition(logic.mask(condition, variables.mask)))
-    more: Any = {
-        "given": tuple(given),
-        "variables": variables,
-        "original": Original(columns, BOUNDS),
-    }
-    return bounds_on_events(
-        columns, FORM, variables.outcomes(), of_masks(events), names, bounds, **more
+    return AssessmentTable.of(
+        model,
+        file=table.file,
+        names=tuple(row.name for row in rows),
+        lines=tuple(table.lines),
+        has_bounds=True,
+        bound_decimals=decimals,
+        form=FORM,
+        experts=read_experts(columns),
+        variables=variables,
+        original=Original(
+            columns, BOUNDS, rules={i: list(RULES)[turn] for i, turn in rules.items()}
+        ),
     )
+
+
+def _rules(columns: Columns) -> dict[int, int]:
+    """The rows that say `always` or `never`, each with 1 if it negates its event."""
+    table, found = columns.table, {}
+    places = [j for role in BOUNDS if (j := columns[role]) is not None]
+    for i, row in enumerate(table.rows):
+        said = {row[j].lower() for j in places if row[j] not in ABSENT}
+        if said & RULES.keys():
+            if len(said) > 1:
+                raise table.error(
+                    "`always` or `never` stands in place of both bounds", i, places[0]
+                )
+            found[i] = RULES[said.pop()]
+    return found
+
+
+def _model(
+    columns: Columns, label: int, rows: list[_Row], rules: dict[int, int], variables: Variables
+) -> tuple[LogicalModel, int]:
+    """The statements, and the most decimals in their bounds."""
+    table, circuit, features, conditions = columns.table, variables.circuit, [], []
+    places = [j for role in BOUNDS if (j := columns[role]) is not None]
+    cells = [
+        ["" if j in places else text for j, text in enumerate(row)] if i in rules else row
+        for i, row in enumerate(table.rows)
+    ]
+    bounds = read_bounds(replace(columns, table=replace(table, rows=cells)), of_events=False)
+    for i, row in enumerate(rows):
+        with at_cell(table, i, columns["given"]):
+            conditions.append(variables.event(row.condition) if row.condition else TRUE)
+        with at_cell(table, i, label):
+            features.append(as_sum(found := variables.meaning(row.event)))
+            if i in rules:
+                rule = circuit.any((variables.event(row.event) ^ rules[i], conditions[i] ^ 1))
+                variables.rules.append(rule)
+                conditions[i] = TRUE
+                if rule == FALSE:
+                    raise InputError(NO_OUTCOME)
+        for role, bound in zip(BOUNDS, (bounds.lower[i], bounds.upper[i]), strict=False):
+            if bound is not None and not isinstance(found, Sum) and not 0 <= bound <= 1:
+                own = (j for j in (columns[role], *places[::-1]) if j is not None)
+                require_share(table, i, next(j for j in own if cells[i][j] not in ABSENT), bound)
+    if rules:
+        with at_cell(table, max(rules), None):
+            variables.possible(TRUE)
+    for condition, i in {one: i for i, one in reversed(list(enumerate(conditions)))}.items():
+        with at_cell(table, i, columns["given"]):
+            variables.possible(condition)
+    fractions = np.column_stack([objects(bounds.lower), objects(bounds.upper)])
+    model = LogicalModel(
+        circuit, tuple(features), tuple(conditions), fractions, (*variables.rules,)
+    )
+    return model, bounds.decimals
+
+
+def _definitions(columns: Columns, label: int, rows: list[_Row]) -> dict[str, int]:
+    """The row that defines each name, by its key. A name comes after those that it is built from."""
+    table, found, uses = columns.table, dict[str, int](), {}
+    for i, (name, event, _, means) in enumerate(rows):
+        if means is None:
+            continue
+        if not isinstance(event, logic.Atom) or event.value is not None:
+            raise table.error(f"only a plain name can be defined, and {name!r} is none", i, label)
+        first = found.setdefault(key := name_key(event.variable), i)
+        if rows[first].means != means:
+            cause = f"{event.variable!r} has another definition, on line {table.lines[first]}"
+            raise table.error(cause, i, label)
+        uses[key] = [name_key(atom.variable) for atom in logic.atoms(means)]
+    try:
+        return {key: found[key] for key in TopologicalSorter(uses).static_order() if key in found}
+    except CycleError as error:
+        circle = [found[key] for key in reversed(error.args[1])]
+        names = [getattr(rows[i].event, "variable", "") for i in circle]
+        shown = " → ".join(names if len(names) < 12 else [*names[:8], "...", names[-1]])
+        cause = f"these definitions go round in a circle: {shown}"
+        raise table.error(cause, circle[0], columns["means"]) from None
+
+
+# A mention of a variable, with its row and column.
+_Mention = tuple[logic.Atom, int, int | None]
 
 
 def _refuse_unknown_notation(
-    columns: Columns, label: int, formulas: list[_Statement], variables: Variables
+    columns: Columns, mentions: list[_Mention], variables: Variables
 ) -> None:
     """Stop at a variable that looks like an event about others, such as `A'` or `rain + wind`."""
     valued = {fold(name) for name, values in variables.values.items() if values}
-    known = set(map(fold, variables.values))
-    for atom, row, column in _atoms(columns, label, formulas):
-        name = fold(atom.variable)
-        if atom.value is None and _is_built_from(name, known - {name}, valued):
-            cause = (
-                f"is {atom.variable!r} a variable of its own? If so, use --literal-names. "
-                "Otherwise write it with `not`, `and`, `or` and `=`"
-            )
-            raise columns.table.error(cause, row, column)
+    known, seen = set(map(fold, variables.values)), set(variables.meanings)
+    for atom, row, column in mentions:
+        if atom.value is None and (name := fold(atom.variable)) not in seen:
+            seen.add(name)
+            if _is_built_from(name, known, valued):
+                cause = (
+                    f"is {atom.variable!r} a variable of its own? If so, use --literal-names. "
+                    "Otherwise write it with `not`, `and`, `or` and `=`"
+                )
+                raise columns.table.error(cause, row, column)
 
 
-def _is_built_from(name: str, others: set[str], valued: set[str]) -> bool:
+def _is_built_from(name: str, known: set[str], valued: set[str]) -> bool:
     """`heavy rain` beside `rain` is a new variable, but `rain with wind` and `non-rain` are not."""
     between_signs = {piece.strip() for piece in re.split(r"[^\w\s]", name)}
-    words = name.replace("_", " ")
-    inside = {other for other in others if f" {other.replace('_', ' ')} " in f" {words} "}
+    edges = [-1, *(k for k, letter in enumerate(name) if letter in " _"), len(name)]
+    runs = {name[a + 1 : b] for k, a in enumerate(edges) for b in edges[k + 1 : k + 9]}
+    spellings = {run.replace(a, b) for run in runs for a, b in ("  ", " _", "_ ")}
+    inside = (spellings & known) - {name}
     return bool(
-        between_signs & others
-        or (len(name) > 1 and set(name) <= others)
+        (between_signs & known) - {name}
+        or (len(name) > 1 and set(name) <= known)
         or sum(not any(one != two and one in two for two in inside) for one in inside) > 1
-        or (inside and logic.has_operator(words))
-        or any(name.startswith(f"{other} ") for other in valued)
+        or (inside and logic.has_operator(name.replace("_", " ")))
+        or any(name[:k] in valued for k in edges[1:-1] if name[k] == " ")
     )
 
 
-def _parsed(columns: Columns, label: int) -> Iterator[tuple[str, _Statement]]:
-    """Each row's name, with its event and its condition."""
+def _parsed(columns: Columns, label: int, known: Container[str]) -> Iterator[_Row]:
     table, given, own = columns.table, columns["given"], columns["name"]
     for i, name in enumerate(row_labels(columns, label)):
         with at_cell(table, i, label):
-            event, condition = logic.parse(name)
+            (event, condition), means = logic.parse(name, known), None
         if given is not None and (text := table.rows[i][given]) not in ABSENT:
             with at_cell(table, i, given):
-                second, third = logic.parse(text)
+                second, third = logic.parse(text, known)
                 if condition or third:
                     raise InputError("this row has two conditions; join them with `and`")
             name, condition = f"{name} given {text}", second
-        yield (own not in (None, label) and table.rows[i][own or 0]) or name, (event, condition)
+        if (column := columns["means"]) is not None and table.rows[i][column] not in ABSENT:
+            with at_cell(table, i, column):
+                means, extra = logic.parse_amount(table.rows[i][column], known)
+                if extra:
+                    raise InputError("a definition cannot have a condition")
+        yield _Row(
+            (own not in (None, label) and table.rows[i][own or 0]) or name, event, condition, means
+        )
 
 
-def _atoms(
-    columns: Columns, label: int, formulas: list[_Statement]
-) -> Iterator[tuple[logic.Atom, int, int | None]]:
-    """Each mention of a variable, with its row and column."""
-    for i, pair in enumerate(formulas):
-        for formula, column in zip(pair, (label, columns["given"]), strict=True):
+def _atoms(columns: Columns, label: int, rows: list[_Row]) -> Iterator[_Mention]:
+    for i, (_, *formulas) in enumerate(rows):
+        for formula, column in zip(
+            formulas, (label, columns["given"], columns["means"]), strict=True
+        ):
             for atom in logic.atoms(formula) if formula else ():
                 yield atom, i, column
 
 
-def _variables(columns: Columns, label: int, formulas: list[_Statement]) -> Variables:
+def _variables(columns: Columns, mentions: list[_Mention], defined: Container[str]) -> Variables:
     table, guarded = columns.table, not columns.table.options.literal_names
-    names, values = Names("variable", guarded), dict[int, Names | None]()
-    for atom, row, column in _atoms(columns, label, formulas):
+    names, values, seen = Names("variable", guarded), dict[int, Names | None](), set()
+    for atom, row, column in mentions:
+        if atom in seen:
+            continue
+        seen.add(atom)
         with at_cell(table, row, column):
-            fresh = None if atom.value is None else Names("value", guarded)
-            own = values.setdefault(names.add(atom.variable), fresh)
+            place = names.add(atom.variable)
+            if name_key(atom.variable) in defined:
+                continue
+            own = values.setdefault(place, None if atom.value is None else Names("value", guarded))
             if (own is None) != (atom.value is None):
                 raise InputError(f"{atom.variable!r} is used both with and without a value")
-            if own and atom.value:
-                own.add(atom.value)
+            if own and atom.value and own.add(atom.value) == MOST_VALUES:
+                raise TooLargeError(f"a variable may have at most {MOST_VALUES:,} values")
+            if len(values) > MOST_VARIABLES:
+                raise TooLargeError(f"this table is past the limit of {MOST_VARIABLES:,} variables")
     for k, own in values.items():
         if own and len(own.spellings) == 1:
             other = "other" if own.spellings[0].lower() != "other" else "the rest"

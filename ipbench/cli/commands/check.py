@@ -6,10 +6,18 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ipbench.cli.assessing import form_options, is_picture, read_model, report_written
+from ipbench.cli.assessing import (
+    form_options,
+    is_picture,
+    read_model,
+    report_written,
+    say_grounds,
+    timeout_option,
+)
 from ipbench.cli.choosing import plugin_option
 from ipbench.cli.common import ANSWER_IS_NO, float_option, json_option, print_json, shown
 from ipbench.cli.reading import table_options
+from ipbench.errors import OutOfTime
 
 if TYPE_CHECKING:
     from ipbench.tables import ReadOptions
@@ -31,6 +39,7 @@ if TYPE_CHECKING:
     metavar="FILE",
     help="Write the corrected table, or draw the bounds in a picture.",
 )
+@timeout_option
 @form_options
 @json_option
 @table_options
@@ -43,6 +52,7 @@ def command(
     explain: bool,
     proofs: bool,
     output: str | None,
+    timeout: float | None,
     as_json: bool,
     reading: "ReadOptions",
     **form: Any,
@@ -60,6 +70,7 @@ def command(
     from ipbench.assessments.forms import pbox
     from ipbench.cli.show.check import print_consistency, print_proof, print_verdict
     from ipbench.previsions.functions import check_assessments, correct_assessments
+    from ipbench.progress import time_limit
     from ipbench.registry.plugins import using_files
     from ipbench.tables import check_output
 
@@ -69,10 +80,23 @@ def command(
         check_output(output, [file])
     table = read_model(file, bool(output) or not use_float, reading, **form)
     early = None if as_json else partial(print_verdict, table=table)
-    with using_files(plugins):
-        found = check_assessments(
-            table, exact=not use_float, method=method, lp=lp, explain=explain, on_verdict=early
-        )
+    try:
+        with using_files(plugins):
+            found = check_assessments(
+                table,
+                exact=not use_float,
+                method=method,
+                lp=lp,
+                explain=explain,
+                on_verdict=early,
+                timeout=timeout,
+            )
+    except OutOfTime as stop:
+        if (known := stop.known) and as_json:
+            print_json(asdict(known) | {"form": table.form, "finished": False})
+        elif known and known.stakes:
+            print_consistency(known, table)
+        raise
     proved: Any = found.loose_bounds if proofs else ()
     if as_json:
         answer: Any = asdict(found) | {"form": table.form}
@@ -85,12 +109,14 @@ def command(
             print_proof(
                 f"{change.name}: {change.side} bound {shown(change.corrected)}", change.proof
             )
+    say_grounds(table, found.proved)
     if output and is_picture(output):
         from ipbench.previsions.pictures.bars import plot_bounds, plot_pbox
 
         (plot_pbox if table.form == pbox.FORM else plot_bounds)(table, output)
     elif output:
-        correct_assessments(table, output)
+        with time_limit(timeout):
+            correct_assessments(table, output)
     if output:
         report_written(output)
     if not found.avoids_partial_loss:

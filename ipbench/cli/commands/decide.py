@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ipbench.cli.assessing import check_target, form_options, read_model, write_result
+from ipbench.cli.assessing import (
+    check_target,
+    form_options,
+    read_model,
+    say_grounds,
+    timeout_option,
+    write_result,
+)
 from ipbench.cli.common import float_option, json_option, print_json, print_table, say, shown
 from ipbench.cli.reading import table_options
 
@@ -21,6 +28,7 @@ if TYPE_CHECKING:
 )
 @click.option("--given", metavar="EVENT", help="Decide on learning this event.")
 @click.option("-o", "--output", metavar="FILE", help="Write the result as a .csv or .xlsx.")
+@timeout_option
 @form_options
 @float_option
 @json_option
@@ -31,6 +39,7 @@ def command(
     pessimism: str,
     given: str | None,
     output: str | None,
+    timeout: float | None,
     use_float: bool,
     as_json: bool,
     reading: "ReadOptions",
@@ -53,7 +62,10 @@ def command(
     with several_tables():
         table = read_model(file, not use_float, reading, **form)
         asked = load_queries(acts, table, not use_float or is_mixture(table), None, reading, "act")
-    found = decide(table, asked, pessimism=pessimism, given=given, exact=not use_float)
+    found = decide(
+        table, asked, pessimism=pessimism, given=given, exact=not use_float, timeout=timeout
+    )
+    say_grounds(table, found.proved)
     write_result(found, output)
     if output == "-":
         return

@@ -1,16 +1,27 @@
 """`ipbench extend`."""
 
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ipbench.cli.assessing import check_target, form_options, is_picture, read_model, write_result
+from ipbench.cli.assessing import (
+    check_target,
+    form_options,
+    is_picture,
+    read_model,
+    say_grounds,
+    timeout_option,
+    write_result,
+)
 from ipbench.cli.common import float_option, json_option, print_json, print_table, say, shown
 from ipbench.cli.reading import numbers_in, table_options
+from ipbench.errors import OutOfTime
 
 if TYPE_CHECKING:
     from ipbench.tables import ReadOptions
+
+_ONE_KIND = "give either a file of queries, or --gamble or --event"
 
 
 @click.command(short_help="Bound the probabilities of other events, or expectations.")
@@ -31,6 +42,7 @@ if TYPE_CHECKING:
 @click.option(
     "-o", "--output", metavar="FILE", help="Write a .csv or .xlsx, or draw the price ranges."
 )
+@timeout_option
 @form_options
 @float_option
 @json_option
@@ -45,6 +57,7 @@ def command(
     explain: bool,
     prices: bool,
     output: str | None,
+    timeout: float | None,
     use_float: bool,
     as_json: bool,
     reading: "ReadOptions",
@@ -52,13 +65,15 @@ def command(
 ) -> None:
     """Give the lower and upper expectations that the assessments in FILE imply.
 
-    QUERIES is a table of gambles on the same outcomes, or of events.
+    QUERIES is a table of gambles on the same outcomes, or of events. With no query, a fault tree
+    or a table with definitions gets the bounds of its top event.
     Exits 1 if the assessments incur a loss.
 
     \b
     Examples:
       ipbench extend forecast.csv --gamble 1,2,4 --given 'cloud|sun'
       ipbench extend weather.csv --event rain --given 'not frost'
+      ipbench extend tree.xml
       ipbench extend forecast.csv queries.csv --json
     """
     from ipbench.assessments.queries import event_queries, joined_queries, load_queries
@@ -67,8 +82,8 @@ def command(
     from ipbench.previsions.functions import natural_extension, price_ranges
     from ipbench.tables.choices import several_tables
 
-    if bool(queries) == bool(gambles or events):
-        raise click.UsageError("give either a file of queries, or --gamble or --event")
+    if queries and (gambles or events):
+        raise click.UsageError(_ONE_KIND)
     if (prices := prices or is_picture(output)) and (given or regular or explain):
         raise click.UsageError("price ranges go without --given, --regular and --explain")
     if explain and output == "-":
@@ -79,12 +94,25 @@ def command(
         exact = not use_float or (is_mixture(table) and not prices)
         typed = queries or {text: numbers_in(text, "--gamble") for text in gambles}
         parts = [load_queries(typed, table, exact, None, reading)] if typed else []
-    asked = joined_queries([*parts, event_queries(events, table, exact)])
+    if not (typed or events or (events := (*table.variables.tops,) if table.variables else ())):
+        raise click.UsageError(_ONE_KIND)
+    asked = joined_queries([*parts, event_queries(events, table, exact)], table, exact)
     results: Any
+    about = {"exact": not use_float, "form": table.form}
     if prices:
         results = price_ranges(table, asked, exact=not use_float)
     else:
-        results = natural_extension(table, asked, given=given, regular=regular, exact=not use_float)
+        try:
+            results = natural_extension(
+                table, asked, given=given, regular=regular, exact=not use_float, timeout=timeout
+            )
+        except OutOfTime as stop:
+            if stop.known and as_json:
+                print_json({"results": list(map(asdict, stop.known)), "finished": False} | about)
+            elif stop.known:
+                _print_so_far(stop.known)
+            raise
+        say_grounds(table, all(one.proved for one in results))
     if output and is_picture(output):
         from ipbench.previsions.pictures.triangle import plot_price_ranges
 
@@ -94,7 +122,7 @@ def command(
         found = list(map(asdict, results))
         for own, one in zip(found, results if explain else (), strict=False):
             own.update(lower_proof=one.lower_proof.to_dict(), upper_proof=one.upper_proof.to_dict())
-        print_json({"results": found, "exact": not use_float, "form": table.form})
+        print_json({"results": found} | about)
     elif output != "-" and prices:
         _print_prices(results)
     elif output != "-":
@@ -108,6 +136,14 @@ def command(
             if explain:
                 print_proof(f"{one.name}: lower bound {shown(one.lower)}", one.lower_proof)
                 print_proof(f"{one.name}: upper bound {shown(one.upper)}", one.upper_proof)
+
+
+def _print_so_far(known: list[Any]) -> None:
+    """The true lower bound lies between the first two numbers, and the upper between the others."""
+    rows = [
+        (one.name, *("" if x is None else shown(x) for x in astuple(one)[1:5])) for one in known
+    ]
+    print_table(("", "safe lower", "least attained", "most attained", "safe upper"), rows)
 
 
 def _print_prices(ranges: list[Any]) -> None:

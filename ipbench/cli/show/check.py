@@ -10,6 +10,8 @@ from ipbench.previsions.questions.check import Change, Consistency, ExpertVerdic
 from ipbench.previsions.questions.proofs import Proof, Stake
 
 _MOST_OUTCOMES = 64
+# Outcomes on many variables are cut to this many characters, and only the likeliest are shown.
+_LONGEST_NAME, _MOST_LONG_NAMES = 400, 8
 
 
 def print_consistency(found: Consistency, table: AssessmentTable) -> None:
@@ -40,7 +42,7 @@ def _expert_verdict(one: ExpertVerdict) -> str:
 
 def print_verdict(found: Consistency, table: AssessmentTable) -> None:
     """The verdict on sure loss, which is printed before the rest is worked out."""
-    arithmetic = "exactly" if found.exact else "in floating point"
+    arithmetic = "exactly" if found.exact and found.proved else "in floating point"
     if found.probabilities is None:
         say(f"Incurs sure loss (checked {arithmetic}).")
         return
@@ -62,6 +64,17 @@ def print_proof(heading: str, proof: Proof) -> None:
 
 
 def _print_probabilities(probabilities: Mapping[str, Any]) -> None:
+    if any(len(name) > _LONGEST_NAME and " and " in name for name in probabilities):
+        likeliest = sorted(probabilities.items(), key=lambda pair: -pair[1])[:_MOST_LONG_NAMES]
+        print_table(
+            (), [(shown(float(p)), _what_holds(name)) for name, p in likeliest if p], indent=2
+        )
+        others = sum(map(bool, probabilities.values())) - _MOST_LONG_NAMES
+        say(
+            f"  and {counted(others, 'less likely outcome')}." * (others > 0)
+            + "  --json gives all in full."
+        )
+        return
     is_long = len(probabilities) > _MOST_OUTCOMES
     rows = [(name, shown(p)) for name, p in probabilities.items() if p or not is_long]
     print_table((), rows, indent=2)
@@ -69,11 +82,16 @@ def _print_probabilities(probabilities: Mapping[str, Any]) -> None:
         say(f"  and 0 for {counted(len(probabilities) - len(rows), 'other outcome')}")
 
 
+def _what_holds(outcome: str) -> str:
+    true = [part for part in outcome.split(" and ") if not part.startswith("not ")]
+    return f"{len(true):,} true" + f": {listed(true, 8)}" * bool(true)
+
+
 def _print_coherence(found: Consistency, table: AssessmentTable) -> None:
     if found.partial_loss_stakes:
         say("", "Incurs partial loss: these stakes lose whenever one of their conditions holds.")
         _print_stakes(found.partial_loss_stakes)
-    elif any(table.given):
+    elif table.own_model.has_conditions:
         say("", "Avoids partial loss.")
     if found.coherent:
         say("", "Coherent: no bound is looser than the other statements imply.")

@@ -24,10 +24,14 @@ class RealTable:
     def table(self, say: Say | None = None) -> Table:
         """The cells, with the lines that they would have as CSV. `say` is told of a download."""
         with fetched([self.file], say) as (path,):
-            rows = list(self.derive(path))
-        lines, places = range(2, len(rows) + 2), range(1, len(_HEADER) + 1)
-        options = ReadOptions(decimal=".", literal_names=True)
-        return Table(self.name, _HEADER, 1, rows, lines, places, None, options)
+            return table_of(self.name, list(self.derive(path)))
+
+
+def table_of(name: str, rows: list[list[str]]) -> Table:
+    """From rows of event, means, lower, upper and given."""
+    lines, places = range(2, len(rows) + 2), range(1, len(_HEADER) + 1)
+    options = ReadOptions(decimal=".", literal_names=True)
+    return Table(name, _HEADER, 1, rows, lines, places, None, options)
 
 
 def widened(probability: float, margin: float) -> tuple[str, str]:

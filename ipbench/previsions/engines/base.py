@@ -61,6 +61,8 @@ class Queries(ABC):
     """
 
     exact: bool
+    doubts = 0
+    """Grows with each step that rests on an integer solver's word, and not on our verifier."""
 
     @abstractmethod
     def is_empty(self) -> bool: ...

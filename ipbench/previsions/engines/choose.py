@@ -1,11 +1,21 @@
 """The one route from a model to its engine."""
 
+from ipbench.assessments.table import AssessmentTable
 from ipbench.model.features import Dense
 from ipbench.model.statements import Model
 from ipbench.previsions.engines.base import SMALL_MODEL, Engine
 from ipbench.previsions.engines.dense.engine import DenseEngine
 from ipbench.previsions.engines.sparse.engine import SparseEngine
 from ipbench.previsions.engines.sparse.formulas import has_formula
+
+
+def engine_of(table: AssessmentTable, exact: bool) -> Engine:
+    """The engine for questions that need no list of outcomes."""
+    if table.searched is None:
+        return engine_for(table.model, exact, table.file)
+    from ipbench.previsions.engines.searched import SearchedEngine
+
+    return SearchedEngine(table)
 
 
 def engine_for(model: Model, exact: bool, file: str) -> Engine:

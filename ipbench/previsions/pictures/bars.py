@@ -16,7 +16,9 @@ from ipbench.assessments.reading import Assessments, load_table
 from ipbench.assessments.table import AssessmentTable
 from ipbench.drawing import literal
 from ipbench.errors import InputError, LossError
+from ipbench.lp.exact.numbers import objects
 from ipbench.model.features import Nested, Sparse
+from ipbench.model.logical import LogicalModel
 from ipbench.previsions.credal_set import CredalSet
 from ipbench.previsions.engines.mixtures import is_mixture
 from ipbench.previsions.engines.sparse.engine import SparseEngine
@@ -170,8 +172,10 @@ def _rows(table: AssessmentTable) -> _Rows:
         if table.experts:
             pairs = zip(names, table.experts, strict=True)
             names = [name if name == expert else f"{name} ({expert})" for name, expert in pairs]
-        if has_formula(table.model) and table.pool != "hull":
+        if not table.searched and has_formula(table.model) and table.pool != "hull":
             return _by_formula(table, names)
+        if table.searched and table.logic:
+            return _in_words(table, table.logic, names)
         gambles, events = table.gambles, table.events()
     else:
         names, gambles = list(table.outcomes), np.eye(len(table.outcomes))
@@ -196,6 +200,17 @@ def _rows(table: AssessmentTable) -> _Rows:
     except LossError:
         if stated is None:
             raise
+        return _Rows(names, stated, None, ranges)
+    return _Rows(names, stated, np.array([(b.lower, b.upper) for b in found], dtype=float), ranges)
+
+
+def _in_words(table: AssessmentTable, model: LogicalModel, names: list[str]) -> _Rows:
+    ranges = np.array([(one.floor, -(-1 * one).floor) for one in model.features], dtype=float)
+    stated = np.where(model.stated, model.fractions, ranges).astype(float)
+    asked = Queries(tuple(names), objects(model.features), objects(model.conditions))
+    try:
+        found = CredalSet.read(table).extend(asked)
+    except LossError:
         return _Rows(names, stated, None, ranges)
     return _Rows(names, stated, np.array([(b.lower, b.upper) for b in found], dtype=float), ranges)
 

@@ -117,7 +117,11 @@ def capacity(
     """
     with several_tables():
         table = load_table(assessments, True, reading, prior_strength, pool)
-        asked = None if gambles is None else load_queries(gambles, table, True, None, reading)
+        asked = (
+            None
+            if gambles is None
+            else load_queries(gambles, table, True, None, reading).listed(table, True)
+        )
     if (count := len(table.outcomes)) > MOST_OUTCOMES:
         cause = f"{count:,} outcomes are past the limit of {MOST_OUTCOMES} for a list of all events"
         raise TooLargeError(cause, table.file)

@@ -10,11 +10,11 @@ import numpy as np
 
 from ipbench.assessments.table import AssessmentTable
 from ipbench.display import Cells, Tabular, shown
+from ipbench.errors import OutOfTime
 from ipbench.lp.exact.numbers import Array, Number
-from ipbench.model.features import Nested
-from ipbench.model.statements import LOWER, SIDES
+from ipbench.model.statements import LOWER, SIDES, Model
 from ipbench.previsions.engines.base import Engine, Queries, shares
-from ipbench.previsions.engines.choose import engine_for
+from ipbench.previsions.engines.choose import engine_for, engine_of
 from ipbench.previsions.engines.dense.engine import DenseEngine
 from ipbench.previsions.questions.proofs import (
     Proof,
@@ -72,6 +72,7 @@ class Consistency(Tabular):
     - `loose_bounds` are those that the other statements tighten, each with its `proof`.
     - `experts` has the verdicts on each expert alone, and `conflicting_experts` names those whose
       statements make up the loss. A hull avoids loss if any expert does, and has no `coherent`.
+    - `proved` is false if a search among many variables rests on an integer solver's word.
 
     `to_frame()` gives the certificate: the stakes if there is a loss, and else the probabilities.
     """
@@ -90,6 +91,7 @@ class Consistency(Tabular):
     loose_bounds: tuple[Change, ...] = ()
     experts: tuple[ExpertVerdict, ...] = ()
     conflicting_experts: tuple[str, ...] = ()
+    proved: bool = True
 
     def _headline(self) -> str:
         if not self.avoids_partial_loss:
@@ -113,12 +115,21 @@ def check(
     on_verdict: Callable[[Consistency], object] | None,
 ) -> Consistency:
     found = (
-        _check(table, engine, explain, choice, on_verdict) if isinstance(engine, Engine) else None
+        _check(table, engine, exact, explain, choice, on_verdict)
+        if isinstance(engine, Engine)
+        else None
     )
     verdicts, best = [], None
     for name, rows in tracked(table.expert_rows().items(), "experts"):
         own = table.only(rows)
-        one = _check(own, engine_for(own.model, exact, own.file), explain, choice, None)
+        one = _check(
+            own,
+            engine_for(own.model, exact, own.file) if any(choice) else engine_of(own, exact),
+            exact,
+            explain,
+            choice,
+            None,
+        )
         verdicts.append(
             ExpertVerdict(
                 name, one.avoids_sure_loss, one.avoids_partial_loss, one.coherent, _lines(one)
@@ -156,47 +167,59 @@ def _check_masses(table: AssessmentTable, exact: bool) -> Consistency:
 def _check(
     table: AssessmentTable,
     engine: Engine,
+    exact: bool,
     explain: bool,
     choice: Choice,
     on_verdict: Callable[[Consistency], object] | None,
 ) -> Consistency:
+    doubts = engine.doubts
     if any(choice):
         avoids, weights = DenseEngine(engine.model, engine.exact, engine.file).decided_by(*choice)
     else:
         avoids, weights = engine.verdict()
-    probabilities = probabilities_of(table, weights, engine.exact) if avoids else None
-    found = Consistency(
-        avoids, avoids, False if table.has_bounds else None, engine.exact, probabilities
-    )
+    probabilities = probabilities_of(table, weights, exact) if avoids else None
+    found = Consistency(avoids, avoids, False if table.has_bounds else None, exact, probabilities)
+
+    def as_asked(numbers: Array) -> Array:
+        return numbers if exact else numbers.astype(float)
+
+    def losing(weights: Array) -> Consistency:
+        loss = engine.loss(stakes := shares(weights))
+        own = stakes_of(table, as_asked(stakes))
+        return replace(
+            found, stakes=own, loss=loss if exact else float(loss), proved=engine.doubts == doubts
+        )
+
+    found = found if avoids else losing(weights)
     if on_verdict:
         on_verdict(found)
-    if not avoids:
-        if explain and (why := engine.explain(shares(weights), _half_unit(table))):
-            weights, repair = (
-                why.stakes,
-                None if why.repair is None else _changes(table, -why.repair),
-            )
-            found = replace(
-                found, smallest_conflict=True, repair=repair, likely_rounding=why.likely_rounding
-            )
-        stakes = shares(weights)
-        return replace(found, stakes=stakes_of(table, stakes), loss=engine.loss(stakes))
-    if engine.partial_loss is not None:
-        return replace(
-            found,
-            avoids_partial_loss=False,
-            partial_loss_stakes=stakes_of(table, shares(engine.partial_loss)),
-        )
-    if not table.has_bounds:
-        return found
-    loose = _changes(table, engine.slack(), engine)
-    return replace(found, coherent=not loose, loose_bounds=loose)
+    try:
+        if not avoids:
+            if explain and (why := engine.explain(shares(weights), _half_unit(table))):
+                repair = None if why.repair is None else _changes(table, -as_asked(why.repair))
+                found = replace(
+                    losing(why.stakes),
+                    smallest_conflict=True,
+                    repair=repair,
+                    likely_rounding=why.likely_rounding,
+                )
+        elif engine.partial_loss is not None:
+            stakes = stakes_of(table, as_asked(shares(engine.partial_loss)))
+            found = replace(found, avoids_partial_loss=False, partial_loss_stakes=stakes)
+        elif table.has_bounds:
+            loose = _changes(table, as_asked(engine.slack()), engine)
+            found = replace(found, coherent=not loose, loose_bounds=loose)
+    except OutOfTime as error:
+        is_open = avoids and engine.model.has_conditions and "partial_loss" not in vars(engine)
+        unknown: Any = {"avoids_partial_loss": None} if is_open else {}
+        error.known = replace(found, coherent=None if avoids else found.coherent, **unknown)
+        raise
+    return replace(found, proved=engine.doubts == doubts)
 
 
 def _half_unit(table: AssessmentTable) -> Fraction:
     """Half a unit in the last decimal written. A number such as 0.3 was chosen, and not rounded."""
-    features = table.model.features
-    written = None if isinstance(features, Nested) else features.written
+    written = getattr(table.own_model.features, "written", None)
     decimals = max(table.bound_decimals, written.decimals if written else 0)
     return Fraction(1, 2 * 10**decimals) if decimals > 1 else Fraction(0)
 
@@ -205,8 +228,10 @@ def _changes(
     table: AssessmentTable, tighter: Array, engine: Engine | None = None
 ) -> tuple[Change, ...]:
     """With an `engine`, each gets its proof."""
-    (rows, sides), model = np.nonzero(tighter), table.model
-    bounds = (model.bounds if tighter.dtype == float else model.fractions)[rows, sides].tolist()
+    (rows, sides), model = np.nonzero(tighter), table.own_model
+    is_float = tighter.dtype == float
+    stated = model.bounds if is_float and isinstance(model, Model) else model.fractions
+    bounds = stated[rows, sides].astype(tighter.dtype).tolist()
     found = zip(rows.tolist(), sides.tolist(), bounds, tighter[rows, sides].tolist(), strict=True)
     return tuple(
         Change(
@@ -215,12 +240,12 @@ def _changes(
             SIDES[side],
             bound,
             bound + amount if side == LOWER else bound - amount,
-            partial(_proof, table, engine, row, side) if engine else None,
+            partial(_proof, table, engine, row, side, not is_float) if engine else None,
         )
         for row, side, bound, amount in found
     )
 
 
-def _proof(table: AssessmentTable, engine: Engine, row: int, side: int) -> Proof:
+def _proof(table: AssessmentTable, engine: Engine, row: int, side: int, exact: bool) -> Proof:
     gamble, event = engine.model.statement(row, side, engine.exact)
-    return Proof(table, partial(engine.witness, gamble, event, False), engine.exact)
+    return Proof(table, partial(engine.witness, gamble, event, False), exact)

@@ -7,7 +7,7 @@ from ipbench.errors import LossError
 from ipbench.lp.exact.numbers import Array, to_floats
 from ipbench.model.features import Dense
 from ipbench.model.statements import LOWER, SIGNS, Model
-from ipbench.previsions.engines.choose import engine_for
+from ipbench.previsions.engines.choose import engine_of
 from ipbench.tables import Rationals
 from ipbench.tables.options import note
 
@@ -27,22 +27,26 @@ def correct(table: AssessmentTable) -> AssessmentTable:
 
 
 def _corrected(table: AssessmentTable) -> AssessmentTable:
-    engine = engine_for(table.model, True, table.file)
+    engine = engine_of(table, True)
     if engine.is_empty():
         table = _tightened(table, -engine.repair())
-        engine = engine_for(table.model, True, table.file)
+        engine = engine_of(table, True)
     if engine.partial_loss is not None:
         raise LossError("a partial loss has no smallest repair, so no table was written")
     return _tightened(table, engine.slack()) if table.has_bounds else table
 
 
 def _tightened(table: AssessmentTable, amounts: Array) -> AssessmentTable:
-    model = table.model
     if not table.has_bounds:
         gambles = table.numbers(exact=True) - amounts[:, [LOWER]]
         return table.changed(
-            replace(model, features=Dense(to_floats(gambles), Rationals.from_fractions(gambles)))
+            replace(
+                table.model, features=Dense(to_floats(gambles), Rationals.from_fractions(gambles))
+            )
         )
+    model = table.own_model
     bounds = model.fractions.copy()
     bounds[model.stated] += (amounts * SIGNS.astype(object))[model.stated]
+    if not isinstance(model, Model):
+        return table.changed(replace(model, fractions=bounds))
     return table.changed(Model.of(model.features, bounds[:, 0], bounds[:, 1], model.given))

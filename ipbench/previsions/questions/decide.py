@@ -1,6 +1,7 @@
 """Which acts are optimal, under each of six criteria."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ class Decision(Tabular):
     """Each act's bounds, and the names of the acts that each criterion keeps, ties included.
 
     `to_frame()` has a row for each act, and a column of true and false for each criterion.
+    `proved` is as in `Bounds`.
     """
 
     acts: tuple[Bounds, ...]
@@ -39,6 +41,7 @@ class Decision(Tabular):
     interval_dominance: tuple[str, ...]
     maximality: tuple[str, ...]
     e_admissibility: tuple[str, ...]
+    proved: bool = True
 
     def _headline(self) -> str:
         return f"Best worst case: {listed(self.gamma_maximin)}."
@@ -60,8 +63,16 @@ def decide(
         raise InputError("acts can be compared only under one condition, and theirs differ")
     if len(set(names)) < len(names):
         raise InputError(f"two acts are named {max(names, key=names.count)!r}")
-    gambles = asked.gambles if event.all() else asked.gambles * event.astype(int)
-    tie = 0 if exact else 10 * TOLERANCE * float(np.ptp(gambles[:, event]))
+    gambles, doubts = asked.gambles, engine.doubts
+    if asked.in_words:
+        tie = (
+            0
+            if exact
+            else 10 * TOLERANCE * float(max(-(sign * g).floor for g in gambles for sign in (1, -1)))
+        )
+    else:
+        gambles = gambles if event.all() else gambles * event.astype(int)
+        tie = 0 if exact else 10 * TOLERANCE * float(np.ptp(gambles[:, event]))
     compared = engine.compare(gambles, event, tie)
     lower, upper = (side if exact else side.astype(float) for side in compared[:2])
     mixed = weight * lower + (1 - weight) * upper
@@ -71,8 +82,17 @@ def decide(
         compared.maximal,
         compared.admissible,
     )
+    proved = engine.doubts == doubts
     return Decision(
-        tuple(with_proofs(table, engine, asked, lower, upper, np.zeros(len(names), bool), exact)),
+        tuple(
+            with_proofs(
+                table, engine, asked, lower, upper, np.zeros(len(names), bool), exact, proved
+            )
+        ),
         weight,
-        *(tuple(names[k] for k in np.flatnonzero(kept)) for kept in chosen),
+        proved=proved,
+        **{
+            criterion: tuple(compress(names, kept))
+            for criterion, kept in zip(_CRITERIA, chosen, strict=True)
+        },
     )

@@ -1,21 +1,27 @@
 """What the assessments imply for other gambles: their expectations, and the prices they allow."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import InitVar, dataclass
+from fractions import Fraction
 from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
 
 from ipbench.arrays import Bools
 from ipbench.assessments.forms.masses import as_bounds
 from ipbench.assessments.queries import Queries
 from ipbench.assessments.table import AssessmentTable
 from ipbench.display import Cells, Tabular
-from ipbench.errors import InputError, TooLargeError
-from ipbench.lp.exact.numbers import Array, Number
+from ipbench.errors import InputError, OutOfTime, TooLargeError
+from ipbench.lp.exact.numbers import Array, Number, objects
 from ipbench.model.features import Dense
 from ipbench.previsions.engines import base
 from ipbench.previsions.engines.dense.coherence import coherent_prices
 from ipbench.previsions.engines.dense.engine import DenseEngine
 from ipbench.previsions.questions.proofs import Proof
+from ipbench.progress import check_time, progress, seconds_left, time_limit
 
 # Price ranges take dense LPs, so a model that was not given in full may have at most so many outcomes.
 MOST_PRICED_OUTCOMES = 2000
@@ -25,7 +31,8 @@ MOST_PRICED_OUTCOMES = 2000
 class Bounds(Tabular):
     """A gamble's lower and upper expectation. `regular` says if they are the regular extension's.
 
-    `lower_proof` and `upper_proof` say why.
+    `lower_proof` and `upper_proof` say why. `proved` is false if a search among many variables rests
+    on an integer solver's word.
     """
 
     name: str
@@ -33,6 +40,7 @@ class Bounds(Tabular):
     upper: Number
     regular: bool = False
     proved_by: InitVar[Callable[[int], Proof] | None] = None
+    proved: bool = True
 
     def __post_init__(self, proved_by: Callable[[int], Proof] | None) -> None:
         vars(self)["_proved_by"] = proved_by
@@ -56,6 +64,22 @@ class BoundsList(Tabular, list[Bounds]):
         width = 4 if any(one.regular for one in self) else 3
         rows = [(one.name, one.lower, one.upper, one.regular)[:width] for one in self]
         return ("name", "lower", "upper", "regular")[:width], rows
+
+
+@dataclass(frozen=True)
+class BoundsSoFar:
+    """What is known at a time limit. `lower` and `upper` are safe, but may be too wide.
+
+    Some probabilities that fit give `lower_attained`, and others `upper_attained`. None means that
+    none were found. Where an attained value equals the safe one, that side is finished.
+    """
+
+    name: str
+    lower: Number
+    lower_attained: Number | None
+    upper_attained: Number | None
+    upper: Number
+    proved: bool
 
 
 @dataclass(frozen=True, repr=False)
@@ -96,9 +120,45 @@ class PriceRangesList(Tabular, list[PriceRanges]):
 def extend(
     table: AssessmentTable, engine: base.Queries, asked: Queries, regular: bool, exact: bool
 ) -> BoundsList:
+    if asked.in_words:
+        return _searched(table, engine, asked, regular, exact)
     return with_proofs(
         table, engine, asked, *engine.bounds(asked.gambles, asked.events, regular), exact
     )
+
+
+def _searched(
+    table: AssessmentTable, engine: Any, asked: Queries, regular: bool, exact: bool
+) -> BoundsList:
+    """Under a time limit each side gets its share, and then the open ones share what is left."""
+    is_regular = np.array([engine.is_regular(event, regular) for event in asked.events])
+    count, signs = len(asked.names), (1, -1)
+    safe = np.array([objects((sign * one).floor for one in asked.gambles) for sign in signs])
+    attained, proved = np.full((2, count), None), np.ones(count, dtype=bool)
+    waiting = [(side, k) for k in range(count) for side in range(2)]
+    with progress(2 * count if count > 1 else 1, "bounds") as advance, suppress(OutOfTime):
+        for _ in range(2):
+            for place, (side, k) in enumerate(turn := list(waiting)):
+                check_time()
+                doubts, gamble = engine.doubts, signs[side] * asked.gambles[k]
+                try:
+                    with time_limit(seconds_left() / (len(turn) - place)):
+                        low = high = engine.witness(gamble, asked.events[k], is_regular[k]).value
+                    waiting.remove((side, k))
+                except OutOfTime as error:
+                    low, high = error.known or (safe[side, k], None)
+                safe[side, k] = max(safe[side, k], low)
+                attained[side, k] = min({attained[side, k], high} - {None}, default=None)
+                proved[k] &= engine.doubts == doubts
+                advance(low == high)
+    if waiting:
+        number: Any = Fraction if exact else float
+        stop, ends = OutOfTime("the time limit has passed"), np.vstack([safe[0], attained, safe[1]])
+        for row, sign in zip(ends, (1, 1, -1, -1), strict=True):
+            row[:] = [None if end is None else number(sign * end) for end in row]
+        stop.known = list(map(BoundsSoFar, asked.names, *ends, proved.tolist()))
+        raise stop
+    return with_proofs(table, engine, asked, safe[0], -safe[1], is_regular, exact, proved)
 
 
 def with_proofs(
@@ -109,14 +169,21 @@ def with_proofs(
     upper: Array,
     is_regular: Bools,
     exact: bool,
+    proved: Bools | bool = True,
 ) -> BoundsList:
     sides = ((side if exact else side.astype(float)).tolist() for side in (lower, upper))
-    found = zip(asked.names, asked.gambles, asked.events, *sides, is_regular.tolist(), strict=True)
+    flags = (own.tolist() for own in np.broadcast_arrays(is_regular, proved))
+    found = zip(asked.names, asked.gambles, asked.events, *sides, *flags, strict=True)
     return BoundsList(
         Bounds(
-            name, low, high, regular, partial(_proof, table, engine, gamble, event, regular, exact)
+            name,
+            low,
+            high,
+            regular,
+            partial(_proof, table, engine, gamble, event, regular, exact),
+            is_proved,
         )
-        for name, gamble, event, low, high, regular in found
+        for name, gamble, event, low, high, regular, is_proved in found
     )
 
 
@@ -137,6 +204,7 @@ def prices(table: AssessmentTable, asked: Queries, exact: bool) -> PriceRangesLi
         raise InputError(
             "this question needs statements, and a hull of experts has none of its own"
         )
+    asked = asked.listed(table, exact)
     model = (table if table.masses is None else as_bounds(table)).model
     if not (asked.events.all() and all(len(own or ()) in (0, model.width) for own in model.given)):
         raise InputError("price ranges are for assessments and gambles without conditions")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from ipbench.assessments.table import AssessmentTable
 from ipbench.display import Cells, Tabular
 from ipbench.lp.exact.numbers import Array, Number
+from ipbench.model.logical import Mixture
 from ipbench.model.statements import SIDES
 from ipbench.previsions.engines.base import Witness, shares
 
@@ -69,7 +71,17 @@ class Proof(Tabular):
         return stake_cells(self.stakes)
 
 
-def probabilities_of(table: AssessmentTable, point: Array, exact: bool) -> dict[str, Number]:
+def probabilities_of(table: AssessmentTable, point: Any, exact: bool) -> dict[str, Number]:
+    """Where the outcomes are too many to list, only those that have some probability."""
+    if isinstance(point, Mixture) and table.variables:
+        zero = Fraction(0) if exact else 0.0
+        weights: dict[str, Any] = dict.fromkeys(table.outcomes if table.can_be_listed else (), 0)
+        for name, weight in zip(
+            table.variables.names_of(point.outcomes), point.weights, strict=True
+        ):
+            weights[name] = weights.get(name, 0) + weight
+        total = point.weights.sum()
+        return {name: zero + Fraction(w, total) if w else zero for name, w in weights.items()}
     masses = shares(point)
     return dict(
         zip(table.outcomes, (masses if exact else masses.astype(float)).tolist(), strict=True)
