@@ -31,7 +31,7 @@ class Fit(NamedTuple):
 
 
 def fit(rows: Rows, start: Mixture, held: set[int], splits: int = settings.SPLITS) -> Fit:
-    """The `held` nodes and the rules keep their truth in each outcome, and rows on those alone are left out.
+    """The `held` nodes and the rules keep their truth in each outcome.
 
     If the fit stalls though no row pushes ever harder, the outcomes are too heavy, and are split.
     """
@@ -43,11 +43,12 @@ def fit(rows: Rows, start: Mixture, held: set[int], splits: int = settings.SPLIT
     least, most = (
         constant + own[:, 1:].sum(axis=1) for own in (matrix.minimum(0), matrix.maximum(0))
     )
-    lower = np.where(is_free & (targets.lower > least), targets.lower, -np.inf)
-    upper = np.where(is_free & (targets.upper < most), targets.upper, np.inf)
+    lower = np.where(targets.lower > least, targets.lower, -np.inf)
+    upper = np.where(targets.upper < most, targets.upper, np.inf)
     inset = np.minimum(
         settings.INSET * weights.max(), (np.minimum(upper, most) - np.maximum(lower, least)) / 2
     )
+    inset = inset.clip(0) * is_free
     aims = targets._replace(lower=lower + inset, upper=upper - inset)
     levels = matrix @ np.einsum("k,kn->n", weights, truth_of(cone.wiring, outcomes))
     pressure, misses, pushes, wait = np.zeros(len(lower)), [], [], settings.PATIENCE

@@ -22,7 +22,7 @@ from ipbench.logic.parts import Bound, glued
 from ipbench.logic.pricing import Pricer
 from ipbench.logic.proofs import Lowest
 from ipbench.logic.verify import Flaw
-from ipbench.logic.verify.answers import holds_everywhere
+from ipbench.logic.verify.answers import PointCheck, holds_everywhere
 from ipbench.logic.wiring import VALUE, Cone
 from ipbench.lp.exact.numbers import objects
 from ipbench.model.circuit import TRUE, Sum
@@ -116,6 +116,11 @@ class Route:
         )
         return Mixture(np.ascontiguousarray(outcomes[:, self.cone.variables]), weights)
 
+    def _fits_exactly(self, point: Mixture) -> bool:
+        """A fit adds up floats, and so can pass a bound by a hair."""
+        whole = glued(len(self.cone.circuit.sizes), [(self.cone.variables, point)], {})
+        return not PointCheck(self._model.keeping(self.bounds, self._rules), whole).miss()
+
     def _nearest(self, gamble: Sum) -> set[Bound]:
         """The bounds that have the most nodes in common with a gamble."""
         below = self.cone.circuit.below
@@ -136,7 +141,7 @@ class Route:
 
         first = Mixture(Pricer(self.cone).any_outcome(), objects([1]))
         point, fits, pressure = fit(self._rows, self._light(self.cone.variables, first), set())
-        if fits:
+        if fits and self._fits_exactly(point):
             return Lowest(Fraction(0), point, {}, proved=True)
         self._hints = point.outcomes
         for attempt in range(settings.ATTEMPTS * ends_early):
@@ -168,7 +173,7 @@ class Route:
             exact = Mixture(np.ascontiguousarray(outcomes[:, cone.variables]), weights)
             if pressure[-1] < settings.LITTLE_PRESSURE:
                 final = fit(self._rows, matched(cone, point, exact, held), held)
-                if final.fits:
+                if final.fits and self._fits_exactly(final.point):
                     return found._replace(point=final.point)
                 few = few | self._hardest(final.pressure, settings.HARDEST_ROWS)
             few = few | self._hardest(pressure[:-1], settings.HARDEST_ROWS << attempt)

@@ -1,5 +1,6 @@
 """A model whose outcomes are not listed: its features and conditions are events in a circuit."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -63,10 +64,16 @@ class LogicalModel:
         )
         return LogicalModel(self.circuit, features, conditions, self.fractions[rows], self.rules)  # type: ignore[arg-type]
 
-    def keeping(self, kept: Bools) -> "LogicalModel":
-        """The same rows, with only these of their bounds."""
-        found = replace(self, fractions=np.where(kept, self.fractions, np.array(None)))
-        vars(found)["gambles"] = {at: one for at, one in self.gambles.items() if kept[at]}
+    def keeping(
+        self, bounds: Iterable[tuple[int, int]], rules: Iterable[int] | None = None
+    ) -> "LogicalModel":
+        """The same rows, with only these bounds by row and side, and if given only these rules."""
+        gambles = {bound: self.gambles[bound] for bound in sorted(bounds)}
+        fractions = np.full_like(self.fractions, None)
+        for bound in gambles:
+            fractions[bound] = self.fractions[bound]
+        found = replace(self, fractions=fractions, rules=self.rules if rules is None else (*rules,))
+        vars(found)["gambles"] = gambles
         return found
 
     def with_row(self, feature: Sum, condition: int, bounds: Array) -> "LogicalModel":

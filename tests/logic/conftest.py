@@ -3,7 +3,7 @@ import pytest
 from ipbench.assessments import table
 from ipbench.logic import settings
 
-_NO_DIAGRAM = {"FEW_STATES": 0, "STATES_PER_ROW": 0}
+_NO_DIAGRAM = {"FEW_STATES": 2, "STATES_PER_ROW": 0}
 ROUTES = {
     "diagram": {},
     "chains": {"MOST_INLINE_VARIABLES": 1},

@@ -67,10 +67,7 @@ class SearchedEngine(Engine):
         return self._stakes(found)
 
     def _keeping(self, bounds: Sequence[Bound], guess: Mixture | None = None) -> LogicSolver:
-        kept = np.zeros_like(self.model.stated)
-        for bound in bounds:
-            kept[bound] = True
-        return LogicSolver(self.model.keeping(kept), guess)
+        return LogicSolver(self.model.keeping(bounds), guess)
 
     def _decide(self) -> tuple[bool, Any]:
         found = self._whole.verdict
