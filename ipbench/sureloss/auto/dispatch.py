@@ -26,7 +26,7 @@ from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 _VERDICTS = {COLUMNS_WIN: AVOIDS, ROWS_WIN: LOSS}
 # For a tie, each entry is raised by a share of its size that leaves room for a stage's own
 # tolerance, then by just under the verifier's, and by just over it. Exact arithmetic can go closer.
-_EASED, _EASED_EXACTLY = (0.49, 0.99, 1.01), (0.9999, 1.0001)
+_EASED, _EASED_EXACTLY = (0.49, 0.99, 1.01), (0.9999, 1.0001, 0.9999999, 1.0000001)
 
 
 def decide(stored: Stored, threads: int = 1, outcome: Outcome | None = None) -> Answer:
@@ -58,7 +58,7 @@ def decide(stored: Stored, threads: int = 1, outcome: Outcome | None = None) -> 
 def settle_tie(stored: Stored) -> Answer | None:
     """Probabilities that pass, or clear stakes, for a set on which a method found neither."""
     values = np.asarray(stored.matrix[0] if stored.sparse else stored.matrix)
-    is_small = stored.height * stored.width <= settings.MOST_EXACT_ENTRIES
+    is_small = stored.height * stored.width <= settings.MOST_EXACT_TIE_ENTRIES
     for share in (_EASED + _EASED_EXACTLY * is_small) * fits_in_memory(16 * values.size):
         with np.errstate(over="ignore"):
             raised = values + share * TOLERANCE * abs(values.astype(float, copy=False))

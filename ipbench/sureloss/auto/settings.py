@@ -24,6 +24,8 @@ LONGEST_SIDE = 2048
 
 # It is the last resort up to the first size, and spares a first call the compiler up to the second.
 MOST_EXACT_ENTRIES, MOST_UNCOMPILED_ENTRIES = 1 << 17, 4096
+# Eased as for a tie, a set is less degenerate, and exact arithmetic can take a larger one.
+MOST_EXACT_TIE_ENTRIES = 1 << 18
 # With an empty cache, a program gets this many answers that way before it waits for the compiler.
 MOST_UNCOMPILED_CALLS = 32
 
