@@ -112,7 +112,6 @@ def command(
             elif stop.known:
                 _print_so_far(stop.known)
             raise
-        say_grounds(table, all(one.proved for one in results))
     if output and is_picture(output):
         from ipbench.previsions.pictures.triangle import plot_price_ranges
 
@@ -136,6 +135,7 @@ def command(
             if explain:
                 print_proof(f"{one.name}: lower bound {shown(one.lower)}", one.lower_proof)
                 print_proof(f"{one.name}: upper bound {shown(one.upper)}", one.upper_proof)
+    say_grounds(table, prices or all(one.proved for one in results))
 
 
 def _print_so_far(known: list[Any]) -> None:

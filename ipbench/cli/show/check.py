@@ -10,8 +10,8 @@ from ipbench.previsions.questions.check import Change, Consistency, ExpertVerdic
 from ipbench.previsions.questions.proofs import Proof, Stake
 
 _MOST_OUTCOMES = 64
-# Outcomes on many variables are cut to this many characters, and only the likeliest are shown.
-_LONGEST_NAME, _MOST_LONG_NAMES = 400, 8
+# Outcomes on more variables show only what is true in them, and only so many are shown.
+_MOST_VARIABLES, _MOST_LONG_NAMES = 16, 8
 
 
 def print_consistency(found: Consistency, table: AssessmentTable) -> None:
@@ -64,7 +64,7 @@ def print_proof(heading: str, proof: Proof) -> None:
 
 
 def _print_probabilities(probabilities: Mapping[str, Any]) -> None:
-    if any(len(name) > _LONGEST_NAME and " and " in name for name in probabilities):
+    if any(name.count(" and ") >= _MOST_VARIABLES for name in probabilities):
         likeliest = sorted(probabilities.items(), key=lambda pair: -pair[1])[:_MOST_LONG_NAMES]
         print_table(
             (), [(shown(float(p)), _what_holds(name)) for name, p in likeliest if p], indent=2
@@ -84,7 +84,7 @@ def _print_probabilities(probabilities: Mapping[str, Any]) -> None:
 
 def _what_holds(outcome: str) -> str:
     true = [part for part in outcome.split(" and ") if not part.startswith("not ")]
-    return f"{len(true):,} true" + f": {listed(true, 8)}" * bool(true)
+    return f"{len(true):,} true" + f": {listed(true, 6)}" * bool(true)
 
 
 def _print_coherence(found: Consistency, table: AssessmentTable) -> None:
