@@ -47,7 +47,7 @@ class Generated:
         from ipbench.logic.moves import Targets, truth_of
 
         self.cone = cone = rows.cone
-        self._pricer, self._rounds = Pricer(cone), 0
+        self._pricer, self._rounds, self._seen = Pricer(cone), 0, set[int]()
         self._targets, self._count = Targets(*rows.arrays()), len(rows.rows)
         self._pressure = np.zeros(self._count - 1)
         if start is not None:
@@ -108,6 +108,24 @@ class Generated:
                 return True
         return False
 
+    def _typical(self, weights: Floats, costs: Floats, starts: Array) -> None:
+        """Add outcomes that suit the gamble, and otherwise differ little from the likeliest one.
+
+        Until the stakes settle, the cheapest outcomes have many rare values at once, and can carry
+        almost no probability. So here each rare value costs its stake, whatever the stake's sign.
+        """
+        master = self._master
+        rarity, stakes = (
+            1 - 2 * (master.truth[:, : len(weights)] @ weights),
+            abs(costs - master.costs),
+        )
+        stakes[0], own = 0.0, np.arange(len(costs)) < self.cone.first[-1]
+        dear = stakes * np.sign(rarity) + own * rarity * settings.STEERING * max(stakes.max(), 1)
+        truth = self._harvest(master.costs + dear, starts, 2 * settings.FEWEST_TRIALS, 0)
+        if new := {row.tobytes(): row for row in truth if hash(row.tobytes()) not in self._seen}:
+            self._seen.update(map(hash, new))
+            self._add(np.array(list(new.values())))
+
     def _take(self, priced: Priced, starts: Array) -> bool:
         from ipbench.logic.moves import truth_of
 
@@ -138,6 +156,8 @@ class Generated:
                 starts, is_open = self._outcomes[weights > 0], value > master.floor + 1e-13
                 if is_open and (care or round_ < settings.HEURISTIC_ROUNDS):
                     if self._cheap(costs, starts):
+                        if round_ >= settings.PLAIN_ROUNDS:
+                            self._typical(weights, costs, starts)
                         self._drop_idle(weights, costs)
                         continue
                     if care and self._take(priced := self._pricer.rounded(costs), starts):

@@ -25,6 +25,8 @@ UNCOMPILED_SLOWNESS = 20
 SWEEPS, FEWEST_TRIALS, MOST_TRIALS = (0, 4, 30), 32, 200
 # How far the rows' pressure may tilt the costs, as a share of their mean size.
 STEERING = 0.02
+# From this round on, typical outcomes are added too. They make the trees with `xor` 8 times as fast.
+PLAIN_ROUNDS = 6
 # The rounds of a search that need not reach the optimum.
 HEURISTIC_ROUNDS = 5
 # An outcome leaves the LP after so many rounds in which it was too dear, once there are so many a row.
