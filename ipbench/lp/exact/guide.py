@@ -67,15 +67,19 @@ class Guide:
         # Give each row a slack column, so that the row's reduced cost can enter the objective.
         matrix = np.hstack((self.matrix, -np.eye(height)))
         cost = _floats(reduced, self.units + self.dual_zoom)
-        solver = self._solver(LinearProgram(cost, matrix, 0, 0, *self._bounds(bounds, point)))
         nonbasic_rows = np.zeros(height, dtype=bool)
-        solver.set_basis(np.r_[basis.basic, nonbasic_rows], np.r_[basis.at_upper, nonbasic_rows])
-        statuses = self._run(solver)
-        if statuses is None:
-            return None
-        basic, at_upper = (part[:-height] for part in statuses)
-        basic[self.width :] |= statuses[0][-height:]
-        return Basis(basic, at_upper)
+        while True:
+            lower, upper = self._bounds(bounds, point)
+            solver = self._solver(LinearProgram(cost, matrix, 0, 0, lower, upper))
+            solver.set_basis(*(np.r_[own, nonbasic_rows] for own in (basis.basic, basis.at_upper)))
+            if (statuses := self._run(solver)) is None:
+                return None
+            basic, at_upper = (part[:-height] for part in statuses)
+            basic[self.width :] |= statuses[0][-height:]
+            # A variable at a bound that was cut off would jump to the true one, far away.
+            if not (abs(np.where(at_upper, upper, lower)[~basic]) == 2.0**_CUT_OFF).any():
+                return Basis(basic, at_upper)
+            self.primal_zoom -= _CUT_OFF // 2
 
     def _bounds(self, bounds: Bounds, origin: Array | fmpq) -> tuple[Floats, Floats]:
         shifts = self.primal_zoom - self.units

@@ -30,7 +30,7 @@ from ipbench.lp.highs import Solver
 from ipbench.lp.program import LinearProgram
 
 # A round of refinement gains about seven digits. What is left after these, exact pivots mend.
-_REFINEMENTS = 8
+_REFINEMENTS = 20
 # Below the verifiers' 1e-9, which HiGHS's default of 1e-7 would often fail.
 _FLOAT_TOLERANCE = 1e-10
 
