@@ -40,6 +40,7 @@ nav:
       - tutorial.md
       - forms.md
       - previsions.md
+      - logic.md
       - glossary.md
       - files.md
   - Benchmarks:

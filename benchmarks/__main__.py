@@ -11,6 +11,7 @@ NAMES = (
     "real",
     "sparse",
     "credal",
+    "logic",
     "solvers",
     "sure_loss",
     "release",

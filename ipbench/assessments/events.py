@@ -60,7 +60,7 @@ def parse_event(text: str, outcomes: Sequence[str], variables: Variables | None 
     ]
     circuit = Circuit([2] * len(named))
     literal: Any = meaning(event, circuit, lambda atom: circuit.value(named[atom], 0))
-    return truth(circuit, literal, ~np.array(masks))
+    return truth(circuit, [literal], ~np.array(masks))[literal]
 
 
 def _listed(names: Sequence[str], outcomes: Sequence[str]) -> Bools:

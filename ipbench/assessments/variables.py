@@ -1,7 +1,7 @@
 """The variables of events in words: what a formula means, and the list of outcomes if it is short."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, reduce
@@ -138,7 +138,8 @@ class Variables:
                 f"its limit of {MOST_JOINT_OUTCOMES:,}. `check`, `extend` and `decide` need no list "
                 "for events in words"
             )
-        obeys = truth(self.circuit, self.circuit.all(self.rules), self._joint_values)
+        rule = self.circuit.all(self.rules)
+        obeys = truth(self.circuit, [rule], self._joint_values)[rule]
         if not obeys.any():
             raise InputError(NO_OUTCOME)
         return obeys
@@ -155,7 +156,7 @@ class Variables:
     def holds(self, event: int) -> Bools:
         """An event as a mask of the listed outcomes."""
         obeys = self._obeys
-        return truth(self.circuit, event, self._joint_values)[obeys]
+        return truth(self.circuit, [event], self._joint_values)[event][obeys]
 
     def mask(self, atom: logic.Atom) -> Bools:
         return self.holds(self.event(atom))
@@ -175,9 +176,10 @@ class Variables:
         unit = math.lcm(*(worth.denominator for own in terms for worth in own.values()))
         is_small = all(sum(map(abs, own.values())) * unit < 2**62 for own in terms)
         values = np.zeros((len(terms), width), np.int64 if is_small else object)
+        holds = truth(self.circuit, {2 * n for own in terms for n in own}, self._joint_values)
         for row, own in zip(values, terms, strict=True):
             for node, worth in own.items():
-                row[self.holds(2 * node)] += int(worth * unit)
+                row[holds[2 * node][self._obeys]] += int(worth * unit)
         return Rationals(values, unit)
 
     def listed(self, model: LogicalModel) -> Model:
@@ -246,10 +248,10 @@ def _compared(circuit: Circuit, total: Sum, sign: str, limit: Fraction) -> int:
     return circuit.at_least(way * total, way * limit) ^ (len(sign) == 1)
 
 
-def truth(circuit: Circuit, literal: int, values: Array) -> Bools:
-    """Where a literal holds, among outcomes given by a row of values for each variable."""
+def truth(circuit: Circuit, literals: Collection[int], values: Array) -> dict[int, Bools]:
+    """Where each literal holds, among outcomes given by a row of values for each variable."""
     found = {0: np.ones(values.shape[1], dtype=bool)}
-    for node in circuit.below([0, literal >> 1])[1:]:
+    for node in circuit.below([0, *(literal >> 1 for literal in literals)])[1:]:
         if gate := circuit.gates.get(node):
             pairs = zip(gate.inputs, gate.weights, strict=True)
             total = sum(w * (found[i >> 1] != bool(i & 1)) for i, w in pairs)
@@ -257,4 +259,4 @@ def truth(circuit: Circuit, literal: int, values: Array) -> Bools:
         else:
             variable = circuit.owners[node]
             found[node] = values[variable] == node - circuit.first[variable]
-    return found[literal >> 1] != bool(literal & 1)
+    return {literal: found[literal >> 1] != bool(literal & 1) for literal in literals}

@@ -11,7 +11,7 @@ from ipbench.previsions.questions.proofs import Proof, Stake
 
 _MOST_OUTCOMES = 64
 # Outcomes on more variables show only what is true in them, and only so many are shown.
-_MOST_VARIABLES, _MOST_LONG_NAMES = 16, 8
+_MOST_VARIABLES, _MOST_LONG_NAMES = 10, 16
 
 
 def print_consistency(found: Consistency, table: AssessmentTable) -> None:

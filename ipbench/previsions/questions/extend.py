@@ -142,7 +142,7 @@ def _searched(
                 check_time()
                 doubts, gamble = engine.doubts, signs[side] * asked.gambles[k]
                 try:
-                    with time_limit(seconds_left() / (len(turn) - place)):
+                    with time_limit(max(seconds_left(), 1e-9) / (len(turn) - place)):
                         low = high = engine.witness(gamble, asked.events[k], is_regular[k]).value
                     waiting.remove((side, k))
                 except OutOfTime as error:
