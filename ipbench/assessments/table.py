@@ -26,8 +26,8 @@ from ipbench.tables.writing import write_table
 
 KEYWORDS = ("name", "lower", "upper", "given", "probability")
 POOLS = ("intersection", "hull")
-# Up to this many joint outcomes, listing them is quicker than searching. Chosen on random clauses
-# with and without conditions.
+# Up to this many joint outcomes, listing them is about as quick as searching, and needs no compiling.
+# On random clauses with conditions, the list's `check` can take 100 s at 4,096.
 FEW_JOINT_OUTCOMES = 1024
 
 

@@ -271,7 +271,9 @@ def test_the_limits_are_met_at_once():
         return {"event": [" or ".join(f"v{k}" for k in range(count))], "lower": [0.5]}
 
     assert len(ipbench.read_assessments(words(16)).outcomes) == 2**16
-    for table in (words(17), words(60), {"outcome": range(100_001), "count": [1] * 100_001}):
+    with pytest.raises(ipbench.TooLargeError, match="limit of 65,536"):
+        _ = ipbench.read_assessments(words(17)).outcomes
+    for table in (words(10_001), {"outcome": range(100_001), "count": [1] * 100_001}):
         with pytest.raises(ipbench.TooLargeError, match="limit"):
             ipbench.read_assessments(table)
     with pytest.raises(ipbench.TooLargeError, match="limit of 16"):

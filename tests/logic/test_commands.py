@@ -3,6 +3,7 @@
 import csv
 import json
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -47,7 +48,7 @@ def test_the_top_event_is_the_query(cli, parts):
 
 
 def test_check_finds_the_conflict_and_repairs_it(cli, parts):
-    with open(parts, "a") as stream:
+    with Path(parts).open("a") as stream:
         stream.write("part1 and part2,,0.05,,\n")
     result = cli("check", parts, "--json", "-o", "fixed.csv")
     assert result.exit_code == 1 and len(json.loads(result.stdout)["stakes"]) == 2

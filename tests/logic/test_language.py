@@ -84,7 +84,7 @@ def test_a_refusal_has_its_line_and_cause(either_way, tmp_path, more, line, caus
 def test_a_table_past_a_limit_is_refused(monkeypatch, limit):
     monkeypatch.setattr(words, limit, 5)
     rows = [[f"x{k} = {value}", "", "0.1"] for k in range(6) for value in "pqrstu"]
-    with pytest.raises(TooLargeError, match="(limit of|at most) 5 ?"):
+    with pytest.raises(TooLargeError, match=r"(limit of|at most) 5\b"):
         read_assessments(frame(*rows))
 
 

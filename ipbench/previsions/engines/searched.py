@@ -33,6 +33,8 @@ from ipbench.progress import progress, tracked
 _MOST_KEPT = 16
 # All open bounds are pursued at once for as long as that attains this many.
 _MANY_ATTAINED = 4
+# A point attains a bound only if it makes the condition possible, so that gets this small reward.
+_LIKELIER = Fraction(1, 1024)
 
 
 class SearchedEngine(Engine):
@@ -228,19 +230,21 @@ class SearchedEngine(Engine):
                 advance(len(attained))
                 return len(attained)
 
+            def pursue(bounds: list[Bound]) -> int:
+                aims: list[tuple[Any, Sum]] = [(1, gambles[bound]) for bound in bounds]
+                aims += [(-_LIKELIER, Sum.of(conditions[row])) for row, _ in bounds]
+                return attain(self._whole.lowest(Sum.combine(aims), prove=False).point)
+
             attain(self._whole.verdict.point)
             for side in range(2):
-                while (
-                    len(own := [(1, g) for b, g in waiting.items() if b[1] == side])
-                    > _MANY_ATTAINED
-                ):
-                    if (
-                        attain(self._whole.lowest(Sum.combine(own), prove=False).point)
-                        < _MANY_ATTAINED
-                    ):
+                while len(own := [bound for bound in waiting if bound[1] == side]) > _MANY_ATTAINED:
+                    if pursue(own) < _MANY_ATTAINED:
                         break
             while waiting:
-                bound, gamble = waiting.popitem()
+                bound = next(reversed(waiting))
+                if conditions[bound[0]] != TRUE and pursue([bound]) and bound not in waiting:
+                    continue
+                gamble = waiting.pop(bound)
                 part = self._natural(conditions[bound[0]])
                 slack[bound] = (found := self._lowest(part, gamble, conditions[bound[0]])).value
                 advance(1)
