@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 out=results/published
 
-for config in as-published equal-care ablation sweep paper cones-full calibration-full robust-paper robust-large decisions-full; do
+for config in as-published equal-care ablation sweep paper cones-full calibration-full robust-paper robust-large decisions-full logic-real; do
     # The config `paper` asks for 1,000 trials. It is published only as a reference for the defaults.
     trials=$([ "$config" != paper ] || echo --trials=50)
     ipbench run --config "$config" $trials --jobs "${JOBS:-2}" -o "results/raw/$config.csv" | tail -n 1
@@ -24,6 +24,7 @@ ipbench plot $out/equal-care-summary.csv --family 'set:*' --figure sets -o $out/
 ipbench plot $out/cones-full-summary.csv --figure time -o $out/cones
 ipbench plot $out/calibration-full-summary.csv --family paper --family boundary -o $out/calibration
 ipbench plot $out/decisions-full-summary.csv --figure time -o $out/decisions
+ipbench plot $out/logic-real-summary.csv --figure solved -o $out/logic
 ipbench plot $out/robust-paper-summary.csv --figure time -o $out/robust-paper
 ipbench plot $out/robust-large-summary.csv --figure time -o $out/robust-large
 

@@ -41,7 +41,7 @@ def auto(problem: LogicProblem) -> Answer:
     )
 
 
-def textbook(problem: LogicProblem, presolve: bool = True, first: bool = False) -> Answer:
+def textbook(problem: LogicProblem, presolve: bool = False, first: bool = True) -> Answer:
     """One outcome a round, from a 0/1 program. With `first`, that stops at any outcome that gains."""
     rows = _rows(problem)
     program = ZeroOne(rows.cone, presolve="on" if presolve else "off")

@@ -68,9 +68,10 @@ SUITE = Suite(
             "textbook",
             methods.textbook,
             summary="column generation with HiGHS: a 0/1 program finds each outcome",
+            # Of the four settings, these finished the most of nine real tables, and the soonest.
             options={
-                "presolve": Option(True, "HiGHS presolves each 0/1 program"),
-                "first": Option(False, "take the first outcome that gains, and not the best"),
+                "presolve": Option(False, "HiGHS presolves each 0/1 program"),
+                "first": Option(True, "take the first outcome that gains, and not the best"),
             },
         ),
         Method("list", methods.listing, summary="HiGHS on the list of all outcomes"),
