@@ -41,6 +41,7 @@ nav:
       - forms.md
       - previsions.md
       - logic.md
+      - batches.md
       - glossary.md
       - files.md
   - Benchmarks:

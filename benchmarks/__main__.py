@@ -12,6 +12,7 @@ NAMES = (
     "sparse",
     "credal",
     "logic",
+    "batch",
     "solvers",
     "sure_loss",
     "release",

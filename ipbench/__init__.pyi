@@ -29,6 +29,9 @@ from .errors import UndecidedError as UndecidedError
 from .odds.gains import SureGains as SureGains
 from .odds.gains import find_sure_gains as find_sure_gains
 from .precompile import compile_kernels as compile_kernels
+from .previsions.batch.credal_batch import CredalBatch as CredalBatch
+from .previsions.batch.groups import CredalGroups as CredalGroups
+from .previsions.batch.groups import GroupRows as GroupRows
 from .previsions.credal_set import CredalSet as CredalSet
 from .previsions.functions import check_assessments as check_assessments
 from .previsions.functions import correct_assessments as correct_assessments
@@ -41,10 +44,12 @@ from .previsions.pictures.bars import plot_bounds as plot_bounds
 from .previsions.pictures.bars import plot_pbox as plot_pbox
 from .previsions.pictures.triangle import plot_credal_sets as plot_credal_sets
 from .previsions.pictures.triangle import plot_price_ranges as plot_price_ranges
+from .previsions.pictures.uncertainty import plot_uncertainty as plot_uncertainty
 from .previsions.questions.capacity import Capacity as Capacity
 from .previsions.questions.capacity import capacity as capacity
 from .previsions.questions.check import Consistency as Consistency
 from .previsions.questions.decide import Decision as Decision
+from .previsions.questions.entropy import Entropy as Entropy
 from .previsions.questions.extend import Bounds as Bounds
 from .previsions.questions.extend import PriceRanges as PriceRanges
 from .previsions.questions.proofs import Proof as Proof

@@ -103,7 +103,7 @@ class Tabular:
     def _short_table(self) -> list[list[str]]:
         header, rows = self._cells()
         return [
-            [_text(cell) for cell in _shortened(row, _MOST_COLUMNS, "...")]
+            [text_of(cell) for cell in _shortened(row, _MOST_COLUMNS, "...")]
             for row in (header, *_shortened(rows, _MOST_ROWS, ["..."] * len(header)))
         ]
 
@@ -112,7 +112,7 @@ def _shortened(items: Sequence[Any], most: int, gap: Any) -> Sequence[Any]:
     return items if len(items) <= most else [*items[: most - 4], gap, *items[-3:]]
 
 
-def _text(cell: Any) -> str:
+def text_of(cell: Any) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     return shown(cell) if cell is None or isinstance(cell, Real) else str(cell)

@@ -139,6 +139,17 @@ def _bound_again() -> None:
     model.bounds([1.0, 0.0, 0.0])
 
 
+def _ask_batches() -> None:
+    from ipbench.previsions.batch.credal_batch import CredalBatch
+
+    points = np.array([[[0.6, 0.4], [0.3, 0.7]]])
+    for batch in (
+        CredalBatch.from_points(points),
+        CredalBatch.from_intervals([[0.3] * 2], [[0.6] * 2]),
+    ):
+        batch.bounds([1.0, 2.0]), batch.e_admissible(), batch.entropy()
+
+
 def _calibrate() -> None:
     from ipbench.calibration.calibrate import calibrate
 
@@ -155,6 +166,7 @@ _USERS_CALLS: dict[str, tuple[Task, ...]] = {
         _check_many_sets,
         _minimise_expectations,
         _bound_again,
+        _ask_batches,
     ),
     "calibration": (_calibrate,),
     "robust": (_minimise_expectations,),

@@ -29,7 +29,7 @@ from ipbench.tables.rationals import Rationals
 from ipbench.tables.roles import find_roles
 from ipbench.tables.table import Table
 
-_KEYWORDS = (*KEYWORDS, *NAME_HEADINGS, "event", "means", "outcome", "possibility")
+KEYWORDS_OF_FORMS = (*KEYWORDS, *NAME_HEADINGS, "event", "means", "outcome", "possibility")
 
 Assessments: TypeAlias = Any
 """A file's path, the same table as a DataFrame, an `AssessmentTable` or a `CredalSet`."""
@@ -71,7 +71,7 @@ def read_assessments(
     elif is_fault_tree(source):
         found = from_table(read_fault_tree(source), exact)
     elif is_in_memory(source) or isinstance(source, str | os.PathLike):
-        table = read_table(source, options, keywords=_KEYWORDS, may_be_empty=True)
+        table = read_table(source, options, keywords=KEYWORDS_OF_FORMS, may_be_empty=True)
         found = from_table(table, exact, prior_strength)
     else:
         raise InputError("assessments are a file's path, a DataFrame, or from make_assessments")

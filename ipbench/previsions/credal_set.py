@@ -22,6 +22,7 @@ from ipbench.previsions.engines.choose import engine_for, engine_of
 from ipbench.previsions.engines.mixtures import Belief, Hull, is_mixture
 from ipbench.previsions.questions.check import Consistency, check
 from ipbench.previsions.questions.decide import Decision, decide
+from ipbench.previsions.questions.entropy import MOST_BOXES, Entropy, entropy
 from ipbench.previsions.questions.extend import Bounds, BoundsList, extend
 from ipbench.previsions.questions.vertices import MOST_VERTICES, CredalVertices, vertices
 from ipbench.progress import time_limit
@@ -161,6 +162,13 @@ class CredalSet:
         """The extreme points, always exactly. Past `most` of them this raises `UndecidedError`."""
         return vertices(self._table, self._engine(True, listed=True), most)
 
+    def entropy(self, *, limit: int = MOST_BOXES) -> Entropy:
+        """The least and the greatest entropy, in bits, as floats. `limit` is as in `CredalBatch`.
+
+        A set that is not intervals on outcomes needs its `vertices`, and has their limits.
+        """
+        return entropy(self._table, self._engine(True, listed=True), limit)
+
     def add(
         self,
         gamble: Any,
@@ -184,9 +192,8 @@ class CredalSet:
         added = type(self).read(
             with_statement(table, asked, lower, upper, name, expert), exact=self._exact
         )
-        self._engine_for(
-            asked, None
-        )  # Even one that has not been asked says that more questions will follow.
+        # Even an engine that has not been asked says that more questions will follow.
+        self._engine_for(asked, None)
         for exact, earlier in self._engines.items():
             if (exact is None) == asked.in_words and isinstance(earlier, base.Engine):
                 later: Any = added._engine(exact)

@@ -16,6 +16,7 @@ from ipbench.cli.assessing import (
 )
 from ipbench.cli.choosing import plugin_option
 from ipbench.cli.common import ANSWER_IS_NO, float_option, json_option, print_json, shown
+from ipbench.cli.grouping import answer_by_group, by_option
 from ipbench.cli.reading import table_options
 from ipbench.errors import OutOfTime
 
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     metavar="FILE",
     help="Write the corrected table, or draw the bounds in a picture.",
 )
+@by_option
 @timeout_option
 @form_options
 @json_option
@@ -52,6 +54,7 @@ def command(
     explain: bool,
     proofs: bool,
     output: str | None,
+    by: str | None,
     timeout: float | None,
     as_json: bool,
     reading: "ReadOptions",
@@ -74,6 +77,10 @@ def command(
     from ipbench.registry.plugins import using_files
     from ipbench.tables import check_output
 
+    if by is not None:
+        refused = {"--method": method, "--lp": lp, "--plugin": plugins, "--proofs": proofs}
+        answer_by_group(lambda groups: groups.check(), refused, reading)
+        return
     if output == "-":
         raise click.UsageError("the answer goes to standard output, so -o needs a file")
     if output:

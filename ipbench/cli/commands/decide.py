@@ -14,6 +14,7 @@ from ipbench.cli.assessing import (
     write_result,
 )
 from ipbench.cli.common import float_option, json_option, print_json, print_table, say, shown
+from ipbench.cli.grouping import answer_by_group, by_option
 from ipbench.cli.reading import table_options
 
 if TYPE_CHECKING:
@@ -22,12 +23,13 @@ if TYPE_CHECKING:
 
 @click.command(short_help="Choose among acts, by six criteria.")
 @click.argument("file")
-@click.argument("acts")
+@click.argument("acts", required=False)
 @click.option(
     "--pessimism", default="1/2", show_default=True, help="Hurwicz's weight on the lower bound."
 )
 @click.option("--given", metavar="EVENT", help="Decide on learning this event.")
 @click.option("-o", "--output", metavar="FILE", help="Write the result as a .csv or .xlsx.")
+@by_option
 @timeout_option
 @form_options
 @float_option
@@ -35,10 +37,11 @@ if TYPE_CHECKING:
 @table_options
 def command(
     file: str,
-    acts: str,
+    acts: str | None,
     pessimism: str,
     given: str | None,
     output: str | None,
+    by: str | None,
     timeout: float | None,
     use_float: bool,
     as_json: bool,
@@ -47,7 +50,8 @@ def command(
 ) -> None:
     """Say which acts are optimal under the assessments in FILE.
 
-    ACTS has a row per act, with its gain in each outcome. Exits 1 if the assessments incur a loss.
+    ACTS has a row per act, with its gain in each outcome. With --by it may be left out, and each
+    act then predicts one outcome. Exits 1 if the assessments incur a loss.
 
     \b
     Example:
@@ -58,6 +62,13 @@ def command(
     from ipbench.previsions.functions import decide
     from ipbench.tables.choices import several_tables
 
+    if by is not None:
+        answer_by_group(
+            lambda groups: groups.decide(acts, given, pessimism=pessimism), {}, reading, acts
+        )
+        return
+    if acts is None:
+        raise click.UsageError("Missing argument 'ACTS'.")
     check_target(output, [file, acts], as_json, pictures=False)
     with several_tables():
         table = read_model(file, not use_float, reading, **form)

@@ -15,6 +15,7 @@ from ipbench.cli.assessing import (
     write_result,
 )
 from ipbench.cli.common import float_option, json_option, print_json, print_table, say, shown
+from ipbench.cli.grouping import answer_by_group, by_option
 from ipbench.cli.reading import numbers_in, table_options
 from ipbench.errors import OutOfTime
 
@@ -42,6 +43,7 @@ _ONE_KIND = "give either a file of queries, or --gamble or --event"
 @click.option(
     "-o", "--output", metavar="FILE", help="Write a .csv or .xlsx, or draw the price ranges."
 )
+@by_option
 @timeout_option
 @form_options
 @float_option
@@ -57,6 +59,7 @@ def command(
     explain: bool,
     prices: bool,
     output: str | None,
+    by: str | None,
     timeout: float | None,
     use_float: bool,
     as_json: bool,
@@ -84,6 +87,15 @@ def command(
 
     if queries and (gambles or events):
         raise click.UsageError(_ONE_KIND)
+    typed = queries or {text: numbers_in(text, "--gamble") for text in gambles}
+    if by is not None:
+        answer_by_group(
+            lambda groups: groups.extend(typed or None, given, events=events, regular=regular),
+            {"--explain": explain, "--prices": prices},
+            reading,
+            queries,
+        )
+        return
     if (prices := prices or is_picture(output)) and (given or regular or explain):
         raise click.UsageError("price ranges go without --given, --regular and --explain")
     if explain and output == "-":
@@ -92,7 +104,6 @@ def command(
     with several_tables():
         table = read_model(file, not use_float, reading, **form)
         exact = not use_float or (is_mixture(table) and not prices)
-        typed = queries or {text: numbers_in(text, "--gamble") for text in gambles}
         parts = [load_queries(typed, table, exact, None, reading)] if typed else []
     if not (typed or events or (events := (*table.variables.tops,) if table.variables else ())):
         raise click.UsageError(_ONE_KIND)

@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from ipbench.arrays import Bools
 from ipbench.assessments.queries import Queries
 from ipbench.assessments.table import AssessmentTable
 from ipbench.display import Cells, Tabular, listed
 from ipbench.errors import InputError
-from ipbench.lp.exact.numbers import Number, to_numbers
+from ipbench.lp.exact.numbers import Array, Number, to_numbers
 from ipbench.lp.exact.verify import TOLERANCE
 from ipbench.previsions.engines import base
 from ipbench.previsions.questions.extend import Bounds, with_proofs
 
-_CRITERIA = (
+CRITERIA = (
     "gamma_maximin",
     "gamma_maximax",
     "hurwicz",
@@ -47,17 +48,29 @@ class Decision(Tabular):
         return f"Best worst case: {listed(self.gamma_maximin)}."
 
     def _cells(self) -> Cells:
-        kept = [set(getattr(self, criterion)) for criterion in _CRITERIA]
+        kept = [set(getattr(self, criterion)) for criterion in CRITERIA]
         rows = [(a.name, a.lower, a.upper, *(a.name in names for names in kept)) for a in self.acts]
-        return ("name", "lower", "upper", *_CRITERIA), rows
+        return ("name", "lower", "upper", *CRITERIA), rows
+
+
+def weight_of_lower(pessimism: Any, exact: bool) -> Number:
+    weight = to_numbers([pessimism], exact).item()
+    if not 0 <= weight <= 1:
+        raise InputError(f"the pessimism must be from 0 to 1, not {pessimism}")
+    return weight
+
+
+def kept_by_bounds(lower: Array, upper: Array, weight: Any, tie: Any) -> list[Bools]:
+    """What the first four `CRITERIA` keep. The acts run along the last axis."""
+    mixed = weight * lower + (1 - weight) * upper
+    pairs = (lower, lower), (upper, upper), (mixed, mixed), (upper, lower)
+    return [own >= needed.max(axis=-1, keepdims=True) - tie for own, needed in pairs]
 
 
 def decide(
     table: AssessmentTable, engine: base.Queries, asked: Queries, pessimism: Any, exact: bool
 ) -> Decision:
-    weight = to_numbers([pessimism], exact).item()
-    if not 0 <= weight <= 1:
-        raise InputError(f"the pessimism must be from 0 to 1, not {pessimism}")
+    weight = weight_of_lower(pessimism, exact)
     names, event = asked.names, asked.events[0]
     if (asked.events != event).any():
         raise InputError("acts can be compared only under one condition, and theirs differ")
@@ -75,13 +88,7 @@ def decide(
         tie = 0 if exact else 10 * TOLERANCE * float(np.ptp(gambles[:, event]))
     compared = engine.compare(gambles, event, tie)
     lower, upper = (side if exact else side.astype(float) for side in compared[:2])
-    mixed = weight * lower + (1 - weight) * upper
-    chosen = (
-        *(scores >= scores.max() - tie for scores in (lower, upper, mixed)),
-        upper >= lower.max() - tie,
-        compared.maximal,
-        compared.admissible,
-    )
+    chosen = *kept_by_bounds(lower, upper, weight, tie), compared.maximal, compared.admissible
     proved = engine.doubts == doubts
     return Decision(
         tuple(
@@ -93,6 +100,6 @@ def decide(
         proved=proved,
         **{
             criterion: tuple(compress(names, kept))
-            for criterion, kept in zip(_CRITERIA, chosen, strict=True)
+            for criterion, kept in zip(CRITERIA, chosen, strict=True)
         },
     )

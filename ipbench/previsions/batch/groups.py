@@ -1,0 +1,248 @@
+"""`CredalGroups`: a long table that holds one credal set for each value of a column."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ipbench.arrays import Floats, Ints
+from ipbench.assessments.forms import intervals
+from ipbench.assessments.queries import (
+    Condition,
+    Queries,
+    events_asked,
+    joined_queries,
+    load_queries,
+)
+from ipbench.assessments.reading import KEYWORDS_OF_FORMS, from_table, pooled
+from ipbench.assessments.table import AssessmentTable
+from ipbench.display import Cells, Tabular, counted
+from ipbench.errors import InputError, LossError, OutOfTime, UndecidedError
+from ipbench.previsions.batch.cases import TIE
+from ipbench.previsions.batch.credal_batch import CredalBatch
+from ipbench.previsions.batch.long_tables import as_arrays, split
+from ipbench.previsions.credal_set import CredalSet
+from ipbench.previsions.questions.decide import CRITERIA, kept_by_bounds, weight_of_lower
+from ipbench.progress import tracked
+from ipbench.tables.choices import several_tables
+from ipbench.tables.layout import read_table
+from ipbench.tables.options import ReadOptions, report_read
+
+Rows = Iterable[Sequence[Any]]
+_LOSS = "the assessments incur a loss"
+
+
+@dataclass(frozen=True, repr=False)
+class GroupRows(Tabular):
+    """A row for each group and query, in floats. The first column is the group's name.
+
+    A group with no answer has one row, whose `problem` says why. `errors` has those groups' errors.
+    """
+
+    header: tuple[str, ...]
+    rows: list[tuple[Any, ...]]
+    errors: dict[str, Exception]
+
+    def _cells(self) -> Cells:
+        return self.header, self.rows
+
+
+class CredalGroups:
+    """A table in any form, as a file or a DataFrame, with a column `by` that names each row's group.
+
+    The other arguments are those of `read_assessments`. Groups of intervals, and hulls of precise
+    experts, are answered together as a `CredalBatch`. Any other is a `CredalSet` of its own.
+    """
+
+    def __init__(
+        self,
+        source: Any,
+        by: str,
+        options: ReadOptions | None = None,
+        *,
+        prior_strength: Any = None,
+        pool: str | None = None,
+    ) -> None:
+        whole = read_table(source, options, keywords=(*KEYWORDS_OF_FORMS, by))
+        self._by, self._table, self.names, groups = split(whole, by)
+        self._rows = np.split(np.argsort(groups, kind="stable"), np.bincount(groups).cumsum()[:-1])
+        self._options, self._prior_strength, self._pool = options, prior_strength, pool
+        readable = (self._read(g) for g in range(len(self.names)))
+        self._first = first = next((one for one in readable if one), None) or self._table_of(0)
+        self._batches: list[tuple[Ints, Floats, CredalBatch]] = []
+        is_hull = first.pool == "hull"
+        arrays = (
+            as_arrays(self._table, groups, first.outcomes, is_hull)
+            if first.form == intervals.FORM
+            else ()
+        )
+        for own, numbers in arrays:
+            sides = numbers[:, 0], numbers[:, -1]
+            batch = (
+                CredalBatch.from_points(numbers) if is_hull else CredalBatch.from_intervals(*sides)
+            )
+            self._batches.append((own, numbers, batch))
+        contents = (
+            f"{counted(len(self.names), 'group')} by {self._by}, such as one with {first.summary()}"
+        )
+        report_read(f"{whole.file} as {first.form}", contents)
+
+    def __getitem__(self, name: str) -> CredalSet:
+        """One group's set, as it is written, for exact answers and proofs."""
+        if str(name) not in self.names:
+            raise KeyError(name)
+        return CredalSet.read(self._table_of(self.names.index(str(name))))
+
+    def check(self) -> GroupRows:
+        """Each group's verdicts."""
+        header = "avoids_sure_loss", "avoids_partial_loss", "coherent"
+
+        def one(model: CredalSet) -> Rows:
+            found = model.check(explain=False)
+            return [[getattr(found, key) for key in header]]
+
+        def many(batch: CredalBatch, stated: Floats) -> Iterable[Rows]:
+            avoids, coherent = ~batch.is_empty(), [None] * len(batch)
+            if self._first.pool != "hull":
+                moves = abs(np.stack(batch.reachable(), axis=1) - stated)
+                coherent = (moves.max(axis=(1, 2)) <= 1e-6).tolist()
+            return [[row] for row in zip(avoids.tolist(), avoids.tolist(), coherent, strict=True)]
+
+        return self._answered(header, one, many)
+
+    def extend(
+        self,
+        queries: Any = None,
+        given: Condition = None,
+        *,
+        events: Any = (),
+        regular: bool = False,
+    ) -> GroupRows:
+        """Bounds on `queries` and `events`. With neither, on the top events or else on each outcome."""
+        asked = self._asking(queries, events, given, "query")
+
+        def one(model: CredalSet) -> Rows:
+            found = model.extend(asked(model.table), regular=regular)
+            return [(own.name, own.lower, own.upper) for own in found]
+
+        def many(batch: CredalBatch, _: Floats) -> Iterable[Rows]:
+            return _by_case(asked(self._first).names, batch, *_bounds(batch, asked(self._first)))
+
+        return self._answered(("name", "lower", "upper"), one, many, asked)
+
+    def decide(
+        self, acts: Any = None, given: Condition = None, *, pessimism: Any = "1/2"
+    ) -> GroupRows:
+        """Each act's bounds, and the criteria that keep it. By default an act predicts an outcome."""
+        asked, weight = self._asking(acts, (), given, "act"), weight_of_lower(pessimism, False)
+
+        def one(model: CredalSet) -> Rows:
+            return model.decide(asked(model.table), pessimism=pessimism)._cells()[1]
+
+        def many(batch: CredalBatch, _: Floats) -> Iterable[Rows]:
+            own = asked(self._first)
+            gains, (lower, upper) = _gambles(own), _bounds(batch, own)
+            tie = TIE * (1 if gains is None else np.ptp(gains))
+            kept = (
+                *kept_by_bounds(lower, upper, weight, tie),
+                batch.maximal(gains),
+                batch.e_admissible(gains),
+            )
+            return _by_case(own.names, batch, lower, upper, *kept)
+
+        return self._answered(("name", "lower", "upper", *CRITERIA), one, many, asked)
+
+    def _table_of(self, group: int) -> AssessmentTable:
+        own = self._table.only_rows(self._rows[group].tolist())
+        with several_tables():
+            found = from_table(own, True, self._prior_strength)
+        return pooled(found, self._pool)
+
+    def _read(self, group: int) -> AssessmentTable | None:
+        with suppress(InputError):
+            return self._table_of(group)
+        return None
+
+    def _asking(
+        self, source: Any, events: Any, given: Condition, noun: str
+    ) -> Callable[[AssessmentTable], Queries]:
+        """The queries for a group's table. They are read once for all tables with the same outcomes."""
+        tables: dict[Any, AssessmentTable] = {}
+
+        def read(table: AssessmentTable) -> Queries:
+            parts = (
+                []
+                if source is None
+                else [load_queries(source, table, True, None, self._options, noun)]
+            )
+            tops = table.variables.tops if table.variables and noun == "query" else ()
+            named = events or (() if parts else tops or table.outcomes)
+            return joined_queries([*parts, events_asked(named, table, True)], table, True).under(
+                given, table
+            )
+
+        kept = cache(lambda outcomes: read(tables[outcomes]))
+
+        def asked(table: AssessmentTable) -> Queries:
+            if table.variables:
+                return read(table)
+            tables.setdefault(table.outcomes, table)
+            return kept(table.outcomes)
+
+        return asked
+
+    def _answered(
+        self,
+        header: tuple[str, ...],
+        one: Callable[[CredalSet], Rows],
+        many: Callable[[CredalBatch, Floats], Iterable[Rows]],
+        asked: Callable[[AssessmentTable], Queries] | None = None,
+    ) -> GroupRows:
+        found: dict[int, Rows] = {}
+        errors: dict[int, Exception] = {}
+        has_conditions = bool(self._batches and asked and not asked(self._first).events.all())
+        for groups, numbers, batch in () if has_conditions else self._batches:
+            found.update(zip(groups.tolist(), many(batch, numbers), strict=True))
+            errors |= {g: LossError(_LOSS) for g in groups[batch.is_empty()].tolist() if asked}
+        for g in tracked([g for g in range(len(self.names)) if g not in found], "groups"):
+            try:
+                found[g] = one(CredalSet.read(self._table_of(g)))
+            except OutOfTime:
+                raise
+            except (InputError, LossError, UndecidedError) as error:
+                errors[g] = LossError(_LOSS) if isinstance(error, LossError) else error
+        if sum(isinstance(error, InputError) for error in errors.values()) == len(self.names):
+            raise errors[0]
+        rows: list[tuple[Any, ...]] = []
+        for g, name in enumerate(self.names):
+            own = [[None] * len(header)] if g in errors else found[g]
+            problem = str(errors[g]) if g in errors else None
+            rows += [(name, *map(_plain, row), problem) for row in own]
+        by = self._by if self._by and self._by not in (*header, "problem") else "group"
+        return GroupRows(
+            (by, *header, "problem"), rows, {self.names[g]: errors[g] for g in sorted(errors)}
+        )
+
+
+def _gambles(asked: Queries) -> Floats | None:
+    """None for the indicators of the outcomes, which have formulas of their own."""
+    gambles = asked.gambles.astype(float)
+    return None if np.array_equal(gambles, np.eye(gambles.shape[1])) else gambles
+
+
+def _bounds(batch: CredalBatch, asked: Queries) -> tuple[Floats, Floats]:
+    return batch.reachable() if (gambles := _gambles(asked)) is None else batch.bounds(gambles)
+
+
+def _by_case(names: Sequence[str], batch: CredalBatch, *columns: Any) -> Iterable[Rows]:
+    lists = [column.tolist() for column in columns]
+    return (zip(names, *(own[i] for own in lists), strict=True) for i in range(len(batch)))
+
+
+def _plain(cell: Any) -> Any:
+    """Twelve digits are as many as a batch proves, and leave out the noise of rounding."""
+    return float(f"{float(cell):.12g}") if isinstance(cell, float | Fraction) else cell
