@@ -60,7 +60,7 @@ def test_each_case_agrees_with_its_credal_set(kind, style):
             for found, rows in ((own, gambles[i]), (shared, gambles[0]), (reach, np.eye(classes))):
                 true = model.extend(rows).to_frame().to_numpy().T
                 np.testing.assert_allclose([found.lower[i], found.upper[i]], true, atol=1e-12)
-            # Sharp predictions differ by less than a tie.
+            # Sharp predictions differ by less than a tie, on acts that gain in several outcomes.
             for acts, rows in asked[style == "sharp" :]:
                 true = model.decide(rows[i]).to_frame()
                 assert batch.maximal(acts)[i].tolist() == true["maximality"].tolist()

@@ -60,9 +60,9 @@ def test_each_group_agrees_with_its_credal_set(kind, given):
         assert checked.set_index("case").at[name, "coherent"] == model.check().coherent
 
 
-def test_a_gamble_by_position_follows_the_order_of_the_whole_table():
+def test_a_gamble_by_position_follows_the_order_of_the_first_group():
     table = long_table("intervals")
-    groups, order = CredalGroups(table, "case"), list(table["outcome"].unique())
+    groups, order = CredalGroups(table, "case"), list(table["outcome"][table["case"] == table["case"][0]])
     by_label = pd.Series([1, 2, 4], order, name="g")
     for given in (None, "cat|dog|fox", "cat|dog"):
         assert groups.extend({"g": [1, 2, 4]}, given).rows == groups.extend(by_label, given).rows
@@ -112,7 +112,7 @@ def test_an_ensemble_under_its_own_headings(cli):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("name,outcome,lower,upper\na,x,0,1", "one column 'case'"),
+        ("name,outcome,lower,upper\na,x,0,1", "unknown column 'case'"),
         ("case,outcome,lower,upper\n,x,0,1\na,y,0,1", "no group"),
         ("case,outcome,lower,upper\nAb,x,0,1\nab,y,0,1", "--literal-names"),
     ],

@@ -10,7 +10,7 @@ from ipbench.arrays import Bools, Floats, Ints, read_only
 from ipbench.previsions.batch import solve_and_verify as loops
 from ipbench.previsions.batch.verify import ENTROPY_ERROR
 
-# Expectations that differ by less than this share of the range of the acts are a tie.
+# Expectations that differ by less than this share of their size, above the worst gain, are a tie.
 TIE = 1e-9
 # The least entropy of intervals on so few outcomes is searched until it is settled.
 FEW_OUTCOMES = 12
@@ -23,6 +23,8 @@ class Cases(ABC):
 
     lower: Floats
     upper: Floats
+    # How much of a probability the rounding of a point may misplace.
+    noise = 0.0
 
     def __init__(self, count: int) -> None:
         self.count = count
@@ -72,11 +74,11 @@ class Cases(ABC):
             kept[live, leaders], scores[live, leaders] = 1, -np.inf
             places, acts = np.nonzero(scores[live] > -np.inf)
             cases = live[places]
-            leads = (worths[cases, leaders[places]] - worths[cases, acts])[:, None]
+            leads = (worths[cases, leaders[places]] - (1 + TIE) * worths[cases, acts])[:, None]
             box = (own if len(own) == 1 else own[cases] for own in (self.lower, self.upper))
             least = _expectations(*box, leads, len(cases), 1)[0, :, 0]  # type: ignore[call-arg]
             kept[cases, acts] = 0 * least
-            scores[cases, acts] -= np.where(least <= TIE, 0, np.inf)
+            scores[cases, acts] -= np.where(least <= self.noise, 0, np.inf)
         return kept
 
     def _seen_best(self, worths: Floats) -> Bools:
@@ -92,6 +94,8 @@ class Cases(ABC):
 
 
 class Intervals(Cases):
+    noise = 1e-14
+
     def __init__(self, lower: Floats, upper: Floats) -> None:
         super().__init__(len(lower))
         self.lower, self.upper = lower, upper
@@ -119,7 +123,8 @@ class Intervals(Cases):
         needed = least.max(axis=1)
         if admissible:
             loops.peaks(self.lower, self.upper, needed, np.empty(least.shape[1]))
-        return np.heaviside(most - needed[:, None] + TIE, 1)
+        is_open = (1 + TIE) * self.upper >= self.lower.max(axis=1, keepdims=True)
+        return is_open * np.heaviside((1 + TIE) * most - needed[:, None] + self.noise, 1)
 
     def _lp_size(self, worths: Floats) -> int:
         return worths[0].size + 2 * worths.shape[2] ** 2

@@ -113,10 +113,12 @@ def sharpen(lower: Floats, upper: Floats, point: Floats, tree: Tree, undo: Float
 def _newton_step(points: Floats, used: Ints, mixture: Floats, gains: Floats, work: Floats) -> None:
     """How much weight to move from member `used[0]` to each other one. It ends in `work[0, 1:]`.
 
-    Members that are nearly mixtures of the others get a small ridge, and so move far.
+    A member that is nearly a combination of the others gets a small ridge, and so moves far. If that
+    would gain nothing, it stays where it is.
     """
     count, base = len(used), used[0]
     for i in range(1, count):
+        is_dependent = False
         for j in range(1, i + 1):
             entry = 0.0
             for k in range(len(mixture)):
@@ -129,9 +131,12 @@ def _newton_step(points: Floats, used: Ints, mixture: Floats, gains: Floats, wor
             for before in range(1, j):
                 entry -= work[i, before] * work[j, before]
             work[i, j] = entry / work[j, j] if j < i else math.sqrt(max(entry, ridge))
+            is_dependent = entry < 1e6 * ridge
         move = gains[used[i]] - gains[base]
         for j in range(1, i):
             move -= work[i, j] * work[0, j]
+        if is_dependent and abs(move) < _GAP / 10:
+            work[i, i] = 1e150
         work[0, i] = move / work[i, i]
     for i in range(count - 1, 0, -1):
         for j in range(i + 1, count):
@@ -155,7 +160,7 @@ def _move(used: Ints, moves: Floats, weights: Floats) -> int:
     for i in range(len(used)):
         member = used[i]
         weights[member] = 0.0 if i == stopped else max(weights[member] + step * moves[i], 0.0)
-        if i != stopped:
+        if weights[member] > 0:
             used[count], count = member, count + 1
     return count
 
@@ -169,7 +174,7 @@ def blend(points: Floats, weights: Floats, used: Ints, work: Floats, spare: Floa
     """
     members, outcomes = points.shape
     mixture, logs, gains = spare[0, :outcomes], spare[1, :outcomes], spare[2, :members]
-    count, used[0] = 1, 0
+    count, used[0], was_refused = 1, 0, False
     for m in range(members):
         weights[m], gains[m] = 0.0, 0.0
         for k in range(outcomes):
@@ -193,7 +198,10 @@ def blend(points: Floats, weights: Floats, used: Ints, work: Floats, spare: Floa
             return
         for i in range(count):
             low, high = min(low, gains[used[i]]), max(high, gains[used[i]])
-        if high - low < gains[best] - high and count < len(used):
+        joins = high - low < gains[best] - high and count < len(used) and not was_refused
+        if joins:
             used[count], count = best, count + 1
         _newton_step(points, used[:count], mixture, gains, work)
         count = _move(used[:count], work[0], weights)
+        # A newcomer whose weight would fall stops the whole step, so the next is taken without it.
+        was_refused = joins and weights[best] == 0

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -170,8 +170,7 @@ class CredalGroups:
     def _asking(
         self, source: Any, events: Any, given: Condition, noun: str
     ) -> Callable[[AssessmentTable], Queries]:
-        """The queries for a group's table. They are read once for all tables with the same outcomes."""
-        tables: dict[Any, AssessmentTable] = {}
+        """The queries for a group's table. Values by position follow the first group's outcomes."""
 
         def read(table: AssessmentTable) -> Queries:
             parts = (
@@ -185,13 +184,14 @@ class CredalGroups:
                 given, table
             )
 
-        kept = cache(lambda outcomes: read(tables[outcomes]))
+        first = cache(lambda: read(self._first))
+        places = {} if self._first.variables else {o: k for k, o in enumerate(self._first.outcomes)}
 
         def asked(table: AssessmentTable) -> Queries:
-            if table.variables:
+            if table.variables or places.keys() != set(table.outcomes):
                 return read(table)
-            tables.setdefault(table.outcomes, table)
-            return kept(table.outcomes)
+            own, order = first(), [places[outcome] for outcome in table.outcomes]
+            return replace(own, gambles=own.gambles[:, order], events=own.events[:, order])
 
         return asked
 
