@@ -1,8 +1,14 @@
-"""`CredalBatch` against the loops that it replaces, on random and on real predictions."""
+"""`CredalBatch` against the loops that it replaces, on random and on real predictions.
+
+If probly 0.9 is installed, which needs Python 3.12, its entropies are compared too.
+"""
 
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
+from importlib.metadata import version
+from importlib.util import find_spec
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -196,6 +202,40 @@ def scaling() -> Iterator[Figure]:
     )
 
 
+def beside_probly(label: str, points: Floats) -> Iterator[tuple[str, ...]]:
+    """Entropies in doubles, on one thread. Our least entropy is timed with the greatest."""
+    import torch
+    from probly.quantification.measure.credal_set import lower_entropy, upper_entropy
+    from probly.representation.credal_set import torch as sets
+
+    torch.set_num_threads(1)
+    sides = points.min(axis=1), points.max(axis=1)
+    kinds = {
+        "hulls": (partial(hull, points), sets.TorchConvexCredalSet(torch.tensor(points))),
+        "intervals": (
+            partial(CredalBatch.from_intervals, *sides),
+            sets.TorchProbabilityIntervalsCredalSet(*map(torch.tensor, sides)),
+        ),
+    }
+    ends = {
+        "least": (lambda build: build().entropy().least, lower_entropy),
+        "greatest": (lambda build: build().greatest_entropy(), upper_entropy),
+    }
+    for (kind, (build, own)), (end, (ask, measure)) in product(kinds.items(), ends.items()):
+        ours, theirs = partial(ask, build), partial(measure, own, 2)
+        gaps, (mine, other) = (
+            abs(ours() - theirs().numpy()),
+            median_seconds(ours, theirs, repeats=3),
+        )
+        yield (
+            f"{end}, {kind}",
+            label,
+            rounded(other / mine),
+            f"{np.mean(gaps > 1e-6):.1%}",
+            f"{gaps.max():.2g}",
+        )
+
+
 def main() -> int:
     rows, figures = [], []
     data = {
@@ -214,4 +254,16 @@ def main() -> int:
     print_markdown(
         ("Question", "Predictions, classes", "Ours", "Rival ÷ ours", "Largest difference"), rows
     )
+    if find_spec("probly"):
+        print(f"probly {version('probly')}\n")
+        header = (
+            "Entropy",
+            "Predictions, classes",
+            "probly ÷ ours",
+            "Cases over 1e-6 apart",
+            "Largest gap",
+        )
+        print_markdown(
+            header, [row for pair in list(data.items())[:2] for row in beside_probly(*pair)]
+        )
     return report([*figures, *scaling()])

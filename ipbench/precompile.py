@@ -147,7 +147,7 @@ def _ask_batches() -> None:
         CredalBatch.from_points(points),
         CredalBatch.from_intervals([[0.3] * 2], [[0.6] * 2]),
     ):
-        batch.bounds([1.0, 2.0]), batch.e_admissible(), batch.entropy()
+        batch.bounds([1.0, 2.0]), batch.e_admissible(), batch.entropy(), batch.contains([0.5] * 2)
 
 
 def _calibrate() -> None:

@@ -84,8 +84,9 @@ def test_e_admissibility_agrees_with_highs(kind):
 
 @pytest.mark.parametrize("kind", ["intervals", "hull"])
 @pytest.mark.parametrize("style", STYLES)
-def test_contains(kind, style):
-    points = ensembles(style, 12, 6, 3)
+@pytest.mark.parametrize("members", [3, 6])
+def test_contains(kind, style, members):
+    points = ensembles(style, 12, members, 3)
     batch = batch_of(kind, points)
     assert batch.contains(points[:, 2]).all() and batch.contains(points.mean(axis=1)).all()
     others = np.random.default_rng(2).multinomial(16, [1 / 3] * 3, 12) / 16
@@ -243,7 +244,7 @@ def test_a_failed_check_goes_to_the_exact_path(kind, monkeypatch):
         return *batch.bounds(acts), *batch.reachable(), batch.maximal(acts), batch.e_admissible()
 
     true = answers()
-    monkeypatch.setattr(solve_and_verify, "expectations", lambda *given: given[3].fill(np.nan))
+    monkeypatch.setattr(solve_and_verify, "expectations", lambda *given: given[4].fill(np.nan))
     monkeypatch.setattr(solve_and_verify, "reaches", lambda *given: given[2].fill(np.nan))
     for found, expected in zip(answers(), true, strict=True):
         np.testing.assert_allclose(found, expected, atol=1e-12)
@@ -252,14 +253,21 @@ def test_a_failed_check_goes_to_the_exact_path(kind, monkeypatch):
 def test_forged_certificates_are_rejected():
     lower, upper, gamble = np.array([[0.1, 0.2, 0.4], [0.3, 0.5, 0.6], [1, 2, 4]])
     best, other, outside = np.array([[0.3, 0.3, 0.4], [0.2, 0.4, 0.4], [0.4, 0.2, 0.4]])
-    assert verify.least_expectation(lower, upper, gamble, best, 2.0) == pytest.approx(2.5)
-    for point, price in itertools.product((other, outside, best * np.nan), (1.0, 2.0, 4.0)):
-        assert np.isnan(verify.least_expectation(lower, upper, gamble, point, price))
+    forged = itertools.product((other, outside, best * np.nan, best - [0, 0.1, 0]), (1.0, 2.0, 4.0))
+    points, prices = zip((best, 2.0), *forged, strict=True)
+    block, sums = np.broadcast_arrays(lower, upper, gamble, points), np.empty((4, len(prices)))
+    verify.least_expectations(np.transpose(block, (0, 2, 1)).copy(), np.array(prices), sums)
+    assert sums[0, 0] == pytest.approx(2.5) and np.isnan(sums[0, 1:]).all()
     assert verify.is_reach(lower, upper, lower, upper)
     assert not verify.is_reach(lower, upper, lower + 1e-6, upper)
     assert not verify.is_reach(lower, upper + 0.5, lower, upper + 0.5)
     assert np.isnan(verify.least_peak(lower, upper, np.array([0.25, 0.3, 0.45])))
     assert verify.box_ceiling(lower, upper, other, 0.4) > bits(best)
+    members = np.array([best, other])
+    assert verify.is_in_hull(members, members.mean(axis=0), 1e-9, np.ones(2), gamble) == 1
+    assert verify.is_in_hull(members, outside, 1e-9, np.ones(2), gamble) == 0
+    for target, weights in ((outside, [2.0, -1.0]), (outside, [1.0, 1.0]), (best, [0.0, 1.0])):
+        assert np.isnan(verify.is_in_hull(members, target, 1e-9, np.array(weights), -gamble))
     attained, ceiling = verify.hull_ceiling(np.eye(3), other, np.empty(3))
     assert attained == pytest.approx(bits(other)) and ceiling > np.log2(3)
     rng, true = np.random.default_rng(3), bits(np.array([0.1, 0.3, 0.6]))

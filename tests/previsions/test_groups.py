@@ -62,7 +62,10 @@ def test_each_group_agrees_with_its_credal_set(kind, given):
 
 def test_a_gamble_by_position_follows_the_order_of_the_first_group():
     table = long_table("intervals")
-    groups, order = CredalGroups(table, "case"), list(table["outcome"][table["case"] == table["case"][0]])
+    groups, order = (
+        CredalGroups(table, "case"),
+        list(table["outcome"][table["case"] == table["case"][0]]),
+    )
     by_label = pd.Series([1, 2, 4], order, name="g")
     for given in (None, "cat|dog|fox", "cat|dog"):
         assert groups.extend({"g": [1, 2, 4]}, given).rows == groups.extend(by_label, given).rows

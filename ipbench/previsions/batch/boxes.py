@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ipbench.arrays import Floats
+from ipbench.arrays import Floats, Ints
 from ipbench.jit import kernel, subkernel
 
 
@@ -38,6 +38,24 @@ def fill_cheapest(lower: Floats, upper: Floats, gamble: Floats, point: Floats) -
         own = 1.0 if gamble[k] < low else share if gamble[k] == low else 0.0
         point[k] = lower[k] + own * (upper[k] - lower[k])
     return low
+
+
+@subkernel
+def fill_in_order(block: Floats, order: Ints, prices: Floats, left: Floats) -> None:
+    """`fill_cheapest` for cases that share a sorted gamble. `block` is as the verifier takes it."""
+    for i in range(len(prices)):
+        left[i], prices[i] = 1.0, block[2, order[0], i]
+    for k in range(len(order)):
+        lower = block[0, k]
+        for i in range(len(prices)):
+            left[i] -= lower[i]
+    for k in order:
+        lower, upper, worth, point = block[0, k], block[1, k], block[2, k, 0], block[3, k]
+        for i in range(len(prices)):
+            rest, price = left[i], prices[i]
+            added = max(min(rest, upper[i] - lower[i]), 0.0)
+            point[i], left[i] = lower[i] + added, rest - added
+            prices[i] = worth if added > 0 else price
 
 
 @subkernel

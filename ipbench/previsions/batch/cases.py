@@ -16,6 +16,8 @@ TIE = 1e-9
 FEW_OUTCOMES = 12
 # The LPs that are written out at one time have about this many entries.
 _MOST_ENTRIES = 1 << 15
+# The cases whose expectations are verified together.
+_BLOCK = 80
 
 
 class Cases(ABC):
@@ -75,8 +77,8 @@ class Cases(ABC):
             places, acts = np.nonzero(scores[live] > -np.inf)
             cases = live[places]
             leads = (worths[cases, leaders[places]] - (1 + TIE) * worths[cases, acts])[:, None]
-            box = (own if len(own) == 1 else own[cases] for own in (self.lower, self.upper))
-            least = _expectations(*box, leads, len(cases), 1)[0, :, 0]  # type: ignore[call-arg]
+            own = cases if len(self.lower) > 1 else slice(None)
+            least = _expectations(self.lower[own], self.upper[own], leads, len(cases), 1)[0, :, 0]
             kept[cases, acts] = 0 * least
             scores[cases, acts] -= np.where(least <= self.noise, 0, np.inf)
         return kept
@@ -169,12 +171,15 @@ class Hulls(Cases):
         return np.array([by_member.min(axis=0), by_member.max(axis=0)])
 
     def contains(self, points: Floats, tolerance: Floats) -> Bools:
-        """Some weights on the members must bring each outcome within the tolerance."""
-        found = Intervals(*self.reachable()).contains(points, tolerance)
-        for (cases,) in _in_pieces(np.nonzero(found), 2 * self.points[0].size):
+        """Least squares settles most cases if the members are few. The others take an LP."""
+        found = np.empty(self.count)
+        loops.memberships(self.points, points, tolerance, found)
+        if np.isnan(found).any():
+            found[~Intervals(*self.reachable()).contains(points, tolerance)] = 0
+        for (cases,) in _in_pieces(np.nonzero(np.isnan(found)), 2 * self.points[0].size):
             misses = (self.points[cases] - points[cases, None]).transpose(0, 2, 1)
             found[cases] = _avoid_loss(np.hstack((misses, -misses)) + tolerance[cases, None, None])
-        return found
+        return found == 1
 
     def _seen_best(self, worths: Floats) -> Bools:
         return (worths >= worths.max(axis=1, keepdims=True) - TIE).any(axis=2)
@@ -190,8 +195,14 @@ class Hulls(Cases):
 
 
 def _expectations(lower: Floats, upper: Floats, gambles: Floats, count: int, sides: int) -> Floats:
-    found, spare = np.empty((sides, count, gambles.shape[1])), np.empty((2, gambles.shape[2]))
-    loops.expectations(lower, upper, read_only(np.ascontiguousarray(gambles)), found, spare)
+    found, width = np.empty((sides, count, gambles.shape[1])), gambles.shape[2]
+    orders = (
+        np.argsort([gambles[0], -gambles[0]]) if len(gambles) == 1 else np.empty((0, 0, 0), int)
+    )
+    size = max(1, min(count, _BLOCK))
+    shapes = (4, width, size), (size,), (4, size), (width,), (width,)
+    room = loops.Room(*(np.zeros(shape) for shape in shapes))
+    loops.expectations(lower, upper, read_only(np.ascontiguousarray(gambles)), orders, found, room)
     return found
 
 

@@ -255,13 +255,11 @@ class CredalBatch:
             if own is None:
                 return cases.kept(None, criterion != "maximality")[None]
             given = _of_cases(own, some)
-            is_finite = np.isfinite(given).all(axis=(1, 2))
-            given = np.where(is_finite[:, None, None], given / 2, np.eye(count, 1))
+            is_finite = np.asarray(np.isfinite(given).all(axis=(1, 2), keepdims=True))
+            given = np.where(is_finite, given / 2, np.eye(count, 1))
             given -= given.min(axis=(1, 2), keepdims=True)
             given /= np.maximum(given.max(axis=(1, 2), keepdims=True), 1e-300)
-            return np.where(is_finite[:, None], cases.kept(given, criterion != "maximality"), 0)[
-                None
-            ]
+            return np.where(is_finite[:, 0], cases.kept(given, criterion != "maximality"), 0)[None]
 
         def exactly(i: int) -> Any:
             rows = np.eye(count) if own is None else _of_cases(own, slice(i, i + 1))[0]
@@ -291,5 +289,7 @@ def _settled(found: Floats) -> tuple[Floats, Bools]:
 def _report(faults: Faults, name: str, case: Callable[[int], NDArray[Any]]) -> None:
     predictions.refuse_other_numbers(faults, name, case)
     if len(damaged := np.flatnonzero(faults > EMPTY)):
-        text = f"{counted(len(damaged), 'case')} will have no answers ({listed(damaged, 8)})"
+        text = (
+            f"{counted(len(damaged), 'case')} will have no answers ({listed(damaged.tolist(), 8)})"
+        )
         note(f"{text}; in the first, {CAUSES[faults[damaged[0]]]}", name)

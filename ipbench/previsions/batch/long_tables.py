@@ -75,7 +75,7 @@ def as_arrays(
         own = np.flatnonzero(sizes == size)
         rows = order[starts[own, None] + np.arange(size)].reshape(len(own), -1, width)
         is_good = (places[rows] == np.arange(width)) & (experts[rows] == experts[rows[..., :1]])
-        is_good &= ((values >= 0) & (values <= 1)).all(axis=1)[rows]
+        is_good &= ((values >= 0) & (values <= 1))[rows].all(axis=-1)
         numbers = values[rows, 0] if is_hull else values[rows[:, 0]].transpose(0, 2, 1)
         if is_hull:
             misses = abs(numbers.sum(axis=2, keepdims=True) - 1)

@@ -24,7 +24,9 @@ SUM_SLACK = 0.01
 def numbers(source: Any, name: str, *shapes: tuple[int | None, ...], wanted: str) -> NDArray[Any]:
     """An array of one of these shapes, where None is any length. It is copied only if it must be."""
     try:
-        array = source.astype(float).filled(np.nan) if np.ma.isMA(source) else np.asarray(source)
+        array = (
+            np.ma.filled(source.astype(float), np.nan) if np.ma.isMA(source) else np.asarray(source)
+        )
         array = array.astype(float) if array.dtype == object else array
     except (TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"{name} must be an array of numbers, {wanted}: {error}") from None

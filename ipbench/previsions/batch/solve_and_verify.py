@@ -3,38 +3,64 @@
 The module's name keeps it out of `jit.linking`, so numba compiles the verifier in its usual way.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ipbench.arrays import Floats
+from ipbench.arrays import Floats, Ints
 from ipbench.jit import kernel
 from ipbench.previsions.batch import verify
-from ipbench.previsions.batch.boxes import fill_cheapest, flatten
-from ipbench.previsions.batch.entropies import Tree, blend, sharpen
+from ipbench.previsions.batch.boxes import fill_cheapest, fill_in_order, flatten
+from ipbench.previsions.batch.entropies import Tree, sharpen
+from ipbench.previsions.batch.hulls import blend, project
+
+
+class Room(NamedTuple):
+    """A `block` of cases lies with the cases last, so that the processor takes several at a time."""
+
+    block: Floats
+    prices: Floats
+    sums: Floats
+    gamble: Floats
+    point: Floats
 
 
 @kernel(_nrt=False)
 def expectations(
-    lower: Floats, upper: Floats, gambles: Floats, found: Floats, spare: Floats
+    lower: Floats, upper: Floats, gambles: Floats, orders: Ints, found: Floats, room: Room
 ) -> None:
     """found[0] gets the lower expectations, by case and gamble, and any found[1] the upper ones.
 
-    The limits, or the gambles, may have one row for all cases.
+    The limits may have one row for all cases. So may the gambles, and then `orders` sorts each of
+    them for each side.
     """
-    gamble, point = spare[0], spare[1]
-    for i in range(found.shape[1]):
-        low, high = lower[min(i, len(lower) - 1)], upper[min(i, len(lower) - 1)]
-        own = gambles[min(i, len(gambles) - 1)]
+    block, prices, sums, gamble, point = room
+    for start in range(0, found.shape[1], len(prices)):
+        count = min(len(prices), found.shape[1] - start)
+        for i in range(count):
+            case = min(start + i, len(lower) - 1)
+            for k in range(len(point)):
+                block[0, k, i], block[1, k, i] = lower[case, k], upper[case, k]
         for g in range(found.shape[2]):
             for side in range(len(found)):
-                sign, size = 1.0 - 2 * side, 0.0
-                for k in range(len(gamble)):
-                    gamble[k] = sign * own[g, k]
-                    size += abs(own[g, k])
-                found[side, i, g] = np.nan
-                if size < 1e300:
-                    price = fill_cheapest(low, high, gamble, point)
-                    value = verify.least_expectation(low, high, gamble, point, price)
-                    found[side, i, g] = sign * value
+                sign = 1.0 - 2 * side
+                if len(orders):
+                    for k in range(len(point)):
+                        block[2, k].fill(sign * gambles[0, g, k])
+                    fill_in_order(block, orders[side, g], prices, sums[0])
+                for i in range(0 if len(orders) else count):
+                    case, size = min(start + i, len(lower) - 1), 0.0
+                    for k in range(len(point)):
+                        gamble[k] = block[2, k, i] = sign * gambles[start + i, g, k]
+                        size += abs(gamble[k])
+                    prices[i] = np.nan
+                    if size < 1e300:
+                        prices[i] = fill_cheapest(lower[case], upper[case], gamble, point)
+                    for k in range(len(point)):
+                        block[3, k, i] = point[k]
+                verify.least_expectations(block, prices, sums)
+                for i in range(count):
+                    found[side, start + i, g] = sign * sums[0, i]
 
 
 @kernel(_nrt=False)
@@ -78,6 +104,16 @@ def greatest_in_hulls(points: Floats, found: Floats) -> None:
     for i in range(len(points)):
         blend(points[i], weights, used, work, spare)
         found[0, i], found[1, i] = verify.hull_ceiling(points[i], weights, q)
+
+
+@kernel
+def memberships(points: Floats, targets: Floats, tolerances: Floats, found: Floats) -> None:
+    members, outcomes = points.shape[1:]
+    used = np.arange(min(members, outcomes))
+    work, weights, gamble = np.empty((len(used), len(used))), np.empty(members), np.empty(outcomes)
+    for i in range(len(points)):
+        project(points[i], targets[i], used, work, weights, gamble)
+        found[i] = verify.is_in_hull(points[i], targets[i], tolerances[i], weights, gamble)
 
 
 @kernel

@@ -23,21 +23,29 @@ def fits(lower: Floats, upper: Floats, point: Floats) -> bool:
 
 
 @subkernel
-def least_expectation(
-    lower: Floats, upper: Floats, gamble: Floats, point: Floats, price: float
-) -> float:
-    """The point's expectation if no point of the box gives less, and otherwise NaN.
+def least_expectations(block: Floats, prices: Floats, sums: Floats) -> None:
+    """sums[0] gets each point's expectation if no point of its box gives less, and otherwise NaN.
 
-    Stake gamble − price on each lower limit where that is positive, and on the upper one elsewhere.
+    `block` has the lower limits, upper limits, gambles and points, each by outcome and case. Stake
+    gamble − price on each lower limit where that is positive, and on the upper one elsewhere.
     """
-    value, safe, size = 0.0, price, abs(price)
-    for k in range(len(point)):
-        stake = gamble[k] - price
-        value += point[k] * gamble[k]
-        safe += stake * (lower[k] if stake > 0 else upper[k])
-        size += abs(point[k] * gamble[k])
-    is_tight = abs(value - safe) <= TOLERANCE * size < np.inf
-    return value if is_tight and fits(lower, upper, point) else np.nan
+    value, safe, size, total = sums[0], sums[1], sums[2], sums[3]
+    for i in range(len(prices)):
+        value[i], safe[i], size[i], total[i] = 0.0, prices[i], abs(prices[i]), 0.0
+    for k in range(block.shape[1]):
+        lower, upper, gamble, point = block[0, k], block[1, k], block[2, k], block[3, k]
+        for i in range(len(prices)):
+            low, high, stake = lower[i], upper[i], gamble[i] - prices[i]
+            safe[i] += stake * (low if stake > 0 else high)
+        for i in range(len(prices)):
+            value[i] += point[i] * gamble[i]
+            size[i] += abs(point[i] * gamble[i])
+        for i in range(len(prices)):
+            p = point[i]
+            total[i] += p if (p >= lower[i] - 1e-15) & (p <= upper[i] + 1e-15) else np.nan
+    for i in range(len(prices)):
+        is_tight = (abs(value[i] - safe[i]) <= TOLERANCE * size[i]) & (size[i] < np.inf)
+        value[i] = value[i] if is_tight & (abs(total[i] - 1) <= TOLERANCE) else np.nan
 
 
 @subkernel
@@ -68,6 +76,31 @@ def least_peak(lower: Floats, upper: Floats, point: Floats) -> float:
 
 
 @subkernel
+def is_in_hull(
+    points: Floats, target: Floats, tolerance: float, weights: Floats, gamble: Floats
+) -> float:
+    """1, 0, or NaN if neither certificate holds.
+
+    For 1, the mixture is within the tolerance of the target. For 0, each member values the gamble
+    above every point that is so near.
+    """
+    total, size, near, above = 0.0, 0.0, 0, 0
+    for m in range(len(points)):
+        total += weights[m] if weights[m] >= 0 else np.nan
+    for k in range(len(target)):
+        mixed, size = 0.0, size + abs(gamble[k])
+        for m in range(len(points)):
+            mixed += weights[m] * points[m, k]
+        near += abs(mixed / total - target[k]) <= tolerance
+    for m in range(len(points)):
+        lead = 0.0
+        for k in range(len(target)):
+            lead += gamble[k] * (points[m, k] - target[k])
+        above += lead > (tolerance + TOLERANCE) * size
+    return 1.0 if near == len(target) else 0.0 if above == len(points) else np.nan
+
+
+@subkernel
 def bits(p: float) -> float:
     return 0.0 if p <= 0 else -p * math.log2(p)
 
@@ -85,7 +118,7 @@ def box_ceiling(lower: Floats, upper: Floats, point: Floats, level: float) -> fl
     """No point of the box has a greater entropy.
 
     For any mass function q, an entropy is at most the expectation of −log q (Gibbs). Here q is the
-    point, and the expectation is bounded by stakes as in `least_expectation`.
+    point, and the expectation is bounded by stakes as in `least_expectations`.
     """
     price = -math.log2(max(level, 1e-300))
     ceiling, total = price, 0.0
