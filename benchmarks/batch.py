@@ -1,6 +1,6 @@
 """`CredalBatch` against the loops that it replaces, on random and on real predictions.
 
-If probly 0.9 is installed, which needs Python 3.12, its entropies are compared too.
+If torch and probly 0.9 are installed, which needs Python 3.12, its entropies are compared too.
 """
 
 import tracemalloc
@@ -254,7 +254,7 @@ def main() -> int:
     print_markdown(
         ("Question", "Predictions, classes", "Ours", "Rival ÷ ours", "Largest difference"), rows
     )
-    if find_spec("probly"):
+    if find_spec("probly") and find_spec("torch"):
         print(f"probly {version('probly')}\n")
         header = (
             "Entropy",
