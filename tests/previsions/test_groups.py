@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ipbench import CredalGroups, InputError, LossError
+from ipbench import CredalGroups, InputError, LossError, ReadingNote
 from ipbench.previsions.questions.decide import CRITERIA
 
 CLASSES = ["cat", "dog", "fox"]
@@ -101,15 +101,28 @@ def test_a_bad_group_loses_no_other(cli):
     ).tolist() == [True, False]
 
 
-def test_an_ensemble_under_its_own_headings(cli):
-    table = long_table("hull")
-    table.rename(columns={"case": "image", "expert": "model", "outcome": "class"}).to_csv(
-        "p.csv", index=False
-    )
-    flags = "--by image --role model=expert --role class=outcome --pool hull --json"
-    found = json.loads(cli("decide", "p.csv", *flags.split()).stdout)["results"]
+@pytest.mark.parametrize(
+    ("headings", "flags"),
+    [
+        ("image,Model,Class,probability", ""),
+        ("image,member,outcome,probability", ""),
+        ("image,net,digit,probability", "--role net=expert --role digit=outcome --pool hull"),
+    ],
+)
+def test_an_ensemble_under_its_own_headings(cli, headings, flags):
+    table = long_table("hull").replace({"cat": "0", "dog": "1", "fox": "2"})
+    table["expert"] = table["expert"].str[1:]
+    table.to_csv("p.csv", index=False, header=headings.split(","))
+    result = cli("decide", "p.csv", "--by", "image", "--json", *flags.split())
     true = CredalGroups(table, "case", pool="hull").decide().rows
-    assert [tuple(row.values()) for row in found] == true
+    assert [tuple(row.values()) for row in json.loads(result.stdout)["results"]] == true
+
+
+@pytest.mark.parametrize("heading", ["outcome", "name", "species"])
+def test_rounding_is_mended_under_any_heading(heading):
+    table = pd.DataFrame({"case": "a", heading: CLASSES, "probability": 0.3333333, "notes": "x y"})
+    with pytest.warns(ReadingNote, match="notes"):
+        assert CredalGroups(table, "case").check().rows[0][1] is True
 
 
 @pytest.mark.parametrize(

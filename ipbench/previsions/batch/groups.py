@@ -24,7 +24,7 @@ from ipbench.display import Cells, Tabular, counted
 from ipbench.errors import InputError, LossError, OutOfTime, UndecidedError
 from ipbench.previsions.batch.cases import TIE
 from ipbench.previsions.batch.credal_batch import CredalBatch
-from ipbench.previsions.batch.long_tables import as_arrays, split
+from ipbench.previsions.batch.long_tables import as_arrays, split, with_roles_of_predictions
 from ipbench.previsions.credal_set import CredalSet
 from ipbench.previsions.questions.decide import CRITERIA, kept_by_bounds, weight_of_lower
 from ipbench.progress import tracked
@@ -68,7 +68,10 @@ class CredalGroups:
         pool: str | None = None,
     ) -> None:
         whole = read_table(source, options, keywords=(*KEYWORDS_OF_FORMS, by))
-        self._by, self._table, self.names, groups = split(whole, by)
+        self._by, rest, self.names, groups = split(whole, by)
+        with several_tables():
+            self._table, is_ensemble = with_roles_of_predictions(rest)
+        pool = pool or ("hull" if is_ensemble else None)
         self._rows = np.split(np.argsort(groups, kind="stable"), np.bincount(groups).cumsum()[:-1])
         self._options, self._prior_strength, self._pool = options, prior_strength, pool
         readable = (self._read(g) for g in range(len(self.names)))

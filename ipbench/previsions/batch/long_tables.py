@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import product
+from itertools import chain, filterfalse, product
 
 import numpy as np
 
 from ipbench.arrays import Floats, Ints
 from ipbench.assessments.columns import ROLES, read_experts
+from ipbench.assessments.recognising import rows_are_events
 from ipbench.errors import InputError
 from ipbench.previsions.batch.predictions import SUM_SLACK
 from ipbench.tables.choices import columns_named
@@ -46,6 +47,21 @@ def split(table: Table, by: str) -> tuple[str, Table, list[str], Ints]:
     return table.header[j], rest, list(places), np.array(groups)
 
 
+def with_roles_of_predictions(table: Table) -> tuple[Table, bool]:
+    """Take a `class` as the outcome, and beside it a `model` as the expert. Says if there is a model."""
+    columns, roles = find_roles(table, ROLES), dict[str, str]()
+    free = {columns.heading(j): j for j in columns.rest if not columns.is_declared_data(j)}
+    for role, headings in (("outcome", ("class", "label")), ("expert", ("model", "member"))):
+        if columns[role] is None:
+            if not (found := [free[heading] for heading in headings if heading in free]):
+                break
+            roles[str(table.places[found[0]])] = role
+    if table.options.literal_names:
+        return table, False
+    options = replace(table.options, roles={**table.options.roles, **roles})
+    return replace(table, options=options), "expert" in roles.values()
+
+
 def as_arrays(
     table: Table, groups: Ints, outcomes: tuple[str, ...], is_hull: bool
 ) -> Iterator[tuple[Ints, Floats]]:
@@ -53,19 +69,15 @@ def as_arrays(
 
     A group is left out unless it has numbers from 0 to 1 for each outcome, once for each expert.
     """
-    columns, roles = find_roles(table, ROLES), {"outcome", "expert"} if is_hull else {"outcome"}
+    rows_are_events(columns := find_roles(table, ROLES))
     sides = [columns["probability"]] if is_hull or columns["lower"] is None else []
-    roles |= {"probability"} if sides else {"lower", "upper"}
-    if columns.rest or columns.by_role.keys() != roles:
+    sides = sides or [columns["lower"], columns["upper"]]
+    others = {*filterfalse(columns.is_aside, columns.rest), *chain(*columns.by_role.values())}
+    others -= {*sides, columns["expert"] if is_hull else None}
+    if len(others) != 1 or None in sides:
         return
-    values, width = (
-        _numbers(columns.table, sides or [columns["lower"], columns["upper"]]),
-        len(outcomes),
-    )
-    known, labels = (
-        {name_key(name): k for k, name in enumerate(outcomes)},
-        table.texts(columns["outcome"] or 0),
-    )
+    values, labels = _numbers(columns.table, sides), columns.table.texts(others.pop())
+    known, width = {name_key(name): k for k, name in enumerate(outcomes)}, len(outcomes)
     place_of = {text: known.get(name_key(text), -1) for text in set(labels)}
     places = np.array(list(map(place_of.get, labels)))
     experts = np.unique(read_experts(columns) or [""] * len(places), return_inverse=True)[1]

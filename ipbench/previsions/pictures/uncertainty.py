@@ -28,7 +28,7 @@ def plot_uncertainty(batch: CredalBatch, output: Source) -> Path:
             look = {"s": 7 if many else 22, "alpha": 0.6, "linewidths": 0, "rasterized": many}
             label = f"{label} ({np.count_nonzero(own):,})"
             axes.scatter(found.least[own], gaps[own], c=colour, marker=marker, label=label, **look)  # type: ignore[arg-type]
-        axes.set(xlabel="least entropy, in bits", ylabel="greatest less least entropy, in bits")
+        axes.set(xlabel="least entropy, in bits", ylabel="gap to the greatest entropy, in bits")
         remarks = {
             "with no set, not drawn": sizes == 0,
             "at safe bounds": ~found.settled & (sizes > 0),
