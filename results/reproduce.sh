@@ -41,3 +41,5 @@ cd examples
 grep -h '^\$ ipbench .* -o [a-z0-9-]*\.png\(  # exits 1\)\?$' ../docs/*.md | while read -r _ command; do
     eval "${command/ -o / -o $figures/}" > /dev/null || [ $? = 1 ]
 done
+cd "$figures"
+sed -n '/^```python/,/^```$/{/^```/!p}' ../batches.md | python - > /dev/null
