@@ -93,6 +93,13 @@ def test_contains(kind, style, members):
     assert batch.contains(others).tolist() == list(map(CredalSet.contains, batch, others))
 
 
+def test_a_single_point_keeps_its_best_acts():
+    points = ensembles("sharp", 2000, 1, 6)
+    acts = np.random.default_rng(4).integers(-3, 4, (2000, 5, 6))
+    best = np.einsum("nak,nk->na", acts, points[:, 0]).argmax(axis=1)
+    assert batch_of("intervals", points).e_admissible(acts)[np.arange(2000), best].all()
+
+
 def test_a_flat_hull_contains_only_what_is_within_the_tolerance():
     batch = CredalBatch.from_points([[[0.6, 0.2, 0.2], [0.2, 0.6, 0.2], [0.4, 0.4, 0.2]]])
     near = [0.4, 0.4 - 1e-7, 0.2 + 1e-7]

@@ -132,9 +132,10 @@ class Intervals(Cases):
         return worths[0].size + 2 * worths.shape[2] ** 2
 
     def _with_limits(self, gambles: Floats, cases: Ints) -> Floats:
+        """They are widened, since rounding could empty a box that is a single point."""
         each = np.eye(gambles.shape[2])
         limits = each - self.lower[cases, :, None], self.upper[cases, :, None] - each
-        return np.concatenate((gambles, *limits), axis=1)
+        return np.concatenate((gambles, *(own + 100 * self.noise for own in limits)), axis=1)
 
     def greatest_entropy(self) -> Floats:
         found = np.empty((2, self.count))
