@@ -31,6 +31,11 @@ class Source:
     credit: str
     licence: str
 
+    @property
+    def citation(self) -> tuple[str, str, str]:
+        """Its place, credit and licence, as a named set gives them."""
+        return f"github.com/{self.repository}", self.credit, self.licence
+
 
 @dataclass(frozen=True)
 class File:

@@ -50,9 +50,7 @@ def parse_event(text: str, outcomes: Sequence[str], variables: Variables | None 
                 raise
     if variables is not None:
         return variables.holds(variables.plain_event(text))
-    event, condition = logic.parse(text)
-    if condition is not None:
-        raise InputError(f"{text!r} has a condition, and a plain event is needed here")
+    event = logic.parse_plain(text)
     # Each outcome that is named becomes a variable, which is true in that outcome alone.
     named = {atom: k for k, atom in enumerate(dict.fromkeys(logic.atoms(event)))}
     masks = [

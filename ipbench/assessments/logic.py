@@ -85,6 +85,14 @@ def parse(text: str, known: Container[str] = ()) -> tuple[Formula, Formula | Non
     return parser.whole(parser.formula)
 
 
+def parse_plain(text: str, known: Container[str] = ()) -> Formula:
+    """As `parse`, for an event that may have no condition."""
+    event, condition = parse(text, known)
+    if condition is not None:
+        raise InputError(f"{text!r} has a condition, and a plain event is needed here")
+    return event
+
+
 def parse_amount(text: str, known: Container[str] = ()) -> tuple[Formula, Formula | None]:
     """As `parse`, where a sum such as `2*a + b` may stand in place of the event."""
     parser = _Parser(text, known)

@@ -79,10 +79,7 @@ class Variables:
         return self.meaning(amount), self.event(condition) if condition else TRUE
 
     def plain_event(self, text: str) -> int:
-        event, condition = logic.parse(text, self)
-        if condition is not None:
-            raise InputError(f"{text!r} has a condition, and a plain event is needed here")
-        return self.event(event)
+        return self.event(logic.parse_plain(text, self))
 
     def event(self, formula: logic.Formula) -> int:
         return _as_event(self.meaning(formula), formula)

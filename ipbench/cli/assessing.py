@@ -41,7 +41,10 @@ def say_grounds(table: "AssessmentTable", proved: bool) -> None:
 def form_options(function: Callable[..., Any]) -> Callable[..., Any]:
     """Add `--prior-strength` and `--pool`, which `read_model` takes as they are."""
     strength = click.option(
-        "--prior-strength", metavar="S", help="For counts: the weight of ignorance.  [default: 2]"
+        "--prior-strength",
+        metavar="S",
+        callback=lambda _context, _option, text: text and text.replace(",", "."),
+        help="For counts: the weight of ignorance.  [default: 2]",
     )
     pool = click.option(
         "--pool",
@@ -56,8 +59,7 @@ def read_model(
 ) -> "AssessmentTable":
     from ipbench.assessments.reading import load_table
 
-    strength = prior_strength and prior_strength.replace(",", ".")
-    return load_table(file, exact, reading, strength, pool)
+    return load_table(file, exact, reading, prior_strength, pool)
 
 
 def is_picture(output: str | None) -> bool:

@@ -41,9 +41,9 @@ def answer_by_group(
         raise click.UsageError(
             f"--by gives one short row for each answer, so it goes without {used[0]}"
         )
-    output, strength = flags["output"], flags["prior_strength"]
+    output = flags["output"]
     check_target(output, [flags["file"], *others], flags["as_json"], pictures=False)
-    form = {"prior_strength": strength and strength.replace(",", "."), "pool": flags["pool"]}
+    form = {"prior_strength": flags["prior_strength"], "pool": flags["pool"]}
     with several_tables(), time_limit(flags["timeout"]):
         found = ask(CredalGroups(flags["file"], flags["by"], reading, **form))
     write_result(found, output)

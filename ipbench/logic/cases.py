@@ -67,11 +67,7 @@ def constraints_of(cone: Cone) -> list[tuple[int, list[tuple[Any, int]], Any]]:
             pairs = [(min(w, needed), one ^ turn) for one, w in zip(inputs, weights, strict=True)]
             name = by_gate(2 * cone.nodes[node] + turn)
             rows.append((name, [(needed, 2 * node + 1 - turn), *pairs], needed))
-    for first, size in zip(cone.first, cone.sizes, strict=False):
-        for turn in (0, 1) if size > 2 else ():
-            pairs = [(1, 2 * node + turn) for node in range(first, first + size)]
-            rows.append((by_values(2 * cone.nodes[first] + turn), pairs, size - 1 if turn else 1))
-    return rows
+    return rows + [(by_values(one), pairs, bound) for one, pairs, bound in cone.one_value_each()]
 
 
 def search_cases(cone: Cone, costs: Array, conflicts: int) -> tuple[Array, list[Case] | None]:

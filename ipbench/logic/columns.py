@@ -1,17 +1,15 @@
 """Column generation for one part of a model. Nothing here is trusted."""
 
 from itertools import count
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ipbench.arrays import Floats
 from ipbench.assessments.variables import NO_OUTCOME
 from ipbench.errors import InputError
 from ipbench.logic import settings
 from ipbench.logic.diagram import Diagram
-from ipbench.logic.master import Master, Rows, Vertex
+from ipbench.logic.master import Master, Rows, Vertex, as_columns
 from ipbench.logic.pricing import Priced, Pricer
 from ipbench.logic.proofs import Lowest
 from ipbench.lp.exact.numbers import Array, objects
@@ -59,7 +57,7 @@ class Generated:
         )
         first = np.array(list({row.tobytes(): row for row in first}.values()))
         self._outcomes, self._ages = cone.outcomes(first), np.zeros(len(first), int)
-        self._master = Master(rows, _as_columns(first), start is None)
+        self._master = Master(rows, as_columns(first), start is None)
 
     def _first_outcomes(self) -> Array:
         """Outcomes whose frequencies roughly follow the statements."""
@@ -92,7 +90,7 @@ class Generated:
         return harvest(self.cone.wiring, costs, *arguments)
 
     def _add(self, truth: Array) -> None:
-        self._master.add(_as_columns(truth))
+        self._master.add(as_columns(truth))
         self._outcomes = np.vstack([self._outcomes, self.cone.outcomes(truth)])
         self._ages = np.r_[self._ages, np.zeros(len(truth), int)]
 
@@ -183,7 +181,3 @@ class Generated:
     def so_far(self) -> Lowest:
         self._master.solve()
         return self._lowest(self._master.finish())
-
-
-def _as_columns(truth: Array) -> Any:
-    return sparse.csr_array(truth).T.astype(np.int64)

@@ -107,6 +107,11 @@ class Rows:
         return at[0], at[1], entries
 
 
+def as_columns(truth: Array) -> Any:
+    """Outcomes as a `Master` takes them, from a row of the nodes' truths for each."""
+    return sparse.csr_array(truth).T.astype(np.int64)
+
+
 class Vertex(NamedTuple):
     """An exact optimum: its value, the columns' weights up to a factor, and the stakes.
 

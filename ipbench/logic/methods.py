@@ -5,11 +5,10 @@ from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
-from scipy import sparse
 
 from ipbench.assessments.variables import NO_OUTCOME
 from ipbench.errors import InputError, TooLargeError, UndecidedError
-from ipbench.logic.master import Master, Rows, rows_of
+from ipbench.logic.master import Master, Rows, as_columns, rows_of
 from ipbench.logic.moves import truth_of
 from ipbench.logic.problem import AVOIDS, LOSS, LogicProblem, Solution
 from ipbench.logic.proofs import Lowest
@@ -79,14 +78,14 @@ def _solved(
     cone, rounds, found = rows.cone, 0, list[Lowest]()
     for k, gamble in enumerate((Sum(), problem.query, -1 * problem.query)):
         if k < 2:
-            master = Master(rows, sparse.csr_array(truth).T.astype(np.int64), is_elastic=not k)
+            master = Master(rows, as_columns(truth), is_elastic=not k)
         master.set_objective(gamble)
         while True:
             value, weights, costs = master.solve()
             rounds, is_floor = rounds + 1, value < master.floor + _ZERO
             if is_floor or cheapest is None or ((new := cheapest(costs)) @ costs)[0] > -_ZERO:
                 break
-            master.add(sparse.csr_array(new).T.astype(np.int64))
+            master.add(as_columns(new))
             truth = np.vstack([truth, new])
         used = np.flatnonzero(weights > 2.0**-60)
         outcomes = np.zeros((len(used), len(cone.circuit.sizes)), VALUE)

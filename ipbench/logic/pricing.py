@@ -1,6 +1,5 @@
 """The step that may end a search: find an outcome of negative cost, or establish that there is none."""
 
-import math
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from ipbench.logic import settings
 from ipbench.logic.diagram import Diagram, TooWide
 from ipbench.logic.proofs import Case
 from ipbench.logic.wiring import VALUE, Cone
-from ipbench.lp.exact.numbers import Array, objects
+from ipbench.lp.exact.numbers import Array, integer_rows
 from ipbench.model.circuit import TRUE, Sum
 from ipbench.progress import check_time
 
@@ -43,9 +42,7 @@ class Pricer:
         return self._price((costs * _UNIT).round().astype(np.int64))
 
     def exactly(self, gamble: Sum) -> Priced:
-        worths = self._cone.vector(gamble, object)
-        unit = math.lcm(*(worth.denominator for worth in worths))
-        costs = objects(int(worth * unit) for worth in worths)
+        costs = integer_rows(self._cone.vector(gamble, object)[None]).numerators[0].astype(object)
         return self._price(costs.astype(np.int64) if abs(costs).sum() < 2**61 else costs)
 
     def any_outcome(self) -> Array:

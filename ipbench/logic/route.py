@@ -101,7 +101,7 @@ class Route:
             return False
         for row in {row for row, _ in self.bounds}:
             feature, (lower, upper) = model.features[row], model.fractions[row]
-            least, most = feature.floor, -(-1 * feature).floor
+            least, most = feature.floor, feature.ceiling
             share = 1 if model.conditions[row] == TRUE else settings.SHARE_OF_A_CONDITION
             is_inside = None not in (lower, upper) and least < lower and upper < most
             if is_inside and (upper - lower) * share < settings.LEAST_ROOM * (most - least):

@@ -30,11 +30,7 @@ def _load(real: RealTable, say: Say | None = None) -> Instance:
 
 
 def _named(real: RealTable) -> NamedSet:
-    source = real.file.source
-    place = f"github.com/{source.repository}"
-    return NamedSet(
-        real.name, real.size, place, source.credit, source.licence, partial(_load, real)
-    )
+    return NamedSet(real.name, real.size, *real.file.source.citation, partial(_load, real))
 
 
 def _read(path: Path, reading: ReadOptions | None = None) -> Iterator[Instance]:

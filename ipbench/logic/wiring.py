@@ -1,6 +1,6 @@
 """The piece of a circuit that some nodes depend on, numbered afresh and held in arrays."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -72,6 +72,17 @@ class Cone:
         for v in np.flatnonzero(sizes > 2):
             found[:, v] = truth[:, first[v] : first[v + 1]].argmax(axis=1)
         return found
+
+    def one_value_each(self) -> Iterator[tuple[int, list[tuple[int, int]], int]]:
+        """That a variable with over two values has some value, and that it has only one.
+
+        Each fact is Σ weight · literal ≥ bound. It comes as its first literal in the circuit's
+        numbers, the (weight, literal) pairs and the bound.
+        """
+        for first, size in zip(self.first, self.sizes, strict=False):
+            for turn in (0, 1) if size > 2 else ():
+                pairs = [(1, 2 * node + turn) for node in range(first, first + size)]
+                yield 2 * self.nodes[first] + turn, pairs, size - 1 if turn else 1
 
     @cached_property
     def wiring(self) -> Wiring:

@@ -25,10 +25,7 @@ class ZeroOne:
             rows += [([(1, one), (1, 2 * node + 1)], 1) for w, one in pairs if w > spare]
             rows += [([*pairs, (least, 2 * node + 1)], least)] * (spare > 0)
             rows.append(([*((w, one ^ 1) for w, one in pairs), (spare + 1, 2 * node)], spare + 1))
-        for first, size in zip(cone.first, cone.sizes, strict=False):
-            for turn in (0, 1) if size > 2 else ():
-                values = [(1, 2 * node + turn) for node in range(first, first + size)]
-                rows.append((values, size - 1 if turn else 1))
+        rows += [(pairs, bound) for _, pairs, bound in cone.one_value_each()]
         entries = [
             (w * (1 - 2 * (one & 1)), i, one >> 1)
             for i, (own, _) in enumerate(rows)

@@ -62,6 +62,11 @@ class Sum:
         """No outcome gives less, though perhaps none gives so little."""
         return Fraction(sum(w for node, w in self.terms.items() if w < 0 or not node))
 
+    @property
+    def ceiling(self) -> Fraction:
+        """No outcome gives more."""
+        return Fraction(sum(w for node, w in self.terms.items() if w > 0 or not node))
+
 
 class Circuit:
     """Gates are only ever added, and equal gates are one node."""

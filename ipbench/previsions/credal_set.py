@@ -187,7 +187,7 @@ class CredalSet:
         if lower is None and upper is None and is_event(gamble):
             raise InputError("an event needs a lower or an upper bound")
         table = self._table if self._table.masses is None else as_bounds(self._table)
-        asked = self._one(gamble, given, self._exact or is_mixture(table))
+        asked = self._one(gamble, given, self._needs_fractions())
         name = name or (asked.names[0] if is_event(gamble) else None)
         added = type(self).read(
             with_statement(table, asked, lower, upper, name, expert), exact=self._exact
@@ -206,7 +206,7 @@ class CredalSet:
     def _is_exact(self, exact: bool | None) -> bool:
         return self._exact if exact is None else bool(exact)
 
-    def _needs_fractions(self, exact: bool | None) -> bool:
+    def _needs_fractions(self, exact: bool | None = None) -> bool:
         return self._is_exact(exact) or is_mixture(self._table)
 
     def _engine(self, exact: bool | None, listed: bool = False) -> base.Queries:

@@ -7,7 +7,6 @@ from ipbench.assessments.queries import Condition, events_asked, load_queries
 from ipbench.assessments.reading import Assessments, load_table
 from ipbench.assessments.table import AssessmentTable
 from ipbench.previsions.credal_set import CredalSet
-from ipbench.previsions.engines.mixtures import is_mixture
 from ipbench.previsions.questions.check import Consistency
 from ipbench.previsions.questions.correct import correct
 from ipbench.previsions.questions.decide import Decision
@@ -89,7 +88,7 @@ def natural_extension(
         model = CredalSet.read(
             assessments, reading, exact=exact, prior_strength=prior_strength, pool=pool
         )
-        asked = load_queries(queries, model.table, _needs_fractions(model), given, reading)
+        asked = load_queries(queries, model.table, model._needs_fractions(), given, reading)
     return model.extend(asked, regular=regular, timeout=timeout)
 
 
@@ -114,7 +113,7 @@ def event_bounds(
         assessments, reading, exact=exact, prior_strength=prior_strength, pool=pool
     )
     return model.extend(
-        events_asked(events, model.table, _needs_fractions(model)),
+        events_asked(events, model.table, model._needs_fractions()),
         given,
         regular=regular,
         timeout=timeout,
@@ -159,7 +158,7 @@ def decide(
         model = CredalSet.read(
             assessments, reading, exact=exact, prior_strength=prior_strength, pool=pool
         )
-        asked = load_queries(acts, model.table, _needs_fractions(model), given, reading, "act")
+        asked = load_queries(acts, model.table, model._needs_fractions(), given, reading, "act")
     return model.decide(asked, pessimism=pessimism, timeout=timeout)
 
 
@@ -179,7 +178,3 @@ def credal_vertices(
     return CredalSet.read(assessments, reading, prior_strength=prior_strength, pool=pool).vertices(
         most=most
     )
-
-
-def _needs_fractions(model: CredalSet) -> bool:
-    return model.exact or is_mixture(model.table)

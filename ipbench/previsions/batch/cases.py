@@ -14,6 +14,8 @@ from ipbench.previsions.batch.verify import ENTROPY_ERROR
 TIE = 1e-9
 # The least entropy of intervals on so few outcomes is searched until it is settled.
 FEW_OUTCOMES = 12
+# The boxes that such a search may look at, and the highest limit that a user may set.
+HIGHEST_LIMIT = 1 << 26
 # The LPs that are written out at one time have about this many entries.
 _MOST_ENTRIES = 1 << 15
 # The cases whose expectations are verified together.
@@ -145,7 +147,7 @@ class Intervals(Cases):
     def least_entropy(self, limit: int) -> Floats:
         """A few cases need most of the room, so it grows only for those."""
         box, found, waiting = self.reachable(), np.empty((2, self.count)), np.arange(self.count)
-        most = max(limit, 1 << 26) if box.shape[2] <= FEW_OUTCOMES else limit
+        most = HIGHEST_LIMIT if box.shape[2] <= FEW_OUTCOMES else limit
         room = min(most, 1024)
         while True:
             own = np.empty((2, len(waiting)))

@@ -16,7 +16,7 @@ from ipbench.display import counted, listed
 from ipbench.errors import InputError
 from ipbench.lp.exact.numbers import to_fractions
 from ipbench.previsions.batch import predictions
-from ipbench.previsions.batch.cases import Cases, Hulls, Intervals
+from ipbench.previsions.batch.cases import HIGHEST_LIMIT, Cases, Hulls, Intervals
 from ipbench.previsions.batch.predictions import CAUSES, EMPTY, Faults, numbers
 from ipbench.previsions.batch.verify import ENTROPY_ERROR
 from ipbench.previsions.credal_set import CredalSet
@@ -150,9 +150,9 @@ class CredalBatch:
 
         For intervals on more than 12 outcomes, the search for the least looks at `limit` boxes.
         """
-        if not (isinstance(limit, int | np.integer) and 1 <= limit <= 1 << 26):
+        if not (isinstance(limit, int | np.integer) and 1 <= limit <= HIGHEST_LIMIT):
             raise InputError(
-                f"the limit must be a whole number from 1 to {1 << 26:,}, not {limit!r}"
+                f"the limit must be a whole number from 1 to {HIGHEST_LIMIT:,}, not {limit!r}"
             )
         least = self._asked((2, 1), lambda cases, _: cases.least_entropy(limit)[..., None])
         (low, low_is_close), (high, high_is_close) = _settled(least), self._greatest()

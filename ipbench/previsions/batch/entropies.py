@@ -9,7 +9,7 @@ from ipbench.arrays import Floats, Ints
 from ipbench.jit import kernel, subkernel
 
 # In bits. It is half of what the verifier allows.
-_GAP = 5e-10
+GAP = 5e-10
 _LEAF = -1
 
 
@@ -72,8 +72,8 @@ def sharpen(lower: Floats, upper: Floats, point: Floats, tree: Tree, undo: Float
         safe, place, mass = _by_chords(ends, order)
         k, value = order[place], safe
         p = ends[k, 0] + mass
-        term = _term(p) if safe < best - _GAP else 0.0
-        if safe < best - _GAP:
+        term = _term(p) if safe < best - GAP else 0.0
+        if safe < best - GAP:
             value += term - (ends[k, 2] + mass * ends[k, 4])
             if value < best:
                 best = value
@@ -81,7 +81,7 @@ def sharpen(lower: Floats, upper: Floats, point: Floats, tree: Tree, undo: Float
                     point[order[at]] = ends[order[at], int(at < place)]
                 point[k] = p
         size += 1
-        if safe < best - _GAP and size + depth + 2 <= len(tree.numbers):
+        if safe < best - GAP and size + depth + 2 <= len(tree.numbers):
             tree.outcomes[size - 1], tree.numbers[size - 1] = k, p
             # The upper half comes first. The row has the outcome, and the end to put back.
             undo[depth, 0], undo[depth, 1], undo[depth, 2], undo[depth, 3] = (

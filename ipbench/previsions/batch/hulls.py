@@ -6,9 +6,8 @@ import numpy as np
 
 from ipbench.arrays import Floats, Ints
 from ipbench.jit import subkernel
+from ipbench.previsions.batch.entropies import GAP
 
-# In bits. It is half of what the verifier allows.
-_GAP = 5e-10
 # This much mass, spread over all outcomes, keeps the logarithms finite.
 _SMOOTHING = 1e-10
 
@@ -39,7 +38,7 @@ def _newton_step(points: Floats, used: Ints, mixture: Floats, gains: Floats, wor
         move = gains[used[i]] - gains[base]
         for j in range(1, i):
             move -= work[i, j] * work[0, j]
-        if is_dependent and abs(move) < _GAP / 10:
+        if is_dependent and abs(move) < GAP / 10:
             work[i, i] = 1e150
         work[0, i] = move / work[i, i]
     for i in range(count - 1, 0, -1):
@@ -98,7 +97,7 @@ def blend(points: Floats, weights: Floats, used: Ints, work: Floats, spare: Floa
                 gain += points[m, k] * logs[k]
             gains[m], mean = gain, mean + weights[m] * gain
             best = m if gain > gains[best] else best
-        if gains[best] - mean <= _GAP * math.log(2):
+        if gains[best] - mean <= GAP * math.log(2):
             return
         for i in range(count):
             low, high = min(low, gains[used[i]]), max(high, gains[used[i]])

@@ -205,7 +205,7 @@ def _rows(table: AssessmentTable) -> _Rows:
 
 
 def _in_words(table: AssessmentTable, model: LogicalModel, names: list[str]) -> _Rows:
-    ranges = np.array([(one.floor, -(-1 * one).floor) for one in model.features], dtype=float)
+    ranges = np.array([(one.floor, one.ceiling) for one in model.features], dtype=float)
     stated = np.where(model.stated, model.fractions, ranges).astype(float)
     asked = Queries(tuple(names), objects(model.features), objects(model.conditions))
     try:

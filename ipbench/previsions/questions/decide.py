@@ -78,11 +78,7 @@ def decide(
         raise InputError(f"two acts are named {max(names, key=names.count)!r}")
     gambles, doubts = asked.gambles, engine.doubts
     if asked.in_words:
-        tie = (
-            0
-            if exact
-            else 10 * TOLERANCE * float(max(-(sign * g).floor for g in gambles for sign in (1, -1)))
-        )
+        tie = 0 if exact else 10 * TOLERANCE * float(max(max(-g.floor, g.ceiling) for g in gambles))
     else:
         gambles = gambles if event.all() else gambles * event.astype(int)
         tie = 0 if exact else 10 * TOLERANCE * float(np.ptp(gambles[:, event]))

@@ -15,10 +15,8 @@ from ipbench.sureloss.collection.recipe import Recipe
 
 
 def named_set(recipe: Recipe) -> NamedSet:
-    source = recipe.files[0].source
-    place = f"github.com/{source.repository}"
     return NamedSet(
-        recipe.name, recipe.shape, place, source.credit, source.licence, partial(load, recipe)
+        recipe.name, recipe.shape, *recipe.files[0].source.citation, partial(load, recipe)
     )
 
 
