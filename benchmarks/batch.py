@@ -50,10 +50,6 @@ def digit_predictions() -> Floats:
     return np.stack(members, axis=1)
 
 
-def hull(points: Floats) -> CredalBatch:
-    return CredalBatch.from_points(points)
-
-
 def loop_contains(points: Floats, targets: Floats) -> Bools:
     zeros = np.zeros(MEMBERS)
     pairs = zip(points[:SAMPLE], targets, strict=False)
@@ -135,19 +131,19 @@ def races(points: Floats) -> Iterator[Race]:
     )
     yield (
         "`contains`",
-        lambda: hull(points).contains(targets),
+        lambda: CredalBatch.from_points(points).contains(targets),
         partial(loop_contains, points, targets),
         100,
     )
     yield (
         "`e_admissible`",
-        lambda: hull(points).e_admissible(),
+        lambda: CredalBatch.from_points(points).e_admissible(),
         partial(loop_admissible, points),
         100,
     )
     yield (
         "greatest entropy, hulls",
-        lambda: hull(points).greatest_entropy(),
+        lambda: CredalBatch.from_points(points).greatest_entropy(),
         partial(loop_entropy, points, True),
         100,
     )
@@ -211,7 +207,10 @@ def beside_probly(label: str, points: Floats) -> Iterator[tuple[str, ...]]:
     torch.set_num_threads(1)
     sides = points.min(axis=1), points.max(axis=1)
     kinds = {
-        "hulls": (partial(hull, points), sets.TorchConvexCredalSet(torch.tensor(points))),
+        "hulls": (
+            partial(CredalBatch.from_points, points),
+            sets.TorchConvexCredalSet(torch.tensor(points)),
+        ),
         "intervals": (
             partial(CredalBatch.from_intervals, *sides),
             sets.TorchProbabilityIntervalsCredalSet(*map(torch.tensor, sides)),

@@ -1,7 +1,7 @@
 """The gambles that are asked about, or the acts to choose from, matched to a model's outcomes."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import compress
@@ -250,7 +250,8 @@ def _from_table(columns: Columns, model: AssessmentTable, exact: bool) -> Querie
         in_memory = table.file == FRAME
         numbered = [str(k) if in_memory else f"line {n}" for k, n in enumerate(table.lines, 1)]
         if in_words:
-            found = _on_events(numbered, values, list(_headings(columns, places, _column, model)))
+            events = _read_headings(table, places, lambda heading: _column(heading, model))
+            found = _on_events(numbered, values, events)
             if model.can_be_listed:
                 _order(columns, places, model)
         else:
@@ -319,30 +320,20 @@ def _order(columns: Columns, places: Sequence[int], model: AssessmentTable) -> I
         return np.arange(len(places))
     headings = table.headings(places, "outcome")
     known = set(model.outcomes)
-    list(
-        _headings(
-            columns,
-            [j for j, h in zip(places, headings, strict=True) if h not in known],
-            lambda h, own: own.event(h),
-            model,
-        )
-    )
+    others = [j for j, heading in zip(places, headings, strict=True) if heading not in known]
+    _read_headings(table, others, model.event)
     return _columns_of_outcomes(headings, model, table.file, table.header_line)
 
 
-def _headings(
-    columns: Columns,
-    places: Sequence[int],
-    read: Callable[[str, AssessmentTable], Any],
-    model: AssessmentTable,
-) -> Iterator[Any]:
+def _read_headings(table: Table, places: Sequence[int], read: Callable[[str], Any]) -> list[Any]:
     """The event that heads each of these columns."""
-    for j, heading in zip(places, columns.table.headings(places, "outcome"), strict=True):
+    events = []
+    for j, heading in zip(places, table.headings(places, "outcome"), strict=True):
         try:
-            yield read(heading, model)
+            events.append(read(heading))
         except InputError as error:
-            cause = f"{error.cause}. --ignore leaves a column out"
-            raise columns.table.error(cause, column=j) from None
+            raise table.error(f"{error.cause}. --ignore leaves a column out", column=j) from None
+    return events
 
 
 def _columns_of_outcomes(headings: Sequence[str], model: AssessmentTable, *place: Any) -> Ints:

@@ -97,8 +97,9 @@ class CredalBatch:
 
         def exactly(i: int) -> Any:
             rows, found = _of_cases(own, slice(i, i + 1))[0], np.full((2, own.shape[-2]), np.nan)
+            model = self[i]
             for g in np.flatnonzero(np.isfinite(rows).all(axis=1)):
-                found[:, g] = (one := self[i].bounds(rows[g])).lower, one.upper
+                found[:, g] = (one := model.bounds(rows[g])).lower, one.upper
             return found
 
         def ask(cases: Cases, some: slice) -> Floats:

@@ -133,7 +133,8 @@ class CredalGroups:
             return [(own.name, own.lower, own.upper) for own in found]
 
         def many(batch: CredalBatch, _: Floats) -> Iterable[Rows]:
-            return _by_case(asked(self._first).names, batch, *_bounds(batch, asked(self._first)))
+            own = asked(self._first)
+            return _by_case(own.names, batch, *_bounds(batch, _gambles(own)))
 
         return self._answered(("name", "lower", "upper"), one, many, asked)
 
@@ -148,7 +149,8 @@ class CredalGroups:
 
         def many(batch: CredalBatch, _: Floats) -> Iterable[Rows]:
             own = asked(self._first)
-            gains, (lower, upper) = _gambles(own), _bounds(batch, own)
+            gains = _gambles(own)
+            lower, upper = _bounds(batch, gains)
             tie = TIE * (1 if gains is None else np.ptp(gains))
             kept = (
                 *kept_by_bounds(lower, upper, weight, tie),
@@ -237,8 +239,8 @@ def _gambles(asked: Queries) -> Floats | None:
     return None if np.array_equal(gambles, np.eye(gambles.shape[1])) else gambles
 
 
-def _bounds(batch: CredalBatch, asked: Queries) -> tuple[Floats, Floats]:
-    return batch.reachable() if (gambles := _gambles(asked)) is None else batch.bounds(gambles)
+def _bounds(batch: CredalBatch, gambles: Floats | None) -> tuple[Floats, Floats]:
+    return batch.reachable() if gambles is None else batch.bounds(gambles)
 
 
 def _by_case(names: Sequence[str], batch: CredalBatch, *columns: Any) -> Iterable[Rows]:

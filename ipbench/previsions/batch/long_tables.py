@@ -82,12 +82,12 @@ def as_arrays(
     places = np.array(list(map(place_of.get, labels)))
     experts = np.unique(read_experts(columns) or [""] * len(places), return_inverse=True)[1]
     order, sizes = np.lexsort((places, experts, groups)), np.bincount(groups)
-    starts = np.cumsum(sizes) - sizes
+    starts, is_share = np.cumsum(sizes) - sizes, (values >= 0) & (values <= 1)
     for size in np.unique(sizes[sizes % width == 0] if is_hull else sizes[sizes == width]):
         own = np.flatnonzero(sizes == size)
         rows = order[starts[own, None] + np.arange(size)].reshape(len(own), -1, width)
         is_good = (places[rows] == np.arange(width)) & (experts[rows] == experts[rows[..., :1]])
-        is_good &= ((values >= 0) & (values <= 1))[rows].all(axis=-1)
+        is_good &= is_share[rows].all(axis=-1)
         numbers = values[rows, 0] if is_hull else values[rows[:, 0]].transpose(0, 2, 1)
         if is_hull:
             misses = abs(numbers.sum(axis=2, keepdims=True) - 1)

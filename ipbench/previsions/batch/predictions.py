@@ -11,7 +11,8 @@ from ipbench.errors import InputError
 from ipbench.jit import subkernel
 
 Faults = NDArray[np.int8]
-USABLE, EMPTY, NOT_FINITE, NOT_PROBABILITIES = range(4)
+# A case with no fault has 0.
+EMPTY, NOT_FINITE, NOT_PROBABILITIES = 1, 2, 3
 CAUSES = {
     EMPTY: "no probabilities lie within its intervals",
     NOT_FINITE: "it has a NaN or an infinity",
