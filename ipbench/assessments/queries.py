@@ -101,6 +101,18 @@ def load_queries(
     return found.under(given, model)
 
 
+def load_acts(
+    source: Any,
+    model: AssessmentTable,
+    exact: bool,
+    given: Condition,
+    reading: ReadOptions | None,
+    minimise: bool | None,
+) -> Queries:
+    """`load_queries` for acts. The numbers stay as they are written, be they gains or costs."""
+    return load_queries(source, model, exact, given, reading, "act")
+
+
 def is_indicator(event: Any) -> bool:
     """Whether this is a Series or dict that gives true or false for each outcome that it names."""
     keys = keys_of(event)

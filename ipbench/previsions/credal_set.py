@@ -10,6 +10,7 @@ from ipbench.assessments.queries import (
     Queries,
     events_asked,
     is_event,
+    load_acts,
     load_queries,
     mass_function,
 )
@@ -149,14 +150,16 @@ class CredalSet:
         given: Condition = None,
         *,
         pessimism: Any = "1/2",
+        minimise: bool | None = None,
         exact: bool | None = None,
         timeout: float | None = None,
     ) -> Decision:
-        """The acts that each of six criteria keeps. The arguments are those of `ipbench.decide`."""
-        asked = load_queries(acts, self._table, self._needs_fractions(exact), given, noun="act")
+        """The acts that each criterion keeps. The arguments are those of `ipbench.decide`."""
+        asked = load_acts(acts, self._table, self._needs_fractions(exact), given, None, minimise)
         with time_limit(timeout):
             engine = self._engine_for(asked, exact)
-            return decide(self._table, engine, asked, pessimism, self._is_exact(exact))
+            exact = self._is_exact(exact)
+            return decide(self._table, engine, asked, pessimism, exact, bool(minimise))
 
     def vertices(self, *, most: int = MOST_VERTICES) -> CredalVertices:
         """The extreme points, always exactly. Past `most` of them this raises `UndecidedError`."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from ipbench.assessments.queries import Condition, events_asked, load_queries
+from ipbench.assessments.queries import Condition, events_asked, load_acts, load_queries
 from ipbench.assessments.reading import Assessments, load_table
 from ipbench.assessments.table import AssessmentTable
 from ipbench.previsions.credal_set import CredalSet
@@ -142,6 +142,7 @@ def decide(
     acts: Any,
     *,
     pessimism: Any = "1/2",
+    minimise: bool | None = None,
     given: Condition = None,
     exact: bool = True,
     prior_strength: Any = None,
@@ -151,15 +152,16 @@ def decide(
 ) -> Decision:
     """Choose among acts, each a gamble of gains: a file, a DataFrame, an array, or a dict by name.
 
-    Labelled gains are matched to the outcomes by label. `pessimism` is the weight of the lower
+    With `minimise` they are costs. Left at None, it stops at a table that is headed as costs.
+    Labelled gains are matched to the outcomes by label. `pessimism` is the weight of the worst
     expectation in Hurwicz's criterion. `prior_strength` and `pool` are as in `read_assessments`.
     """
     with several_tables():
         model = CredalSet.read(
             assessments, reading, exact=exact, prior_strength=prior_strength, pool=pool
         )
-        asked = load_queries(acts, model.table, model._needs_fractions(), given, reading, "act")
-    return model.decide(asked, pessimism=pessimism, timeout=timeout)
+        asked = load_acts(acts, model.table, model._needs_fractions(), given, reading, minimise)
+    return model.decide(asked, pessimism=pessimism, minimise=minimise, timeout=timeout)
 
 
 def credal_vertices(

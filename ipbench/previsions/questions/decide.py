@@ -68,7 +68,12 @@ def kept_by_bounds(lower: Array, upper: Array, weight: Any, tie: Any) -> list[Bo
 
 
 def decide(
-    table: AssessmentTable, engine: base.Queries, asked: Queries, pessimism: Any, exact: bool
+    table: AssessmentTable,
+    engine: base.Queries,
+    asked: Queries,
+    pessimism: Any,
+    exact: bool,
+    minimise: bool,
 ) -> Decision:
     weight = weight_of_lower(pessimism, exact)
     names, event = asked.names, asked.events[0]
