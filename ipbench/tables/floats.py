@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ipbench.arrays import Floats
+from ipbench.arrays import Floats, as_doubles
 from ipbench.errors import InputError
 from ipbench.memory import require_memory
 from ipbench.tables.layout import read_table
@@ -78,7 +78,10 @@ def read_npy(path: Source, *, mmap: bool = False) -> Floats:
     array = array[:, None] if array.ndim == 1 else array
     if not mmap or array.dtype != np.float64:
         require_memory(8 * array.size, f"reading {file}")
-    values = np.asarray(array, np.float64) if mmap else np.array(array, np.float64, order="C")
+    if array.dtype != np.float64:
+        values = as_doubles(array)
+    else:
+        values = np.asarray(array) if mmap else np.array(array, order="C")
     # One NaN makes both extremes NaN, so this test needs no second array.
     if not np.isfinite([values.min(), values.max()]).all():
         row, column = np.argwhere(~np.isfinite(values))[0].tolist()

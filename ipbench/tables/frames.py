@@ -1,20 +1,22 @@
 """A DataFrame as rows of text, so that every reader takes it as it takes the same table in a file."""
 
-import datetime
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from ipbench.arrays import widened
 from ipbench.errors import InputError
 from ipbench.tables.decoding import InMemory, tidy
-from ipbench.tables.labels import is_default, is_frame, is_series
+from ipbench.tables.labels import columns_of, is_default, is_frame, is_series
 from ipbench.tables.numbers import Stored
 
 FRAME = "the DataFrame"
 """Stands for the file's name in messages."""
+_MIDNIGHT = " 00:00:00"
 
 
 def is_in_memory(source: Any) -> bool:
@@ -31,7 +33,7 @@ def as_frame(source: Any) -> Any:
         return source
     columns = source if isinstance(source, Mapping) else {c: source[c] for c in source.columns}
     try:
-        return pd.DataFrame(dict(columns))
+        return pd.DataFrame(widened(columns))
     except (TypeError, ValueError):
         raise InputError("a table needs columns with the same count of entries in each") from None
 
@@ -53,7 +55,7 @@ def frame_cells(frame: Any) -> tuple[list[str] | None, list[list[str]]]:
     """The header, or None for default labels, and the rows. The index comes first."""
     levels = range(index_width(frame))
     columns = [frame.index.get_level_values(k) for k in levels]
-    columns += [frame.iloc[:, j] for j in range(frame.shape[1])]
+    columns += columns_of(frame)
     rows = [list(row) for row in zip(*map(column_texts, columns), strict=True)]
     if is_default(frame.columns):
         return None, rows
@@ -72,15 +74,17 @@ def merged_headings(levels: Sequence[Sequence[str]]) -> list[str]:
 
 
 def column_texts(column: Any) -> list[str]:
-    """A pandas column or index as text, with an empty cell for NaN and its like."""
-    if column.dtype.kind == "M":
-        return [
-            "" if gap else text
-            for text, gap in zip(column.astype(str).tolist(), column.isna(), strict=True)
-        ]
-    # Taken through NumPy, a float32 keeps its own shortest spelling.
-    values = column.to_numpy() if column.dtype == np.float32 else column.tolist()
-    return ["" if gap else _text(value) for value, gap in zip(values, column.isna(), strict=True)]
+    """A pandas column or index as text, with an empty cell for NaN and its like.
+
+    Times of day are left out only if all are midnight, as pandas does when it saves dates.
+    """
+    values = (column.astype(str) if column.dtype.kind in "Mm" else widened(column)).tolist()
+    texts = ["" if gap else _text(value) for value, gap in zip(values, column.isna(), strict=True)]
+    moments = [i for i, value in enumerate(values) if texts[i] and isinstance(value, datetime)]
+    if all(texts[i].endswith(_MIDNIGHT) for i in moments):
+        for i in moments:
+            texts[i] = texts[i].removesuffix(_MIDNIGHT)
+    return texts
 
 
 def _text(value: Any) -> str:
@@ -88,8 +92,6 @@ def _text(value: Any) -> str:
         return Stored(int(value))
     if isinstance(value, Real | Decimal):
         return Stored(str(value).removesuffix(".0"))
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, set | frozenset):
         return "|".join(sorted(map(_text, value)))
     if isinstance(value, list | tuple):

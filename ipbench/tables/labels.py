@@ -12,6 +12,9 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
+from ipbench.arrays import widened
 from ipbench.errors import InputError, unknown_name
 
 
@@ -42,6 +45,12 @@ def is_series(value: Any) -> bool:
     return hasattr(value, "iloc") and not hasattr(value, "columns")
 
 
+def columns_of(frame: Any) -> list[Any]:
+    """The columns of a DataFrame, be it from pandas or from polars."""
+    by_place = getattr(frame, "iloc", frame)
+    return [by_place[:, j] for j in range(len(frame.columns))]
+
+
 def is_default(labels: Any) -> bool:
     """Whether these are the labels that pandas gives when it is given none."""
     if hasattr(labels, "step"):
@@ -63,7 +72,7 @@ def keys_of(values: Any) -> list[Hashable] | None:
     """The keys of a dict, or the index of a Series or DataFrame. Anything else has none."""
     if isinstance(values, Mapping):
         return list(values)
-    return values.index.tolist() if hasattr(values, "iloc") else None
+    return widened(values.index).tolist() if hasattr(values, "iloc") else None
 
 
 def match_labels(
@@ -96,10 +105,12 @@ def match_labels(
 def in_order(values: Any, wanted: Sequence[Hashable] | None, kind: str) -> Any:
     """The entries of a Series or dict, as a list in the order of the `wanted` labels.
 
-    Without `wanted` they keep their order. Anything without labels comes back as it is.
+    Without `wanted`, or without labels, they keep their order. An array comes back as it is.
     """
-    keys = keys_of(values)
-    if keys is None or is_frame(values):
+    if is_frame(values) or isinstance(values, np.ndarray):
+        return values
+    keys, values = keys_of(values), widened(values)
+    if keys is None:
         return values
     entries = list(values.values()) if isinstance(values, Mapping) else list(values.to_numpy())
     if wanted is None or (is_series(values) and _by_position(keys, wanted)):
@@ -143,10 +154,14 @@ def labelled_rows(
 
 
 def _frame_rows(frame: Any, columns: Sequence[Hashable] | None, kind: str) -> Labelled:
-    keys, index = list(frame.columns), keys_of(frame)
-    # A mix of whole numbers and floats would be rounded on its way into one array of floats.
-    is_mixed = hasattr(frame, "iloc") and len(set(frame.dtypes)) > 1
-    values = frame.to_numpy(dtype=object) if is_mixed else frame.to_numpy()
+    keys, index, types = list(widened(frame.columns)), keys_of(frame), set(frame.dtypes)
+    if len(types) == 1 and isinstance(types.pop(), np.dtype):
+        values = frame.to_numpy()
+    else:
+        # Whole numbers would be rounded on their way into one array with floats.
+        own = [np.asarray(widened(column)) for column in columns_of(frame)]
+        is_mixed = len({column.dtype for column in own}) > 1
+        values = np.array(own, object if is_mixed else None).T
     if columns is not None and not _by_position(keys, columns):
         values, keys = values[:, match_labels(keys, columns, kind)], list(columns)
     return Labelled(values, None if index is None else _names(index), _names(keys))

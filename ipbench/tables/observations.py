@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ipbench.arrays import Bools, Floats
+from ipbench.arrays import Bools, Floats, widened
 from ipbench.display import counted, listed
 from ipbench.errors import InputError
 from ipbench.tables.frames import as_frame, column_texts, index_width, is_in_memory
@@ -50,7 +50,7 @@ class Observations:
         if self.frame is not None:
             picked = [self._of(j) for j in columns]
             if all(column.dtype.kind in "fiub" for column in picked) and not may_drop:
-                values = np.column_stack([c.to_numpy(float, na_value=np.nan) for c in picked])
+                values = np.column_stack([np.asarray(widened(c), float) for c in picked])
                 if np.isfinite(values).all():
                     self._check_codes(values, columns, range(2, len(values) + 2))
                     return values, np.ones(len(values), dtype=bool)

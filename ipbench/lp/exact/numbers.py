@@ -16,7 +16,7 @@ import numpy as np
 from flint import fmpq, fmpz_mat, nmod_mat
 from numpy.typing import NDArray
 
-from ipbench.arrays import Floats, Ints
+from ipbench.arrays import Floats, Ints, widened
 from ipbench.errors import InputError
 
 Array: TypeAlias = NDArray[Any]
@@ -55,6 +55,7 @@ def to_fraction(value: Any) -> Fraction:
 
 def as_array(values: Any) -> Array:
     """An array of the values with nothing rounded on the way."""
+    values = widened(values)
     if not hasattr(values, "__array__"):
         return np.array(values, dtype=object)
     array = np.asarray(values)
