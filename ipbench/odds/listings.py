@@ -28,8 +28,8 @@ _ROLES = (
     Role(
         "event",
         rf"{_EVENT_NAME}|(event|match|game|fixture|race) ?id|(home|away) ?team|(team|player) ?[12]"
-        r"|((event|match|game) )?date|(commence|start) ?time|kick ?off|league|competition|sport"
-        r"|season|tournament|div|course|track",
+        r"|((event|match|game|race) )?date( ?time)?|(commence|start|event|match|game|race) ?time"
+        r"|kick ?off|league|competition|sport|season|tournament|div|course|track",
         several=True,
     ),
     Role("market", r"market ?(key|type|name|id)|bet ?type|period|description", several=True),
@@ -111,8 +111,11 @@ def _columns(table: Table) -> Columns:
         return [j for j in columns.rest if not columns.is_declared_data(j)]
 
     words = [j for j in free() if is_text(table, j) and not any(map(is_price_word, table.texts(j)))]
-    for j in words:
-        if re.fullmatch(_SIDE, columns.heading(j)):
+    # Alone, `time` may say when a price was seen. Beside `date` it completes that.
+    has_date = "date" in map(columns.heading, columns.by_role.get("event", ()))
+    for j in free():
+        heading = columns.heading(j)
+        if (j in words and re.fullmatch(_SIDE, heading)) or (has_date and heading == "time"):
             columns.give(j, "event")
     by_column = are_bets([columns.heading(j) for j in free()])
     if columns["outcome"] is None and not by_column:

@@ -54,7 +54,8 @@ def sheet_rows(content: Content, name: str | None) -> list[list[str]]:
         cause = f"not a whole .xlsx workbook ({type(error).__name__}); save it as .xlsx or CSV"
         raise InputError(cause, content.file) from None
     pairs = [list(zip(*both, strict=True)) for both in zip(written, stored, strict=True)]
-    rows = [[_text(*pair, is_stale) for pair in row] for row in pairs]
+    timed = {cell.number_format for row in stored for cell in row if _has_time(cell.value)}
+    rows = [[_text(*pair, is_stale, timed) for pair in row] for row in pairs]
     if is_stale and any(
         cell.data_type == "f" and value.value for row in pairs for cell, value in row
     ):
@@ -181,8 +182,22 @@ def _has_row_of(sheet: Any, cells: int) -> bool:
     return any(sum(cell.value is not None for cell in row) >= cells for row in _cells(sheet))
 
 
-def _text(written: Any, stored: Any, is_stale: bool) -> str:
-    """A cell's value. A formula that was never calculated stays a formula, which is no number."""
+def _has_time(value: Any) -> bool:
+    return isinstance(value, datetime.datetime) and value.time() != datetime.time.min
+
+
+def _duration(value: datetime.timedelta) -> str:
+    """In hours, minutes and seconds, as a sheet shows it: a day and two hours is 26:00:00."""
+    hours, rest = divmod(abs(value), datetime.timedelta(hours=1))
+    return f"{'-' * (value.days < 0)}{hours}{str(rest).removeprefix('0')}"
+
+
+def _text(written: Any, stored: Any, is_stale: bool, timed: set[str]) -> str:
+    """A cell's value. A formula that was never calculated stays a formula, which is no number.
+
+    A sheet holds a date as its midnight. That counts as a time only in the number formats `timed`,
+    which some cell with another time of day has.
+    """
     value = stored.value
     if written.data_type == "f":
         is_placeholder = is_stale and not value  # XlsxWriter stores 0 for every result.
@@ -190,8 +205,10 @@ def _text(written: Any, stored: Any, is_stale: bool) -> str:
             return f"={str(getattr(written.value, 'text', written.value)).lstrip('=')}"
     if value is None:
         return ""
-    if isinstance(value, datetime.date):
-        return value.isoformat()[:10]
+    if isinstance(value, datetime.datetime) and stored.number_format not in timed:
+        return str(value.date())
+    if isinstance(value, datetime.timedelta):
+        return _duration(value)
     if isinstance(value, bool) or not isinstance(value, int | float):
         return tidy(str(value))
     if written.data_type == "f" or "?/" in stored.number_format:

@@ -1,11 +1,16 @@
 """A workbook is read as its sheet shows it."""
 
 import io
+import json
 import zipfile
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
 import pytest
+
+from ipbench.tables import read_table
 
 HEADER = ["name", "rain", "sun", "lower", "upper"]
 
@@ -67,3 +72,53 @@ def test_hidden_rows_and_columns_are_read_with_a_note(cli):
     assert result.exit_code == 1
     for words in ("line 4 is hidden", "column B ('rain') is hidden", "column C ('sun') is hidden"):
         assert words in result.stderr
+
+
+MOMENTS = {
+    "dates": {date(2026, 5, 2): "2026-05-02", date(2026, 5, 3): "2026-05-03"},
+    "midnights": {datetime(2026, 5, 2): "2026-05-02", datetime(2026, 5, 3): "2026-05-03"},
+    "one day": {
+        datetime(2026, 5, 2): "2026-05-02 00:00:00",
+        datetime(2026, 5, 2, 19, 10, 5): "2026-05-02 19:10:05",
+    },
+    "times": {time(0): "00:00:00", time(13, 5): "13:05:00"},
+    "durations": {timedelta(minutes=5): "0:05:00", timedelta(hours=26, seconds=7): "26:00:07"},
+}
+
+
+@pytest.mark.parametrize("kind", MOMENTS)
+def test_dates_and_times_keep_all_that_tells_them_apart(tmp_path, kind):
+    sheet(["name", "x"], *([one, 1] for one in MOMENTS[kind])).parent.save(tmp_path / "a.xlsx")
+    assert read_table(tmp_path / "a.xlsx").texts(0) == list(MOMENTS[kind].values())
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        *(pd.Series(list(moments)) for moments in MOMENTS.values()),
+        *(pd.Series(list(MOMENTS["one day"]), dtype=kind) for kind in (object, "category")),
+        pd.Series(list(MOMENTS["one day"])).dt.tz_localize("UTC"),
+        pd.Series(pd.to_timedelta([1, 2], unit="D")),
+        pd.Series(pd.period_range("2026-05", periods=2, freq="M")),
+    ],
+)
+def test_the_times_in_a_frame_are_those_in_its_csv_file(tmp_path, column):
+    frame = pd.DataFrame({"name": column, "x": 1})
+    frame.to_csv(tmp_path / "a.csv", index=False)
+    for source in (frame, frame.set_index("name")):
+        assert read_table(source).texts(0) == read_table(tmp_path / "a.csv").texts(0)
+
+
+@pytest.mark.parametrize("headings", [["date"], ["datetime"], ["date", "time"]])
+def test_two_games_on_one_day_stay_apart(cli, headings):
+    rows = [["event", *headings, "bookmaker", "outcome", "price"]]
+    for hour, book, prices in ((13, "North", (1.5, 2.6)), (19, "South", (2.4, 1.6))):
+        start = datetime(2026, 5, 2, hour)
+        when = [start] if len(headings) == 1 else [start.date(), start.time()]
+        rows += [["R v B", *when, book, *bet] for bet in zip("RB", prices, strict=True)]
+    sheet(*rows).parent.save("games.xlsx")
+    Path("games.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
+    book, text = (cli("odds", f"games.{ending}", "--json") for ending in ("xlsx", "csv"))
+    assert json.loads(book.stdout.replace("xlsx", "csv")) == json.loads(text.stdout)
+    assert book.exit_code == 0
+    assert "2 events" in cli("odds", "games.xlsx").stdout
