@@ -12,7 +12,7 @@ from ipbench.errors import InputError
 from ipbench.odds.reading import events_in, holds_odds
 from ipbench.tables.floats import is_npy, read_npy
 from ipbench.tables.layout import lay_out
-from ipbench.tables.matrix_files import READERS
+from ipbench.tables.matrix_files import READERS, is_matrix_file, read_matrices
 from ipbench.tables.options import ReadOptions, note
 from ipbench.tables.rows import read_rows
 
@@ -30,10 +30,9 @@ def read_sets(path: Path, options: ReadOptions | None = None) -> Iterator[tuple[
             for name, gambles in read_sets(file, options):
                 yield f"{file.name} {name}".strip(), gambles
         return
-    for ending, read in READERS.items():
-        if path.name.lower().endswith(ending):
-            yield from read(path)
-            return
+    if is_matrix_file(path):
+        yield from read_matrices(path)
+        return
     if is_npy(path):
         yield "", read_npy(path)
         return
