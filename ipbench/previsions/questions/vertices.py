@@ -120,7 +120,9 @@ def _cut_simplex(gambles: Array, most: int) -> Array:
     outcomes = gambles.shape[1]
     rays = np.eye(outcomes, dtype=int).astype(object)
     tight = ~np.eye(outcomes, dtype=bool)
-    for gamble in gambles:
+    # The deepest cuts go first. A lower bound on one outcome leaves a simplex, while upper bounds
+    # that came before it could double the list with corners that are all cut off later.
+    for gamble in gambles[np.argsort(-(gambles < 0).sum(axis=1), kind="stable")]:
         values = rays @ gamble
         outside, inside = np.flatnonzero(values < 0), np.flatnonzero(values > 0)
         if not len(outside):
