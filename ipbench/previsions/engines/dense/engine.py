@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ipbench.arrays import Bools
+from ipbench.arrays import Bools, Floats
 from ipbench.lp.exact.numbers import Array, Number
 from ipbench.model.gambles import Gambles
 from ipbench.model.statements import Model
@@ -28,13 +28,17 @@ from ipbench.previsions.engines.dense.expectations import (
     possible_events,
 )
 from ipbench.previsions.engines.dense.polytope import Polytope
+from ipbench.previsions.engines.rare import RARE, RareConditions
 from ipbench.sureloss.check_model import check_model
 
 if TYPE_CHECKING:
     from ipbench.previsions.engines.dense.warm import Warm
 
+# Up to this many statements times outcomes, an exact bound takes under a second.
+_QUICK_EXACTLY = 40_000
 
-class DenseEngine(Engine):
+
+class DenseEngine(RareConditions):
     def __init__(self, model: Model, exact: bool, file: str) -> None:
         super().__init__(model, exact, file)
         self.gambles, self._is_asked_again = Gambles(model, exact), False
@@ -78,10 +82,16 @@ class DenseEngine(Engine):
     def repair(self) -> Array:
         return self.gambles.on_model(loss.smallest_repair(self.gambles))
 
-    def slack(self) -> Array:
+    def _least_chances(self, events: Bools) -> Floats:
+        return self.sets.whole.minima(events.astype(float), above=RARE).values
+
+    def _is_slow_exactly(self) -> bool:
+        return self.model.stated.sum() * self.model.width > _QUICK_EXACTLY
+
+    def _slack(self) -> Array:
         return self.gambles.on_model(slack_of_bounds(self.sets))
 
-    def bounds(self, gambles: Array, events: Bools, regular: bool) -> tuple[Array, Array, Bools]:
+    def _bounds(self, gambles: Array, events: Bools, regular: bool) -> tuple[Array, Array, Bools]:
         is_plain = len(gambles) == 1 and not (self.exact or self.model.given)
         if is_plain and self._is_asked_again and np.count_nonzero(events) == events.size:
             from ipbench.previsions.engines.dense.warm import bounds_again
@@ -96,7 +106,7 @@ class DenseEngine(Engine):
             self.require_no_loss(partial=True)
         return *natural_bounds(self.sets, gambles, events, is_regular), is_regular
 
-    def witness(self, gamble: Array, event: Bools, regular: bool) -> Witness:
+    def _witness(self, gamble: Array, event: Bools, regular: bool) -> Witness:
         everything = np.arange(len(self.gambles.statements[0]))
         polytope, kept = (self.sets.whole, everything) if regular else self.sets.given(event)
         numbers, (factor,) = polytope.whole(gamble[None])
@@ -113,6 +123,6 @@ class DenseEngine(Engine):
         polytope: Polytope = (sets.whole if regular else sets.given(event)[0]).given(event)
         return None if regular and polytope.is_empty() else polytope
 
-    def compare(self, acts: Array, event: Bools, tie: float) -> ComparedActs:
+    def _compare(self, acts: Array, event: Bools, tie: float) -> ComparedActs:
         self.require_no_loss(partial=True)
         return compare_acts(self.sets.given(event)[0].given(event), acts, tie)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ipbench.arrays import Bools
+from ipbench.arrays import Bools, Floats
 from ipbench.errors import UndecidedError
 from ipbench.lp.exact.numbers import Array, Number
 from ipbench.lp.exact.verify import TOLERANCE
@@ -26,6 +26,7 @@ from ipbench.previsions.engines.dense.engine import DenseEngine
 from ipbench.previsions.engines.dense.expectations import by_event
 from ipbench.previsions.engines.dense.loss import DOUBLE_ROUNDING
 from ipbench.previsions.engines.points import compare_by_points
+from ipbench.previsions.engines.rare import RareConditions
 from ipbench.previsions.engines.sparse.formulas import Formula, has_formula
 from ipbench.previsions.engines.sparse.minima import Given, Minimiser
 from ipbench.progress import progress
@@ -35,7 +36,7 @@ from ipbench.sureloss.check_model import check_model, check_model_exactly
 _MANY_GAMBLES, _FEW_OUTCOMES = 200, 24
 
 
-class SparseEngine(Engine):
+class SparseEngine(RareConditions):
     @cached_property
     def _minimiser(self) -> Minimiser:
         return Minimiser(self.model, self.exact)
@@ -111,7 +112,7 @@ class SparseEngine(Engine):
             raise UndecidedError("the implied bounds failed their check")
         return reached[formula.places]
 
-    def slack(self) -> Array:
+    def _slack(self) -> Array:
         model, own = self.model, self._minimiser
         bounds, unit = model.numbers(self.exact)
         if self.formula:
@@ -140,12 +141,16 @@ class SparseEngine(Engine):
         is_possible[events.rows[point[events.columns] > (0 if self.exact else TOLERANCE)]] = True
         return own.on_model(own.check.members(point)[1], len(is_possible)) & is_possible[:, None]
 
+    def _least_chances(self, events: Bools) -> Floats:
+        own, everything = self._minimiser, np.ones(self.model.width, dtype=bool)
+        return np.array([own.lowest(own.indicator(event), everything).value for event in events])
+
     def _is_batch(self, gambles: Array) -> bool:
         return len(gambles) >= _MANY_GAMBLES and self.model.width <= _FEW_OUTCOMES
 
-    def bounds(self, gambles: Array, events: Bools, regular: bool) -> tuple[Array, Array, Bools]:
+    def _bounds(self, gambles: Array, events: Bools, regular: bool) -> tuple[Array, Array, Bools]:
         if self._is_batch(gambles):
-            return self._dense.bounds(gambles, events, regular)
+            return self._dense._bounds(gambles, events, regular)
         self.require_no_loss(partial=not regular)
         own, is_regular = self._minimiser, np.zeros(len(gambles), dtype=bool)
         lower, upper = np.zeros((2, len(gambles)), dtype=gambles.dtype)
@@ -160,7 +165,7 @@ class SparseEngine(Engine):
                     advance(1)
         return np.minimum(lower, upper), upper, is_regular
 
-    def witness(self, gamble: Array, event: Bools, regular: bool) -> Witness:
+    def _witness(self, gamble: Array, event: Bools, regular: bool) -> Witness:
         part = self._minimiser if regular else self._minimiser.natural(event)
         found = part.lowest(gamble, event)
         stakes = divided(part.on_model(found.stakes, len(self.model.bounds)), found.scale)
@@ -171,9 +176,9 @@ class SparseEngine(Engine):
             return Given(self._minimiser, event) if self._minimiser.likeliest(event) else None
         return Given(self._minimiser.natural(event), event)
 
-    def compare(self, acts: Array, event: Bools, tie: float) -> ComparedActs:
+    def _compare(self, acts: Array, event: Bools, tie: float) -> ComparedActs:
         if self._is_batch(acts):
-            return self._dense.compare(acts, event, tie)
+            return self._dense._compare(acts, event, tie)
         self.require_no_loss(partial=True)
         return compare_by_points(Given(self._minimiser.natural(event), event), acts, tie)
 
