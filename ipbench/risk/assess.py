@@ -33,6 +33,11 @@ class ColumnRisk:
 class ColumnRisks(Tabular, list[ColumnRisk]):
     """A list with one result for each position, which prints as a table."""
 
+    legend = ""
+
+    def _headline(self) -> str:
+        return self.legend
+
     def _cells(self) -> Cells:
         measures = "risk", "deviation", "regret", "error", "mean"
         rows = [(one.column, *one.statistic, *(getattr(one, m) for m in measures)) for one in self]
@@ -49,6 +54,7 @@ def assess_risk(
     """Measure each column of a file, an array, a mapping, or the result of `read_scenarios`."""
     chosen, table = as_quadrangle(measure, parameters), read_scenarios(scenarios)
     results = ColumnRisks()
+    results.legend = chosen.legend
     for name, values in zip(table.columns, table.losses.T, strict=True):
         loss, masses = table.loss(values), None
         if worst_case:

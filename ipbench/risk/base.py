@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ipbench.arrays import Floats, Ints
+from ipbench.arrays import Floats, Ints, as_doubles
 from ipbench.errors import InputError
 from ipbench.tables.labels import aligned
 
@@ -59,6 +59,8 @@ class Quadrangle(ABC):
     """Statistic, risk and error of a loss, from which deviation and regret follow."""
 
     name = ""
+    legend = ""
+    """A sentence that gives the quantities their everyday names, if they have any."""
     additive = False
     """Whether the risk adds up over losses that rise together, so that events alone fix it."""
 
@@ -95,7 +97,7 @@ class Quadrangle(ABC):
 def checked_probabilities(probabilities: Any, count: int) -> Floats:
     if probabilities is None:
         return np.full(count, 1 / count)
-    masses = np.asarray(probabilities, dtype=float)
+    masses = as_doubles(probabilities)
     if masses.shape != (count,):
         raise InputError(f"there are {masses.size} probabilities for {count} scenarios")
     if not masses.min() >= 0:

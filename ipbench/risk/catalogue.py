@@ -1,4 +1,4 @@
-"""The thirteen quadrangles by name."""
+"""The thirteen quadrangles by name, and the everyday names that lead to them."""
 
 import inspect
 import re
@@ -14,6 +14,7 @@ from ipbench.risk.expectation import huber, rate
 from ipbench.risk.extremes import Range, WorstCase
 from ipbench.risk.moments import LogExponential, Mean, Order, Variance
 from ipbench.risk.quantiles import Quantile, QuantileRadius
+from ipbench.tables.options import note
 
 
 def _mixed_quantile(alpha: Any = (0.5, 0.95), weights: Sequence[float] | None = None) -> Quadrangle:
@@ -37,15 +38,63 @@ MAKERS: dict[str, Callable[..., Quadrangle]] = {
     "quantile-radius": QuantileRadius,
     "order-k": Order,
 }
-_ALIASES = {"cvar": "quantile", "order": "order-k"}
+# Each pattern matches a name in lower case, without its spaces and hyphens. These name a risk.
+_ALIASES = {
+    r"[cat]var|(conditional|average|tail)va(r|lueatrisk)|es|etl|expected(shortfall|tailloss)"
+    r"|superquantile": "quantile",
+    r"meanvariance": "variance",
+    r"max(imum)?(loss)?|worst": "worst-case",
+    r"entropic": "log-exponential",
+    r"order": "order-k",
+}
+# These name another of a quadrangle's five quantities, so a note says where to look.
+_PARTS = {
+    r"valueatrisk": (
+        "quantile",
+        "value at risk is the statistic of the quantile quadrangle. Its risk, which a portfolio "
+        "minimises, is CVaR",
+    ),
+    r"sd|std(dev)?|stdev|standarddeviation|vol(atility)?": (
+        "mean",
+        "the standard deviation is the deviation of the mean quadrangle, when lambda is 1. Its "
+        "risk, which a portfolio minimises, adds the mean",
+    ),
+}
+# These are unclear or not offered, and the nearest spelling would be another measure.
+_REFUSED = {
+    r"var": "has two meanings. Use --measure VaR for value at risk, or --measure variance",
+    r"[cat]?var\d.*|es\d.*": "includes a level. Give the name alone, and the level with --alpha",
+    r"mad|(mean|median)?absolutedeviation": (
+        "has several meanings. With --measure median, the deviation is the mean absolute deviation "
+        "from the median. That from the mean, and the median absolute deviation, are not offered"
+    ),
+    r"evar|entropicva(r|lueatrisk)": (
+        "is entropic value at risk, which is not offered. --measure CVaR gives a lower bound on it"
+    ),
+    r"(semi|downside)(variance|deviation|sd|std)": "counts one side only, and is not offered",
+}
+_EVERYDAY = ("VaR", "CVaR", "value-at-risk", "expected-shortfall", "standard-deviation")
+
+
+def _key_of(name: str) -> str:
+    """The key in `MAKERS` of the quadrangle that a user means."""
+    word = "valueatrisk" if name.strip() in ("VaR", "V@R") else re.sub(r"[\s_-]", "", name.lower())
+    for pattern, key in (_ALIASES | {key.replace("-", ""): key for key in MAKERS}).items():
+        if re.fullmatch(pattern, word):
+            return key
+    for pattern, (key, where) in _PARTS.items():
+        if re.fullmatch(pattern, word):
+            note(where, name)
+            return key
+    for pattern, why in _REFUSED.items():
+        if re.fullmatch(pattern, word):
+            raise InputError(f"the measure {name!r} {why}")
+    raise InputError(unknown_name("measure", name, (*MAKERS, *_EVERYDAY)))
 
 
 def quadrangle(name: str = "quantile", **parameters: Any) -> Quadrangle:
     """A quadrangle by name. Its parameters are among `alpha`, `lambda_`, `beta`, `weights`, `k`."""
-    key = re.sub(r"[\s_]+", "-", name.strip().lower())
-    key = _ALIASES.get(key, key)
-    if key not in MAKERS:
-        raise InputError(unknown_name("measure", name, MAKERS))
+    key = _key_of(name)
     known = inspect.signature(MAKERS[key]).parameters
     for parameter, value in parameters.items():
         if parameter not in known:

@@ -100,6 +100,11 @@ class MixedQuadrangle(Quadrangle):
         self._parts, self._weights, self.name = list(parts), np.array(weights), name
         self._alphas = [part.alpha for part in parts if isinstance(part, Quantile)]
         self.additive = all(part.additive for part in parts)
+        if len(self._alphas) == len(parts):
+            levels = ", ".join(f"{float(alpha):.12g}" for alpha in self._alphas)
+            self.legend = (
+                f"Over the levels {levels}, the statistic mixes VaR and the risk mixes CVaR."
+            )
         if len(self._alphas) < len(parts) > _MOST_GENERAL_PARTS:
             raise InputError(f"at most {_MOST_GENERAL_PARTS} parts mix, unless all are quantiles")
 

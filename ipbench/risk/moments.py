@@ -19,10 +19,14 @@ def _norm(loss: Loss, sizes: Floats, order: float) -> float:
 
 
 class Mean(Quadrangle):
-    name = "mean"
+    name, _spread = "mean", "standard deviation"
 
     def __init__(self, lambda_: float = 1.0) -> None:
         self._scale = positive("lambda", lambda_)
+        times = f"{float(lambda_):.12g} times " * (lambda_ != 1)
+        self.legend = (
+            f"The deviation is {times}the {self._spread}, and the risk is the mean plus that."
+        )
 
     def locate(self, loss: Loss) -> tuple[Interval, float]:
         return (loss.mean, loss.mean), loss.mean + self.error(loss.like(loss.values - loss.mean))
@@ -42,7 +46,7 @@ class Mean(Quadrangle):
 
 
 class Variance(Mean):
-    name = "variance"
+    name, _spread = "variance", "variance"
 
     def error(self, loss: Loss) -> float:
         return self._scale * loss.expect(loss.values**2)

@@ -41,6 +41,10 @@ class Quantile(Quadrangle):
     def __init__(self, alpha: float = 0.95, name: str = "quantile") -> None:
         require(0 < alpha < 1, "alpha", alpha, "between 0 and 1")
         self.alpha, self.name = alpha, name
+        self.legend = (
+            f"At level {float(alpha):.12g}, the statistic is VaR (value at risk) and the risk is CVaR "
+            "(expected shortfall)."
+        )
 
     def locate(self, loss: Loss) -> tuple[Interval, float]:
         low, high = quantile(loss, self.alpha)

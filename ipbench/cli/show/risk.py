@@ -60,6 +60,8 @@ def print_risk(
         for one in results
     ]
     print_table(("column", "mean", "statistic", *_QUANTITIES), rows, 2)
+    if measure.legend:
+        say(measure.legend)
     if results[0].worst_case is not None:
         _print_masses(table, np.column_stack([np.asarray(one.worst_case) for one in results]))
 
