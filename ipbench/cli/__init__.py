@@ -10,6 +10,8 @@ import os
 import pkgutil
 import sys
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -26,10 +28,32 @@ _SECTIONS = {
     "Ask about your own assessments": ("check", "extend", "decide", "credal", "capacity", "odds"),
     "Ask about your own models and data": ("calibrate", "robust", "risk", "diagnose"),
 }
-_INTERRUPTED = 130
+# As a shell reports a program that was ended by Ctrl-C, or by a pipe whose reader has gone.
+_INTERRUPTED, _PIPE_CLOSED = 130, 141
+
+
+@contextmanager
+def _ending_at_closed_pipe() -> Iterator[None]:
+    """Left to itself, click would exit with 1, which here means a loss."""
+    try:
+        try:
+            yield
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()
+    except BrokenPipeError:
+        # Python flushes both streams once more as it exits, and would complain.
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        for stream in (1, 2):
+            os.dup2(nowhere, stream)
+        raise SystemExit(_PIPE_CLOSED) from None
 
 
 class _Commands(click.Group):
+    # Usage errors are printed in `main`, --help in `parse_args`, and all else in `invoke`.
+    main = _ending_at_closed_pipe()(click.Group.main)
+    parse_args = _ending_at_closed_pipe()(click.Group.parse_args)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [module.name for module in pkgutil.iter_modules(commands.__path__)]
 
@@ -50,6 +74,7 @@ class _Commands(click.Group):
                 with formatter.section(title):
                     formatter.write_dl(rows)
 
+    @_ending_at_closed_pipe()
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)

@@ -6,7 +6,7 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from itertools import chain
 from pathlib import Path
@@ -23,14 +23,22 @@ _FORMULA = re.compile(r"\s*'*[=+\-@]")
 
 
 def check_output(path: Source, inputs: Iterable[Source] = ()) -> None:
-    """Refuse an output that is a folder or one of the inputs. Call it before long work."""
+    """Refuse an output that is a folder, standard input or an input. Call it before long work."""
     target = Path(path)
     if target.is_dir():
         raise InputError("this is a folder, and the name of a file is needed", path)
+    if os.fspath(path) != "-" and _is_standard_input(target):
+        raise InputError("this is the standard input, and would be overwritten", path)
     for source in inputs:
         for name in {os.fspath(source), os.fspath(source).rpartition("#")[0]} - {"", "-"}:
             if target.exists() and Path(name).exists() and target.samefile(name):
                 raise InputError("this is an input, and would be overwritten", path)
+
+
+def _is_standard_input(file: Path) -> bool:
+    with suppress(OSError):  # A process may have none.
+        return file.is_file() and os.path.samestat(file.stat(), os.fstat(0))
+    return False
 
 
 @contextmanager

@@ -39,8 +39,9 @@ def command(file: str, as_json: bool, reading: "ReadOptions", **given: Any) -> N
     """Give the statistic, risk, deviation, regret and error of each column of losses.
 
     FILE has a row per scenario, and may have a `probability` column. The measures are mean,
-    variance, quantile (CVaR), median, range, worst-case, worst-case-per-cell, huber,
-    log-exponential, rate, mixed-quantile, quantile-radius and order-k.
+    variance, quantile, median, range, worst-case, worst-case-per-cell, huber, log-exponential,
+    rate, mixed-quantile, quantile-radius and order-k. With quantile, the statistic is VaR and the
+    risk is CVaR. Names such as VaR, CVaR, expected-shortfall and std work too.
 
     \b
     Examples:
@@ -61,8 +62,8 @@ def command(file: str, as_json: bool, reading: "ReadOptions", **given: Any) -> N
         raise click.UsageError("--constraints, --mean-at-most and --short go with --portfolio")
     if given["regress"] and (given["portfolio"] or given["gains"]):
         raise click.UsageError("--regress goes with neither --portfolio nor --gains")
-    if given["credal"]:
-        check_output(given["credal"], [file])
+    for output in filter(None, (given["credal"], given["output"])):
+        check_output(output, filter(None, (file, given["constraints"])))
     measure = quadrangle(given["measure"], **_parameters(given))
     with several_tables():
         table = read_scenarios(

@@ -42,7 +42,10 @@ def command(
     """
     from ipbench.cli.show.robust import print_robustness
     from ipbench.robust.check import check_robustness
+    from ipbench.tables import check_output
 
+    if output:
+        check_output(output, filter(None, (model, costs, solution)))
     found = check_robustness(
         model,
         costs,
