@@ -40,6 +40,7 @@ from .previsions.functions import decide as decide
 from .previsions.functions import event_bounds as event_bounds
 from .previsions.functions import natural_extension as natural_extension
 from .previsions.functions import price_ranges as price_ranges
+from .previsions.pictures.acts import plot_decision as plot_decision
 from .previsions.pictures.bars import plot_bounds as plot_bounds
 from .previsions.pictures.bars import plot_pbox as plot_pbox
 from .previsions.pictures.triangle import plot_credal_sets as plot_credal_sets
@@ -48,11 +49,13 @@ from .previsions.pictures.uncertainty import plot_uncertainty as plot_uncertaint
 from .previsions.questions.capacity import Capacity as Capacity
 from .previsions.questions.capacity import capacity as capacity
 from .previsions.questions.check import Consistency as Consistency
+from .previsions.questions.conflicts import Disagreement as Disagreement
 from .previsions.questions.decide import Decision as Decision
 from .previsions.questions.entropy import Entropy as Entropy
 from .previsions.questions.extend import Bounds as Bounds
 from .previsions.questions.extend import PriceRanges as PriceRanges
 from .previsions.questions.proofs import Proof as Proof
+from .previsions.questions.rates import Rate as Rate
 from .previsions.questions.vertices import CredalVertices as CredalVertices
 from .protocol import Answer as Answer
 from .protocol import Family as Family

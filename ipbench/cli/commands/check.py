@@ -31,7 +31,9 @@ if TYPE_CHECKING:
 @click.option("--lp", metavar="LP", help="The method's LP.")
 @plugin_option
 @click.option(
-    "--explain/--no-explain", default=True, help="Look for a smallest conflict and repair."
+    "--explain/--no-explain",
+    default=True,
+    help="Look for a smallest conflict and repair, and for the experts who conflict.",
 )
 @click.option("--proofs", is_flag=True, help="Also give the proof of each loose bound.")
 @click.option(
@@ -101,26 +103,25 @@ def command(
     except OutOfTime as stop:
         if (known := stop.known) and as_json:
             print_json(asdict(known) | {"form": table.form, "finished": False})
-        elif known and known.stakes:
+        elif known and (known.stakes or known.experts):
             print_consistency(known, table)
         raise
     proved: Any = found.loose_bounds if proofs else ()
     if as_json:
         answer: Any = asdict(found) | {"form": table.form}
         for own, change in zip(answer["loose_bounds"], proved, strict=False):
-            own["proof"] = change.proof.to_dict()
+            own["proof"] = change.proof.to_dict(rates=False)
         print_json(answer)
     else:
         print_consistency(found, table)
         for change in proved:
-            print_proof(
-                f"{change.name}: {change.side} bound {shown(change.corrected)}", change.proof
-            )
+            heading = f"{change.name}: {change.side} bound {shown(change.corrected)}"
+            print_proof(heading, change.proof, rates=False)
     say_grounds(table, found.proved)
     if output and is_picture(output):
         from ipbench.previsions.pictures.bars import plot_bounds, plot_pbox
 
-        (plot_pbox if table.form == pbox.FORM else plot_bounds)(table, output)
+        (plot_pbox if table.form == pbox.FORM else plot_bounds)(table, output, found=found)
     elif output:
         with time_limit(timeout):
             correct_assessments(table, output)

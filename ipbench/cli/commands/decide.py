@@ -8,7 +8,9 @@ import click
 from ipbench.cli.assessing import (
     check_target,
     form_options,
+    is_picture,
     read_model,
+    report_written,
     say_grounds,
     timeout_option,
     write_result,
@@ -20,15 +22,30 @@ from ipbench.cli.reading import table_options
 if TYPE_CHECKING:
     from ipbench.tables import ReadOptions
 
+_SENSES = {
+    True: "The numbers were taken as costs: smaller is better.",
+    False: "The numbers were taken as gains: larger is better.",
+    None: "The numbers were taken as gains: larger is better. For costs, add --minimise.",
+}
 
-@click.command(short_help="Choose among acts, by six criteria.")
+
+@click.command(short_help="Choose among acts, by seven criteria.")
 @click.argument("file")
 @click.argument("acts", required=False)
 @click.option(
-    "--pessimism", default="1/2", show_default=True, help="Hurwicz's weight on the lower bound."
+    "--minimise/--maximise",
+    "--minimize/--maximize",
+    "minimise",
+    default=None,
+    help="The acts are costs, or they are gains.  [default: gains]",
+)
+@click.option(
+    "--pessimism", default="1/2", show_default=True, help="Hurwicz's weight on the worst case."
 )
 @click.option("--given", metavar="EVENT", help="Decide on learning this event.")
-@click.option("-o", "--output", metavar="FILE", help="Write the result as a .csv or .xlsx.")
+@click.option(
+    "-o", "--output", metavar="FILE", help="Write a .csv or .xlsx, or draw the acts' ranges."
+)
 @by_option
 @timeout_option
 @form_options
@@ -38,6 +55,7 @@ if TYPE_CHECKING:
 def command(
     file: str,
     acts: str | None,
+    minimise: bool | None,
     pessimism: str,
     given: str | None,
     output: str | None,
@@ -50,51 +68,60 @@ def command(
 ) -> None:
     """Say which acts are optimal under the assessments in FILE.
 
-    ACTS has a row per act, with its gain in each outcome. With --by it may be left out, and each
-    act then predicts one outcome. Exits 1 if the assessments incur a loss.
+    ACTS has a row per act, with its gain in each outcome, or with --minimise its cost. With --by it
+    may be left out, and each act then predicts one outcome.
+    Exits 1 if the assessments incur a loss.
 
     \b
-    Example:
+    Examples:
       ipbench decide forecast.csv plans.csv --pessimism 0.8
+      ipbench decide demand.csv costs.csv --minimise -o costs.png
     """
-    from ipbench.assessments.queries import load_queries
+    from ipbench.assessments.queries import load_acts
     from ipbench.previsions.engines.mixtures import is_mixture
     from ipbench.previsions.functions import decide
+    from ipbench.progress import time_limit
     from ipbench.tables.choices import several_tables
 
     if by is not None:
+        if not as_json:
+            click.echo(_SENSES[minimise], err=True)
         answer_by_group(
-            lambda groups: groups.decide(acts, given, pessimism=pessimism), {}, reading, acts
+            lambda groups: groups.decide(acts, given, pessimism=pessimism, minimise=minimise),
+            {},
+            reading,
+            acts,
         )
         return
     if acts is None:
         raise click.UsageError("Missing argument 'ACTS'.")
-    check_target(output, [file, acts], as_json, pictures=False)
+    check_target(output, [file, acts], as_json)
     with several_tables():
         table = read_model(file, not use_float, reading, **form)
-        asked = load_queries(acts, table, not use_float or is_mixture(table), None, reading, "act")
-    found = decide(
-        table, asked, pessimism=pessimism, given=given, exact=not use_float, timeout=timeout
-    )
-    say_grounds(table, found.proved)
+        asked = load_acts(acts, table, not use_float or is_mixture(table), None, reading, minimise)
+    with time_limit(timeout):
+        found = decide(
+            table, asked, pessimism=pessimism, minimise=minimise, given=given, exact=not use_float
+        )
+        regrets = found._regrets
+    say_grounds(table, proved := found.proved and regrets.proved)
+    if output and is_picture(output):
+        from ipbench.previsions.pictures.acts import plot_decision
+
+        plot_decision(found, output)
+        report_written(output)
     write_result(found, output)
     if output == "-":
         return
+    rows = [(act.name, act.lower, act.upper, regrets.worst[act.name]) for act in found.acts]
     if as_json:
-        acts_found = [{"name": a.name, "lower": a.lower, "upper": a.upper} for a in found.acts]
-        print_json(asdict(found) | {"acts": acts_found, "exact": not use_float, "form": table.form})
+        each = [dict(zip(("name", "lower", "upper", "regret"), row, strict=True)) for row in rows]
+        about = {"exact": not use_float, "form": table.form, "minimax_regret": regrets.least}
+        print_json(asdict(found) | {"acts": each, "proved": proved} | about)
         return
-    rows = [(act.name, shown(act.lower), shown(act.upper)) for act in found.acts]
-    print_table(("act", "lower", "upper"), rows)
-    criteria = {
-        "Γ-maximin": found.gamma_maximin,
-        "Γ-maximax": found.gamma_maximax,
-        f"Hurwicz ({shown(found.pessimism)})": found.hurwicz,
-        "interval dominance": found.interval_dominance,
-        "maximality": found.maximality,
-        "E-admissibility": found.e_admissibility,
-    }
+    header = "act", "lower", "upper", "worst regret"
+    print_table(header, [(name, *map(shown, numbers)) for name, *numbers in rows])
     say("")
-    print_table(
-        ("criterion", "keeps"), [(name, ", ".join(kept)) for name, kept in criteria.items()]
-    )
+    kept = [(label, ", ".join(names)) for label, names in found.labelled().items()]
+    print_table(("criterion", "keeps"), kept)
+    say("", _SENSES[minimise])

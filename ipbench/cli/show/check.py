@@ -5,6 +5,8 @@ from typing import Any
 
 from ipbench.assessments.table import AssessmentTable
 from ipbench.cli.common import print_table, say, shown
+from ipbench.cli.show.conflicts import joined, print_disagreement
+from ipbench.cli.show.rates import print_rates
 from ipbench.display import counted, listed
 from ipbench.previsions.questions.check import Change, Consistency, ExpertVerdict
 from ipbench.previsions.questions.proofs import Proof, Stake
@@ -23,12 +25,17 @@ def print_consistency(found: Consistency, table: AssessmentTable) -> None:
     if found.experts:
         say("", "Each expert alone:")
         print_table((), [(one.expert, _expert_verdict(one)) for one in found.experts], indent=2)
-    if len(names := found.conflicting_experts) > 1:
-        say(f"The conflict is between the statements of {', '.join(names[:-1])} and {names[-1]}.")
+    names = found.conflicting_experts
+    if found.disagreement:
+        print_disagreement(found.disagreement, len(found.experts))
     elif names:
-        say(f"The conflict is among the statements of {names[0]}.")
+        say(
+            f"The conflict is {'between' if names[1:] else 'among'} the statements of {joined(names)}."
+        )
     if names and table.pool != "hull" and any(one.avoids_partial_loss for one in found.experts):
         say("--pool hull keeps what any expert allows, instead of what all allow.")
+        if table.pool != "average" and all(one.avoids_partial_loss for one in found.experts):
+            say("--pool average takes the average of their probabilities.")
 
 
 def _expert_verdict(one: ExpertVerdict) -> str:
@@ -51,19 +58,24 @@ def print_verdict(found: Consistency, table: AssessmentTable) -> None:
     _print_probabilities(found.probabilities)
 
 
-def print_proof(heading: str, proof: Proof) -> None:
+def print_proof(heading: str, proof: Proof, rates: bool = True) -> None:
     say("", f"{heading}. These probabilities attain it:")
-    _print_probabilities(proof.probabilities)
+    _print_probabilities(proof.probabilities, is_cut=rates)
     if not proof.fits_all:
         say("The condition may have probability 0, so they need not fit every statement.")
+    if not proof.has_statements:
+        say("This model has no bounds to tighten, so there are no rates.")
+    elif rates and proof.rates:
+        print_rates(proof.rates)
+        return
     if proof.stakes:
         say("These stakes show that it cannot be passed:")
         _print_stakes(proof.stakes)
-    else:
+    elif proof.has_statements:
         say("It rests on no statement, since the gamble never passes it.")
 
 
-def _print_probabilities(probabilities: Mapping[str, Any]) -> None:
+def _print_probabilities(probabilities: Mapping[str, Any], is_cut: bool = False) -> None:
     if any(name.count(" and ") >= _MOST_VARIABLES for name in probabilities):
         likeliest = sorted(probabilities.items(), key=lambda pair: -pair[1])[:_MOST_LONG_NAMES]
         print_table(
@@ -76,10 +88,16 @@ def _print_probabilities(probabilities: Mapping[str, Any]) -> None:
         )
         return
     is_long = len(probabilities) > _MOST_OUTCOMES
-    rows = [(name, shown(p)) for name, p in probabilities.items() if p or not is_long]
-    print_table((), rows, indent=2)
-    if len(rows) < len(probabilities):
-        say(f"  and 0 for {counted(len(probabilities) - len(rows), 'other outcome')}")
+    rows = [(name, p) for name, p in probabilities.items() if p or not is_long]
+    others = len(probabilities) - len(rows)
+    if is_cut and len(rows) > _MOST_OUTCOMES:
+        likeliest = sorted(rows, key=lambda pair: -float(pair[1]))[:_MOST_LONG_NAMES]
+        print_table((), [(name, shown(p)) for name, p in likeliest], indent=2)
+        say(f"  and no more for {len(probabilities) - len(likeliest):,} others. --json gives all.")
+        return
+    print_table((), [(name, shown(p)) for name, p in rows], indent=2)
+    if others:
+        say(f"  and 0 for {counted(others, 'other outcome')}")
 
 
 def _what_holds(outcome: str) -> str:

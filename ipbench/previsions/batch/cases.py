@@ -51,6 +51,10 @@ class Cases(ABC):
     def least_entropy(self, limit: int) -> Floats:
         """As `greatest_entropy`."""
 
+    @abstractmethod
+    def regrets(self, acts: Floats | None) -> Floats:
+        """By case and act, the largest upper expectation of any rival less the act."""
+
     def bounds(self, gambles: Floats) -> Floats:
         return _expectations(self.lower, self.upper, self.on_atoms(gambles), self.count, 2)
 
@@ -130,6 +134,22 @@ class Intervals(Cases):
         is_open = (1 + TIE) * self.upper >= self.lower.max(axis=1, keepdims=True)
         return is_open * np.heaviside((1 + TIE) * most - needed[:, None] + self.noise, 1)
 
+    def regrets(self, acts: Floats | None) -> Floats:
+        """One class can have its greatest probability while any other has its least."""
+        if acts is None:
+            least, most = self.reachable()
+            top = np.sort(np.column_stack([most, np.zeros(self.count)]))[:, -2:]
+            return np.maximum(np.where(most == top[:, 1:], top[:, :1], top[:, 1:]) - least, 0)
+        (least, most), found = self.bounds(acts), np.zeros((self.count, acts.shape[1]))
+        # A rival whose best is below another's worst is never the best one.
+        can_lead = ~(most < least.max(axis=1, keepdims=True) - TIE * np.ptp(acts))
+        for rival in np.flatnonzero(can_lead.any(axis=0)):
+            cases = np.flatnonzero(can_lead[:, rival])
+            own = acts[cases] if len(acts) > 1 else acts
+            box, behind = (self.lower[cases], self.upper[cases]), own - own[:, [rival]]
+            found[cases] = np.maximum(found[cases], -_expectations(*box, behind, len(cases), 1)[0])
+        return found + 0.0
+
     def _lp_size(self, worths: Floats) -> int:
         return worths[0].size + 2 * worths.shape[2] ** 2
 
@@ -183,6 +203,12 @@ class Hulls(Cases):
             misses = (self.points[cases] - points[cases, None]).transpose(0, 2, 1)
             found[cases] = _avoid_loss(np.hstack((misses, -misses)) + tolerance[cases, None, None])
         return found == 1
+
+    def regrets(self, acts: Floats | None) -> Floats:
+        """Regret is convex, so it is worst at a member."""
+        worths = self.on_atoms(acts)
+        with np.errstate(invalid="ignore"):
+            return (worths.max(axis=1, keepdims=True) - worths).max(axis=2)
 
     def _seen_best(self, worths: Floats) -> Bools:
         return (worths >= worths.max(axis=1, keepdims=True) - TIE).any(axis=2)

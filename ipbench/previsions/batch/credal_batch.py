@@ -146,6 +146,25 @@ class CredalBatch:
         """As `maximal`, for the acts that are best under some mass function of the set."""
         return self._kept(acts, "e_admissibility")
 
+    def regrets(self, acts: Any = None) -> Floats:
+        """N × A: the most by which each act's expectation can fall short of the best one's.
+
+        The acts are as in `maximal`. Minimax regret picks an act for which this is least.
+        """
+        own = None if acts is None else self._gambles(acts, "acts")
+        count = self._width if own is None else own.shape[-2]
+
+        def ask(cases: Cases, some: slice) -> Floats:
+            return cases.regrets(None if own is None else _of_cases(own, some))[None]
+
+        def exactly(i: int) -> Any:
+            rows = np.eye(count) if own is None else _of_cases(own, slice(i, i + 1))[0]
+            return (
+                list(self[i].decide(rows).regrets.values()) if np.isfinite(rows).all() else np.nan
+            )
+
+        return self._asked((1, count), ask, exactly, 0 if own is None else count * self._width)[0]
+
     def entropy(self, *, limit: int = MOST_BOXES) -> Entropy:
         """The least and the greatest entropy of each set, in bits.
 

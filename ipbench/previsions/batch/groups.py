@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from ipbench.assessments.queries import (
     Queries,
     events_asked,
     joined_queries,
+    load_acts,
     load_queries,
 )
 from ipbench.assessments.reading import KEYWORDS_OF_FORMS, from_table, pooled
@@ -26,7 +27,7 @@ from ipbench.previsions.batch.cases import TIE
 from ipbench.previsions.batch.credal_batch import CredalBatch
 from ipbench.previsions.batch.long_tables import as_arrays, split, with_roles_of_predictions
 from ipbench.previsions.credal_set import CredalSet
-from ipbench.previsions.questions.decide import CRITERIA, kept_by_bounds, weight_of_lower
+from ipbench.previsions.questions.decide import COLUMNS, kept_by_bounds, weight_of_lower
 from ipbench.progress import tracked
 from ipbench.tables.choices import several_tables
 from ipbench.tables.layout import read_table
@@ -126,7 +127,7 @@ class CredalGroups:
         regular: bool = False,
     ) -> GroupRows:
         """Bounds on `queries` and `events`. With neither, on the top events or else on each outcome."""
-        asked = self._asking(queries, events, given, "query")
+        asked = self._asking(queries, events, given, load_queries)
 
         def one(model: CredalSet) -> Rows:
             found = model.extend(asked(model.table), regular=regular)
@@ -139,27 +140,40 @@ class CredalGroups:
         return self._answered(("name", "lower", "upper"), one, many, asked)
 
     def decide(
-        self, acts: Any = None, given: Condition = None, *, pessimism: Any = "1/2"
+        self,
+        acts: Any = None,
+        given: Condition = None,
+        *,
+        pessimism: Any = "1/2",
+        minimise: bool | None = None,
     ) -> GroupRows:
-        """Each act's bounds, and the criteria that keep it. By default an act predicts an outcome."""
-        asked, weight = self._asking(acts, (), given, "act"), weight_of_lower(pessimism, False)
+        """Each act's bounds, the criteria that keep it, and its worst regret.
+
+        By default an act predicts an outcome. `minimise` is as in `ipbench.decide`.
+        """
+        asked = self._asking(acts, (), given, partial(load_acts, minimise=minimise))
+        weight = weight_of_lower(pessimism, False)
 
         def one(model: CredalSet) -> Rows:
-            return model.decide(asked(model.table), pessimism=pessimism)._cells()[1]
+            return model.decide(
+                asked(model.table), pessimism=pessimism, minimise=minimise
+            )._cells()[1]
 
         def many(batch: CredalBatch, _: Floats) -> Iterable[Rows]:
             own = asked(self._first)
-            gains = _gambles(own)
-            lower, upper = _bounds(batch, gains)
+            gains = -own.gambles.astype(float) if minimise else _gambles(own)
+            (lower, upper), regrets = _bounds(batch, gains), batch.regrets(gains)
             tie = TIE * (1 if gains is None else np.ptp(gains))
             kept = (
                 *kept_by_bounds(lower, upper, weight, tie),
                 batch.maximal(gains),
                 batch.e_admissible(gains),
+                regrets <= regrets.min(axis=1, keepdims=True) + tie,
             )
-            return _by_case(own.names, batch, lower, upper, *kept)
+            written = (0 - upper, 0 - lower) if minimise else (lower, upper)
+            return _by_case(own.names, batch, *written, *kept, regrets)
 
-        return self._answered(("name", "lower", "upper", *CRITERIA), one, many, asked)
+        return self._answered(COLUMNS, one, many, asked)
 
     def _table_of(self, group: int) -> AssessmentTable:
         own = self._table.only_rows(self._rows[group].tolist())
@@ -173,17 +187,13 @@ class CredalGroups:
         return None
 
     def _asking(
-        self, source: Any, events: Any, given: Condition, noun: str
+        self, source: Any, events: Any, given: Condition, load: Callable[..., Queries]
     ) -> Callable[[AssessmentTable], Queries]:
         """The queries for a group's table. Values by position follow the first group's outcomes."""
 
         def read(table: AssessmentTable) -> Queries:
-            parts = (
-                []
-                if source is None
-                else [load_queries(source, table, True, None, self._options, noun)]
-            )
-            tops = table.variables.tops if table.variables and noun == "query" else ()
+            parts = [] if source is None else [load(source, table, True, None, self._options)]
+            tops = table.variables.tops if table.variables and load is load_queries else ()
             named = events or (() if parts else tops or table.outcomes)
             return joined_queries([*parts, events_asked(named, table, True)], table, True).under(
                 given, table

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from ipbench import drawing
-from ipbench.arrays import Floats
+from ipbench.arrays import Bools, Floats
 from ipbench.assessments.forms import pbox
 from ipbench.assessments.queries import Queries
 from ipbench.assessments.reading import Assessments, load_table
@@ -19,10 +19,12 @@ from ipbench.errors import InputError, LossError
 from ipbench.lp.exact.numbers import objects
 from ipbench.model.features import Nested, Sparse
 from ipbench.model.logical import LogicalModel
+from ipbench.model.statements import SIDES
 from ipbench.previsions.credal_set import CredalSet
 from ipbench.previsions.engines.mixtures import is_mixture
 from ipbench.previsions.engines.sparse.engine import SparseEngine
 from ipbench.previsions.engines.sparse.formulas import has_formula
+from ipbench.previsions.questions.check import Consistency
 from ipbench.tables import ReadOptions, Source
 from ipbench.tables.numbers import looks_numeric
 
@@ -42,6 +44,14 @@ class _Rows:
     ranges: Floats
 
 
+class _Marks(NamedTuple):
+    """`bounds` says which are marked, by row and side."""
+
+    label: str
+    colour: str
+    bounds: Bools
+
+
 def plot_bounds(
     assessments: Assessments,
     output: Source,
@@ -49,10 +59,12 @@ def plot_bounds(
     prior_strength: Any = None,
     pool: str | None = None,
     reading: ReadOptions | None = None,
+    found: Consistency | None = None,
 ) -> Path:
     """Draw each statement's bounds as a bar, and inside it the bounds that all of them imply.
 
-    A model with no bounds of its own, such as a belief function, gets a bar for each outcome.
+    A model with no bounds of its own, such as a belief function, gets a bar for each outcome. Bounds
+    that are in a conflict are marked. `found` is the table's `check`, if that has been done.
     """
     drawing.figure_format(output)
     table = load_table(assessments, True, reading, prior_strength, pool)
@@ -61,7 +73,7 @@ def plot_bounds(
     with drawing.style():
         figure = drawing.new_figure(6.8, 1.3 + (0.26 * len(rows.names) if is_named else 5))
         axes = figure.subplots()
-        _draw_bars(axes, rows, is_named)
+        _draw_bars(axes, rows, is_named, _conflicts(table, rows, found))
         if is_named:
             _label_rows(axes, rows)
         else:
@@ -70,7 +82,7 @@ def plot_bounds(
     return drawing.save_figure(figure, output)
 
 
-def _draw_bars(axes: Axes, rows: _Rows, is_named: bool) -> None:
+def _draw_bars(axes: Axes, rows: _Rows, is_named: bool, conflicts: list[_Marks]) -> None:
     count, start, width = len(rows.names), np.zeros(1), np.ones(1)
     axes.set_xlabel("probability")
     if rows.ranges.min() < 0 or rows.ranges.max() > 1:
@@ -95,6 +107,9 @@ def _draw_bars(axes: Axes, rows: _Rows, is_named: bool) -> None:
                     np.r_[high, high[-1]],
                 )
                 axes.fill_betweenx(edges, low, high, step="post", linewidth=0.3, **look)
+    for marks in conflicts:
+        ends = (cast(Floats, rows.stated).T - start) / width
+        _mark(axes, ends.T, np.arange(1, count + 1)[:, None], marks, "><")
     axes.use_sticky_edges = False
     axes.update_datalim([(0, 1)] + [(1, 1)] * (count <= _MOST_ROWS_ON_WHOLE_AXIS))
     axes.margins(x=0.01)
@@ -117,8 +132,12 @@ def plot_pbox(
     *,
     pool: str | None = None,
     reading: ReadOptions | None = None,
+    found: Consistency | None = None,
 ) -> Path:
-    """Draw the lower and upper distribution function of a p-box, as all its statements imply them."""
+    """Draw the lower and upper distribution function of a p-box, as all its statements imply them.
+
+    `found` is as in `plot_bounds`.
+    """
     drawing.figure_format(output)
     table = load_table(assessments, True, reading, None, pool)
     if table.form != pbox.FORM:
@@ -151,6 +170,8 @@ def plot_pbox(
             "zorder": layer,
         }
         axes.plot(np.tile(values[places], 2), stated.ravel(), "o", label="stated", **look)
+        for marks in _conflicts(table, rows, found):
+            _mark(axes, values[places][:, None], stated.T, marks, "^v")
         if not is_numeric:
             axes.set_xticks(values, [literal(name, 14) for name in ascending])
         axes.set(xlabel="value", ylabel="P(X ≤ value)", xlim=ends[[0, -1]], ylim=(-0.03, 1.03))
@@ -159,10 +180,41 @@ def plot_pbox(
     return drawing.save_figure(figure, output)
 
 
+def _conflicts(table: AssessmentTable, rows: _Rows, found: Consistency | None) -> list[_Marks]:
+    """The bounds in the conflict that `check` shows first, and those in the others among experts."""
+    if found is None and rows.implied is None:
+        found = CredalSet.read(table).check()
+    if found is None or rows.stated is None:
+        return []
+    first, others = np.zeros((2, len(rows.names), 2), dtype=bool)
+    shown = (
+        (found.stakes or found.partial_loss_stakes or ()) if table.pool == "intersection" else ()
+    )
+    among = found.disagreement.conflicts if found.disagreement else ()
+    for is_marked, stakes in ((first, shown), *((others, one.stakes) for one in among)):
+        for stake in stakes:
+            is_marked[stake.row, SIDES.index(stake.side)] = True
+    return [
+        _Marks("in the conflict", drawing.VERMILION, first),
+        _Marks(f"in {'another' if first.any() else 'a'} conflict", drawing.BLACK, others & ~first),
+    ]
+
+
+def _mark(axes: Axes, x: Floats, y: Any, marks: _Marks, shapes: str) -> None:
+    """A triangle on each marked bound, which points to the values that it allows."""
+    x, y = np.broadcast_arrays(x, y)
+    label, size = marks.label, 8 if len(x) <= _MOST_NAMED_ROWS else 3
+    for side in np.flatnonzero(marks.bounds.any(axis=0)):
+        own = marks.bounds[:, side]
+        look: Any = {"color": marks.colour, "markersize": size, "clip_on": False, "zorder": 4}
+        axes.plot(x[own, side], y[own, side], shapes[side], label=label, **look)
+        label = ""
+
+
 def _finish(figure: Any, axes: Axes, table: AssessmentTable, rows: _Rows) -> None:
     loss = ": these statements incur a loss" * (rows.implied is None)
     axes.set_title(literal(Path(table.file).stem, 40) + loss)
-    figure.legend(loc="outside lower center", ncols=3)
+    figure.legend(loc="outside lower center", ncols=4)
 
 
 def _rows(table: AssessmentTable) -> _Rows:

@@ -1,6 +1,7 @@
 """Are the statements consistent, and if not, why."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import InitVar, dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
@@ -16,6 +17,7 @@ from ipbench.model.statements import LOWER, SIDES, Model
 from ipbench.previsions.engines.base import Engine, Queries, shares
 from ipbench.previsions.engines.choose import engine_for, engine_of
 from ipbench.previsions.engines.dense.engine import DenseEngine
+from ipbench.previsions.questions.conflicts import Disagreement, disagreement
 from ipbench.previsions.questions.proofs import (
     Proof,
     Stake,
@@ -23,7 +25,7 @@ from ipbench.previsions.questions.proofs import (
     stake_cells,
     stakes_of,
 )
-from ipbench.progress import tracked
+from ipbench.progress import check_time, tracked
 
 # The method and the LP that are to decide sure loss.
 Choice: TypeAlias = tuple[str | None, str | None]
@@ -71,7 +73,8 @@ class Consistency(Tabular):
     - `partial_loss_stakes` lose whenever one of their conditions holds.
     - `loose_bounds` are those that the other statements tighten, each with its `proof`.
     - `experts` has the verdicts on each expert alone, and `conflicting_experts` names those whose
-      statements make up the loss. A hull avoids loss if any expert does, and has no `coherent`.
+      statements make up any loss found. A hull avoids loss if any expert does, and has no `coherent`.
+    - `disagreement` says which experts conflict and whom to leave out, however they are pooled.
     - `proved` is false if a search among many variables rests on an integer solver's word.
 
     `to_frame()` gives the certificate: the stakes if there is a loss, and else the probabilities.
@@ -92,6 +95,7 @@ class Consistency(Tabular):
     experts: tuple[ExpertVerdict, ...] = ()
     conflicting_experts: tuple[str, ...] = ()
     proved: bool = True
+    disagreement: Disagreement | None = None
 
     def _headline(self) -> str:
         if not self.avoids_partial_loss:
@@ -119,6 +123,55 @@ def check(
         if isinstance(engine, Engine)
         else None
     )
+    with _knowing(found):
+        verdicts, best = _each_expert(table, exact, explain, choice)
+    if found is None:
+        found = (
+            _check_masses(table, exact)
+            if best is None
+            else replace(best, coherent=None, loose_bounds=())
+        )
+        if on_verdict:
+            on_verdict(found)
+    return _with_experts(table, replace(found, experts=verdicts), explain) if verdicts else found
+
+
+def _with_experts(table: AssessmentTable, found: Consistency, explain: bool) -> Consistency:
+    alone = {one.expert for one in found.experts if not one.avoids_partial_loss}
+    involved = set[str]() if found.avoids_partial_loss else set(alone)
+    if table.experts and table.pool == "intersection":
+        staked = found.stakes or found.partial_loss_stakes or ()
+        involved |= {table.experts[one.row] for one in staked}
+    found = _naming(found, involved)
+    if explain and len(found.experts) > 1 and (involved or table.pool != "intersection"):
+        with _knowing(found):
+            among = disagreement(table, alone, found.exact)
+        if among:
+            involved.update(*(one.experts for one in among.conflicts if involved))
+            found = replace(found, disagreement=among, proved=found.proved and among.proved)
+        with _knowing(found := _naming(found, involved)):
+            check_time()
+    return found
+
+
+def _naming(found: Consistency, involved: set[str]) -> Consistency:
+    names = (one.expert for one in found.experts if one.expert in involved)
+    return replace(found, conflicting_experts=tuple(names))
+
+
+@contextmanager
+def _knowing(found: Consistency | None) -> Iterator[None]:
+    try:
+        yield
+    except OutOfTime as error:
+        error.known = found
+        raise
+
+
+def _each_expert(
+    table: AssessmentTable, exact: bool, explain: bool, choice: Choice
+) -> tuple[tuple[ExpertVerdict, ...], Consistency | None]:
+    """The verdicts on each alone, and the whole answer for one who fares best."""
     verdicts, best = [], None
     for name, rows in tracked(table.expert_rows().items(), "experts"):
         own = table.only(rows)
@@ -137,17 +190,7 @@ def check(
         )
         # A hull avoids a loss if any one expert does.
         best = max(best or one, one, key=lambda k: (k.avoids_partial_loss, k.avoids_sure_loss))
-    if found is None:
-        found = (
-            _check_masses(table, exact)
-            if best is None
-            else replace(best, coherent=None, loose_bounds=())
-        )
-        if on_verdict:
-            on_verdict(found)
-    authors = dict(zip(table.lines, table.experts, strict=True)) if table.experts else {}
-    involved = dict.fromkeys(authors[line] for line in _lines(found) if authors)
-    return replace(found, experts=tuple(verdicts), conflicting_experts=tuple(involved))
+    return tuple(verdicts), best
 
 
 def _lines(found: Consistency) -> tuple[int, ...]:
@@ -248,4 +291,4 @@ def _changes(
 
 def _proof(table: AssessmentTable, engine: Engine, row: int, side: int, exact: bool) -> Proof:
     gamble, event = engine.model.statement(row, side, engine.exact)
-    return Proof(table, partial(engine.witness, gamble, event, False), exact)
+    return Proof(table, engine, (gamble, event, False), exact)

@@ -196,7 +196,7 @@ def _proof(
     exact: bool,
     sign: int,
 ) -> Proof:
-    return Proof(table, partial(engine.witness, sign * gamble, event, regular), exact)
+    return Proof(table, engine, (sign * gamble, event, regular), exact)
 
 
 def prices(table: AssessmentTable, asked: Queries, exact: bool) -> PriceRangesList:
