@@ -95,6 +95,7 @@ from .sureloss.batch import check_sure_loss_batch as check_sure_loss_batch
 from .sureloss.check import Verdict as Verdict
 from .sureloss.check import check_sure_loss as check_sure_loss
 from .sureloss.solvers.candidates import equilibrate as equilibrate
+from .tables.options import ReadingDoubt as ReadingDoubt
 from .tables.options import ReadingNote as ReadingNote
 from .tables.options import ReadOptions as ReadOptions
 from .version import __version__ as __version__

@@ -1,21 +1,27 @@
 """The columns that every form of assessments shares: bounds, conditions and experts."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
-from ipbench.arrays import Bools
+import numpy as np
+
+from ipbench.arrays import Bools, Floats
 from ipbench.assessments.events import as_condition
 from ipbench.assessments.names import Names
+from ipbench.assessments.notation import Amount, has_notation
+from ipbench.assessments.ranges import parse_bounds
 from ipbench.assessments.table import AssessmentTable
 from ipbench.errors import InputError, TooLargeError
 from ipbench.memory import require_memory
-from ipbench.model.features import Features
+from ipbench.model.features import Dense, Features, stacked
 from ipbench.model.statements import Conditions, Model
-from ipbench.tables.numbers import Written, is_infinite, looks_numeric
-from ipbench.tables.roles import Columns, Role, is_doubtful, plain
+from ipbench.tables.numbers import Stored, format_number, is_infinite, looks_numeric
+from ipbench.tables.options import ReadOptions
+from ipbench.tables.rationals import Rationals
+from ipbench.tables.roles import Columns, Role, is_doubtful, is_text, plain
 from ipbench.tables.table import Table
 
 NAME_HEADINGS = ("gamble", "act", "query", "statement", "scenario")
@@ -25,9 +31,12 @@ CDFS = ("lower_cdf", "upper_cdf", "cdf")
 MOST_LISTED_OUTCOMES, MOST_OUTCOMES_OF_MASSES = 100_000, 2000
 # How R, databases and typists spell an empty cell.
 ABSENT = ("", "NA", "NULL", "-", "–", "—")
+# Numbers that a program worked out in floating point miss their mark by no more than this.
+NOISE = Fraction(1, 10**12)
 
 # A fraction whose terms have at most this many bits is within the range of floating point.
 _SURELY_A_DOUBLE = 1000
+_NEITHER = None, None
 _KIND = r" ?(bound|limit|price|prevision|prob(ability)?|expectation|p)s?"
 _LOW, _HIGH = r"(lo|low|lower|min|minimum)", r"(hi|high|up|upper|max|maximum)"
 ROLES = (
@@ -85,24 +94,64 @@ def is_reserved(heading: str) -> bool:
     return is_doubtful(plain(heading), ROLES[:5])
 
 
-def read_bounds(columns: Columns, roles: Sequence[str] = BOUNDS, of_events: bool = True) -> Bounds:
-    """Each row's bounds. A number under the third role, such as `probability`, is both."""
+def read_bounds(
+    columns: Columns,
+    roles: Sequence[str] = BOUNDS,
+    of_events: bool = True,
+    sums: Container[int] = (),
+) -> Bounds:
+    """Each row's bounds. The third role, such as `probability`, has a number that is both, or a range.
+
+    Those `of_events` must be probabilities, but in the rows that bound `sums`.
+    """
     table, (low, high, precise) = columns.table, (columns[role] for role in roles)
     lower, upper, decimals = [], [], 0
     for i in range(len(table.rows)):
-        found: dict[int | None, Fraction | None] = dict.fromkeys((low, high, precise))
+        found: dict[int | None, tuple[Any, ...]] = dict.fromkeys((low, high, precise), _NEITHER)
         for j in found:
-            if j is not None and (written := _bound(table, i, j, j == low, j == high)):
-                found[j] = value = Fraction(written.numerator, written.denominator)
-                decimals = max(decimals, written.decimals)
-                if of_events:
-                    require_share(table, i, j, value)
-        if found[precise] is not None and (found[low], found[high]) != (None, None):
+            if j is not None and table.rows[i][j] not in ABSENT:
+                *both, places = _in_cell(table, i, j, j == low, j == high)
+                is_share = of_events and i not in sums
+                found[j] = tuple(_as_share(table, i, j, b) for b in both) if is_share else (*both,)
+                decimals = max(decimals, places)
+        sides = found[low][0], found[high][1]
+        if found[precise] != _NEITHER and sides != _NEITHER:
             cause = "this row has both bounds and a precise value; --ignore one or the other"
             raise table.error(cause, i, precise)
-        lower.append(found[low] if found[precise] is None else found[precise])
-        upper.append(found[high] if found[precise] is None else found[precise])
+        lower.append(found[precise][0] if sides == _NEITHER else sides[0])
+        upper.append(found[precise][1] if sides == _NEITHER else sides[1])
     return Bounds(tuple(lower), tuple(upper), decimals)
+
+
+def _in_cell(table: Table, row: int, column: int, is_low: bool, is_high: bool) -> tuple[Any, ...]:
+    """The lower and the upper bound in a cell, and its decimal places. A number is both bounds."""
+    text = table.rows[row][column]
+    if is_infinite(text) and (is_low if text.startswith("-") else is_high):
+        return None, None, 0
+    try:
+        above, below, decimals = table.written(row, column)
+    except InputError:
+        with at_cell(table, row, column):
+            found = parse_bounds(text, table.decimal)
+        if found is None:
+            raise
+        if (is_low and found[1] is not None) or (is_high and found[0] is not None):
+            side = "lower" if is_low else "upper"
+            raise table.error(f"{text!r} is more than a {side} bound", row, column) from None
+        return *found, 0
+    if max(abs(above), below) >> _SURELY_A_DOUBLE:
+        table.double(row, column)  # Refuses a bound beyond floating point.
+    return (value := Fraction(above, below)), value, decimals
+
+
+def _as_share(table: Table, row: int, column: int, value: Fraction | None) -> Fraction | None:
+    """A sum that a program worked out in floating point can end a hair beyond 0 or 1."""
+    if value is None or 0 <= value.numerator <= value.denominator:
+        return value
+    if abs(value - round(value)) > NOISE:
+        require_share(table, row, column, value)
+    require_share(table, row, column, whole := Fraction(round(value)))
+    return whole
 
 
 def require_share(table: Table, row: int, column: int, value: Fraction) -> None:
@@ -112,15 +161,60 @@ def require_share(table: Table, row: int, column: int, value: Fraction) -> None:
         raise table.error(f"{text} does not lie between 0 and 1{hint}", row, column)
 
 
-def _bound(table: Table, row: int, column: int, is_low: bool, is_high: bool) -> Written | None:
-    if (text := table.rows[row][column]) in ABSENT:
-        return None
-    if is_infinite(text) and (is_low if text.startswith("-") else is_high):
-        return None
-    written = table.written(row, column)
-    if max(abs(written.numerator), written.denominator) >> _SURELY_A_DOUBLE:
-        table.double(row, column)  # Refuses a bound beyond floating point.
-    return written
+def holds_bounds(table: Table, column: int) -> bool:
+    """Whether each filled cell is a probability or a range of them, and some cell is a range."""
+    cells = [cell for cell in dict.fromkeys(table.texts(column)) if cell not in ABSENT]
+    with suppress(InputError):
+        found = (parse_bounds(cell, table.decimal) for cell in cells)
+        is_share = all(both and all(0 <= (b or 0) <= 1 for b in both) for both in found)
+        return not all(map(looks_numeric, cells)) and is_share
+    return False
+
+
+def number_columns(columns: Columns) -> list[int]:
+    """The columns without a role that hold numbers or ranges, but for dates, totals and row numbers."""
+    table = columns.table
+    found = [j for j in columns.rest if not is_text(table, j) or (j and holds_bounds(table, j))]
+    is_plain = table.header is None or table.options.literal_names
+    return [j for j in found if is_plain or not (columns.is_aside(j) or columns.is_summary(j))]
+
+
+def numbers_under(table: Table, columns: Sequence[int]) -> Floats | None:
+    """The cells of these columns as floats, with NaN for an empty one; None if one holds text."""
+    with suppress(InputError):
+        return table.floats(columns, np.nan)
+    return None
+
+
+def rounding_of_sum(count: int, decimals: int) -> Fraction:
+    """How far rounding may have moved the sum of some shares. A number such as 0.3 is not rounded."""
+    return max(NOISE, min(Fraction(count, 2 * 10**decimals), Fraction(1, 50)) * (decimals > 1))
+
+
+def sum_to_one(values: Floats, axis: int, whole: float = 1) -> bool:
+    """Whether each row (`axis` 1) or column is a mass function, up to rounding to two decimals."""
+    if not values.size or not (values >= 0).all():
+        return False
+    is_coarse = np.allclose(values / whole, (values / whole).round(1), 0, 1e-12)
+    slack = float(rounding_of_sum(values.shape[axis], 1 if is_coarse else 2))
+    return bool((abs(values.sum(axis=axis) / whole - 1) <= slack + 1e-9).all())
+
+
+def rebuilt(
+    table: Table, roles: Sequence[str], rows: Iterable[tuple[int, Sequence[Any]]]
+) -> Columns:
+    """A table with a column for each role, from the line and cells of each row, for another reader."""
+    lines, cells = zip(*rows, strict=True)
+    texts = [[c if isinstance(c, str) else spelt(c) for c in row] for row in cells]
+    options = ReadOptions(decimal=table.decimal, literal_names=table.options.literal_names)
+    places = range(1, len(roles) + 1)
+    new = Table(table.file, (*roles,), table.header_line, texts, lines, places, None, options)
+    return Columns(new, ROLES, {role: [j] for j, role in enumerate(roles)}, [])
+
+
+def spelt(number: Fraction | None) -> str:
+    """A number as a cell, which reads the same whatever the table's decimal mark."""
+    return "" if number is None else Stored(format_number(number))
 
 
 def read_conditions(
@@ -143,7 +237,7 @@ def read_experts(columns: Columns) -> tuple[str, ...] | None:
     """Each row's expert. An empty cell repeats the one above."""
     if (column := columns["expert"]) is None:
         return None
-    names, found = Names("expert", guarded=False), list[str]()
+    names, found = Names("expert"), list[str]()
     for i, text in enumerate(columns.table.texts(column)):
         if not (text or found):
             raise columns.table.error("this row has no expert", i, column)
@@ -169,9 +263,39 @@ def row_labels(columns: Columns, label: int | None) -> list[str]:
     return texts
 
 
+def statement_names(columns: Columns, texts: Sequence[str], given: Conditions) -> list[str]:
+    """Each row's event with its condition. A row in P notation keeps the name that it was written as."""
+    table, name = columns.table, columns["name"]
+    conditions = table.texts(columns["given"] or 0)
+    names = [
+        f"{t} given {c}" if own else t for t, c, own in zip(texts, conditions, given, strict=True)
+    ]
+    written = names if name is None else table.texts(name)
+    return [a if a and has_notation(a + b) else b for a, b in zip(written, names, strict=True)]
+
+
+def with_sums(
+    events: Features,
+    sums: Mapping[int, Amount],
+    mask_of: Callable[[str], Bools],
+    columns: Columns,
+    label: int | None,
+) -> Features:
+    """The features, with weighted sums of events in place of some rows."""
+    if not sums:
+        return events
+    require_room(20 * len(sums), events.shape[1])
+    rows, order = [], np.arange(events.shape[0])
+    for i, amount in sums.items():
+        with at_cell(columns.table, i, label):
+            rows.append(amount.gamble(mask_of))
+    exact, order[list(sums)] = Rationals.from_fractions(rows), len(order) + np.arange(len(sums))
+    return stacked(events.sparse(), Dense(exact.floats(), exact)).take(order)
+
+
 def listed_outcomes(columns: Columns, label: int | None) -> tuple[list[str], list[int]]:
     """For a form that lists each outcome once per expert: the outcomes, and that of each row."""
-    table, names = columns.table, Names("outcome", guarded=False)
+    table, names = columns.table, Names("outcome")
     labels = row_labels(columns, label)
     places = list(map(names.add, labels))
     require_few(len(names.spellings), table)
@@ -202,6 +326,19 @@ def require_few(outcomes: int, table: Table, most: int = MOST_LISTED_OUTCOMES) -
 
 def require_room(rows: int, outcomes: int) -> None:
     require_memory(20 * rows * outcomes, f"holding {rows:,} events on {outcomes:,} outcomes")
+
+
+def refuse_other_columns(columns: Columns, label: int | None, used: Sequence[str]) -> None:
+    """Where the rows are events, no column is data, so each must have one of the `used` roles."""
+    columns.leave_out([j for j in columns.rest if j != label and columns.is_aside(j)])
+    unused = [j for role, found in columns.by_role.items() if role not in used for j in found]
+    if others := sorted({*columns.rest, *unused} - {label}):
+        flags = " ".join(f"--ignore {columns.shown(j)}" for j in others[:10])
+        raise columns.table.error(
+            f"this form of table has no use for this column. Leave it out with {flags}, or give it "
+            f"one of these meanings with --role: {', '.join(used)}",
+            column=others[0],
+        )
 
 
 def is_number_column(table: Table, column: int) -> bool:

@@ -1,8 +1,7 @@
-"""The outcomes that an event's text stands for: `a|b`, or words about variables."""
+"""The outcomes that an event's text stands for: `a|b`, or words about outcomes or variables."""
 
-import operator
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,55 +9,60 @@ import numpy as np
 from ipbench.arrays import Bools
 from ipbench.assessments import logic
 from ipbench.assessments.names import find_name
+from ipbench.assessments.quantity import Quantity
 from ipbench.assessments.variables import NEVER_HOLDS, Variables, meaning, truth
 from ipbench.errors import InputError
 from ipbench.model.circuit import Circuit
-from ipbench.tables.numbers import looks_numeric, parse_number
 
-_COMPARISONS = {
-    **dict.fromkeys(("<=", "≤"), operator.le),
-    **dict.fromkeys((">=", "≥"), operator.ge),
-    "<": operator.lt,
-    ">": operator.gt,
-}
-_COMPARED = re.compile(
-    rf"(?:(?:value|outcome|x) *)?({'|'.join(_COMPARISONS)}) *(\S+)", re.IGNORECASE
-)
+_SET = re.compile(r"(?:(?:frozen)?set\()?\{(.*)\}\)?|(?:frozen)?set\(\)|[∅Ø]")
 
 
 def members(text: str) -> list[str]:
-    """The names in `a|b`, or in `{a, b}`."""
-    if text.startswith("{") and text.endswith("}"):
-        text = text[1:-1].replace(",", "|").replace(";", "|")
-    return [part.strip() for part in text.split("|")]
+    """The names in `a|b`, in `{a, b}`, or in a set as Python prints it."""
+    if not (found := _SET.fullmatch(text)):
+        return [part.strip() for part in text.split("|")]
+    inside = (found[1] or "").strip().removesuffix(",")
+    names = (
+        re.findall(r"""\s*('[^']*'|"[^"]*"|[^,;|]*?)\s*(?:[,;|]|$)""", inside)[:-1]
+        if inside
+        else []
+    )
+    return [name[1:-1] if name[:1] == name[-1:] and name[:1] in "'\"" else name for name in names]
 
 
-def parse_event(text: str, outcomes: Sequence[str], variables: Variables | None = None) -> Bools:
+def parse_event(
+    text: str,
+    outcomes: Sequence[str],
+    variables: Variables | None = None,
+    quantity_of: Callable[[], Quantity | None] | None = None,
+) -> Bools:
     """The mask of an event. Without `variables`, the names in words are those of the outcomes.
 
-    Outcomes that are all numbers can also be compared with one, as in `<= 20` or `value > 20`.
+    Where the outcomes are numbers or ranges, it may be a range that holds some of them whole.
     """
     text = text.strip()
-    if (compared := _COMPARED.fullmatch(text)) and all(map(looks_numeric, outcomes)):
-        holds, limit = _COMPARISONS[compared[1]], parse_number(compared[2])
-        return np.array([holds(parse_number(name), limit) for name in outcomes])
     if variables is None or ("|" in text and set(members(text)) <= set(outcomes)):
         try:
             return _listed([text] if text in outcomes else members(text), outcomes)
         except InputError:
+            quantity = quantity_of() if quantity_of else Quantity.of_outcomes(outcomes)
+            if quantity and (found := quantity.read(text)) and not quantity.cuts_for(found.spans):
+                return quantity.mask(found.spans)
             if "|" in text or not logic.has_operator(text):
                 raise
     if variables is not None:
         return variables.holds(variables.plain_event(text))
-    event = logic.parse_plain(text)
+    return formula_mask(logic.parse_plain(text), outcomes)[0]
+
+
+def formula_mask(event: logic.Formula, outcomes: Sequence[str]) -> tuple[Bools, bool]:
+    """Where a formula about outcomes holds, and whether it would be open if they could coincide."""
     # Each outcome that is named becomes a variable, which is true in that outcome alone.
     named = {atom: k for k, atom in enumerate(dict.fromkeys(logic.atoms(event)))}
-    masks = [
-        _listed([a.variable + f" = {a.value}" * (a.value is not None)], outcomes) for a in named
-    ]
+    masks = [_listed([atom.text], outcomes) for atom in named]
     circuit = Circuit([2] * len(named))
     literal: Any = meaning(event, circuit, lambda atom: circuit.value(named[atom], 0))
-    return truth(circuit, [literal], ~np.array(masks))[literal]
+    return truth(circuit, [literal], ~np.array(masks))[literal], literal > 1
 
 
 def _listed(names: Sequence[str], outcomes: Sequence[str]) -> Bools:

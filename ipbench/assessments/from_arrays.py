@@ -10,7 +10,7 @@ from ipbench.assessments.events import as_condition
 from ipbench.assessments.gambles import plain_gambles
 from ipbench.assessments.queries import Condition, Queries, condition_mask
 from ipbench.assessments.table import AssessmentTable
-from ipbench.errors import InputError
+from ipbench.errors import InputError, unknown_name
 from ipbench.lp.exact.numbers import Array, as_array, to_floats, to_fraction, to_fractions
 from ipbench.model.features import Dense, Features, Sparse
 from ipbench.model.logical import LogicalModel
@@ -97,10 +97,12 @@ def with_statement(
     """The table with one more row, for the one gamble `asked`. With no bound it is desirable."""
     if table.experts is None and expert is not None:
         raise InputError("this table has no experts", table.file)
-    if table.pool == "hull" and expert is None:
+    if table.is_pooled and expert is None:
         raise InputError(
-            "a hull has no statements of its own, so say which `expert` makes this one"
+            f"a pool by {table.pool} has no statements of its own, so say which `expert` makes this one"
         )
+    if table.weights and expert not in table.weights:
+        raise InputError(unknown_name("expert", str(expert), table.weights))
     has_bounds = lower is not None or upper is not None
     model: Model | LogicalModel
     if asked.in_words and table.logic:

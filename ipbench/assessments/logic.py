@@ -5,9 +5,10 @@ several words, and one in double quotes may hold anything.
 """
 
 import re
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import groupby
 
 from ipbench.errors import InputError
 from ipbench.tables.labels import name_key
@@ -57,6 +58,10 @@ class Atom:
 
     variable: str
     value: str | None = None
+
+    @property
+    def text(self) -> str:
+        return self.variable if self.value is None else f"{self.variable} = {self.value}"
 
 
 @dataclass(frozen=True)
@@ -109,6 +114,40 @@ def split_condition(text: str) -> tuple[str, str | None]:
     return text, None
 
 
+def split_bar(text: str) -> tuple[str, str | None]:
+    """As `split_condition`, where one `|` outside all brackets may stand for `given`."""
+    bars, depth = [], 0
+    for token in _TOKEN.finditer(text):
+        depth += (token[0] == "(") - (token[0] == ")")
+        bars += [token.start()] * (token[0] == "|" and not depth)
+    if len(bars) != 1:
+        return split_condition(text)
+    return text[: bars[0]].strip(), text[bars[0] + 1 :].strip()
+
+
+def with_aliases(text: str, aliases: Mapping[str, str]) -> str:
+    """The text with each name replaced by its meaning, where `aliases` has one by the name's key."""
+    if not aliases or name_key(text) in aliases:
+        return aliases.get(name_key(text), text)
+    tokens = list(_TOKEN.finditer(text))
+    runs = groupby(tokens, lambda t: t[0].lower() not in _OPERATORS and t[0] != "|")
+    for run in reversed([list(run) for is_name, run in runs if is_name]):
+        start, end = run[0].start(), run[-1].end()
+        name = text[start:end].strip('"{}')
+        if (meant := aliases.get(name_key(name))) is not None:
+            # `Rep=winner = Rep` must leave the value in `winner = Rep` alone.
+            is_compared = text[:start].rstrip().endswith("=") or text[end:].lstrip().startswith("=")
+            if not (is_compared and has_operator(meant)):
+                meant = f"({meant})" if has_operator(meant) else meant
+                text = text[:start] + text[start:end].replace(name, meant) + text[end:]
+    return text
+
+
+def is_reserved(word: str) -> bool:
+    """Whether a word speaks of other events, as `either` and `not` do."""
+    return word.lower() in _REFUSED or word.lower() in _OPERATORS
+
+
 def has_operator(text: str) -> bool:
     """Whether the text is more than a name. The name of an outcome may hold `>` or `->`."""
     words = _TOKEN.findall(text.lower())
@@ -126,6 +165,14 @@ def atoms(formula: Formula) -> Iterator[Atom]:
     else:
         for part in formula.parts:
             yield from atoms(part)
+
+
+def compounds(formula: Formula) -> Iterator[Compound]:
+    """The formula and all its parts, but for the atoms."""
+    if isinstance(formula, Compound):
+        yield formula
+        for part in formula.parts:
+            yield from compounds(part)
 
 
 def _has_signs(words: list[str]) -> bool:

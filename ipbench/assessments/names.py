@@ -1,7 +1,9 @@
 """The names of outcomes and variables: collect them, find one, and catch a misspelling."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
+from shlex import quote
+from typing import Any
 
 from ipbench.errors import InputError, unknown_name
 from ipbench.tables.labels import fold, name_key
@@ -9,39 +11,49 @@ from ipbench.tables.numbers import looks_numeric, parse_number
 
 
 class Names:
-    """Names in the order in which they first appear. Letter case and spacing make no new name.
+    """Names in the order in which they first appear. Letter case and spacing make no new name."""
 
-    Where any new name is accepted, a misspelt one would silently become one more outcome or
-    variable. With `guarded`, a name that is one slip away from an earlier one is refused.
-    """
-
-    def __init__(self, kind: str, guarded: bool) -> None:
-        self.kind, self.guarded = kind, guarded
+    def __init__(self, kind: str) -> None:
+        self.kind = kind
         self.spellings: list[str] = []
         self._places: dict[str, int] = {}
-        # Two names that are one slip apart become equal when each loses at most one letter.
-        self._shortened: dict[str, list[str]] = {}
 
     def add(self, name: str) -> int:
-        key = name_key(name)
-        if key not in self._places:
-            groups = (
-                [self._shortened.setdefault(cut, []) for cut in _cuts(key)] if self.guarded else []
-            )
-            for other in sorted(
-                {name for group in groups for name in group}, key=self._places.__getitem__
-            ):
-                if _is_slip(key, other):
-                    earlier = self.spellings[self._places[other]]
-                    raise InputError(
-                        f"is {name!r} a misspelling of {earlier!r}, or the reverse? "
+        place = self._places.setdefault(name_key(name), len(self.spellings))
+        if place == len(self.spellings):
+            self.spellings.append(name)
+        return place
+
+    def __contains__(self, name: str) -> bool:
+        return name_key(name) in self._places
+
+    def suspects(self, owners: Mapping[int, Set[Any]]) -> Iterator[tuple[int, str]]:
+        """The place of each name that may be a misspelling of another, and the question to ask.
+
+        `owners` has, by a name's place, the experts who give it a row of its own. Two names that
+        have such rows from one expert are both meant, however alike they are.
+        """
+        # Two names that are one slip apart become equal when each loses at most one letter.
+        shortened, keys = dict[str, list[int]](), list(self._places)
+        for place, key in enumerate(keys):
+            groups = [shortened.setdefault(cut, []) for cut in _cuts(key)]
+            for other in sorted({k for group in groups for k in group}):
+                own, others = (owners.get(k, frozenset()) for k in (place, other))
+                if not own & others and _is_slip(key, keys[other]):
+                    wrong, right = (other, place) if own and not others else (place, other)
+                    name, meant = self.spellings[wrong], self.spellings[right]
+                    question = (
+                        f"is {name!r} a misspelling of {meant!r}? If so, use {alias(name, meant)}. "
                         f"If they are two {self.kind}s, use --literal-names"
                     )
+                    yield wrong, question
             for group in groups:
-                group.append(key)
-            self._places[key] = len(self.spellings)
-            self.spellings.append(name)
-        return self._places[key]
+                group.append(place)
+
+
+def alias(name: str, meaning: str) -> str:
+    """The flag that has a name read as something else."""
+    return f"--alias {quote(f'{name}={meaning}')}"
 
 
 def _cuts(name: str) -> set[str]:

@@ -28,9 +28,10 @@ class Original:
         """Every column of the file, used or not, with these bounds and gambles in place."""
         table = self.columns.table
         whole, count = table.whole or table, len(table.rows)
+        header = whole.header or [""] * whole.width
         cells: dict[int, list[tuple[str, Sequence[Any]]]] = {
-            place: [(heading, whole.texts(j)[:count])]
-            for j, (place, heading) in enumerate(zip(whole.places, whole.header or (), strict=True))
+            place: [(heading, (whole.texts(j) + [""] * count)[:count])]
+            for j, (place, heading) in enumerate(zip(whole.places, header, strict=True))
         }
 
         def put(column: int, values: Sequence[Any], role: str = "") -> None:
@@ -45,8 +46,10 @@ class Original:
             texts = table.texts(column)
             if role in _NUMBER_ROLES or (role == "value" and all(map(looks_numeric, texts))):
                 put(column, [table.number(i, column) for i in range(count)], role)
-            elif role in ("given", "expert", "event", "outcome", "means") and table.options.roles:
+            elif role in ("given", "expert", "event", "outcome", "means"):
                 put(column, texts, role)
+            elif role == "name":
+                put(column, texts)
         if self.bound_roles:
             lower, upper = (
                 [self.rules.get(i, b) for i, b in enumerate(own)] for own in (lower, upper)
@@ -60,5 +63,5 @@ class Original:
                 put(precise, lower, self.bound_roles[2])
             elif precise is not None:
                 cells[table.places[precise]] = [(r, b) for column, r, b in sides if column is None]
-        header, columns = zip(*(pair for pairs in cells.values() for pair in pairs), strict=True)
-        return header, list(zip(*columns, strict=True))
+        headings, columns = zip(*(pair for pairs in cells.values() for pair in pairs), strict=True)
+        return headings, list(zip(*columns, strict=True))

@@ -1,19 +1,22 @@
 """The gambles that are asked about, or the acts to choose from, matched to a model's outcomes."""
 
+import math
 import os
 from collections.abc import Callable, Iterable, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import compress
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ipbench.arrays import Bools, Ints
-from ipbench.assessments import logic
+from ipbench.assessments import doubts, logic, notation
 from ipbench.assessments.columns import ABSENT, NAME_HEADINGS, ROLES, at_cell, row_labels
 from ipbench.assessments.events import as_condition
 from ipbench.assessments.forms import gambles
+from ipbench.assessments.ranges import Span, parse_range
 from ipbench.assessments.table import KEYWORDS, AssessmentTable
 from ipbench.assessments.variables import as_sum
 from ipbench.display import counted, listed
@@ -26,7 +29,7 @@ from ipbench.tables.labels import fold, in_order, is_default, is_frame, keys_of,
 from ipbench.tables.layout import lay_out, read_table
 from ipbench.tables.numbers import looks_numeric
 from ipbench.tables.options import ReadOptions, note, report_read
-from ipbench.tables.roles import PROBABILITY, Columns, find_roles, is_text
+from ipbench.tables.roles import Columns, find_roles, is_text
 from ipbench.tables.rows import read_rows
 from ipbench.tables.table import Table
 
@@ -41,12 +44,17 @@ class Queries:
 
     Queries `in_words` have a `Sum` for each gamble and a literal for each event. If they came as
     columns of events, `cover` is the number of those columns that hold, and must be 1 everywhere.
+
+    Where the outcomes are ranges, a query may need them finer. The columns are then the outcomes
+    of the model's `cut(cuts)`. `texts` are the events among the queries, as they were written.
     """
 
     names: tuple[str, ...]
     gambles: Array
     events: Array
     cover: Sum | None = None
+    cuts: frozenset[Fraction] = frozenset()
+    texts: tuple[str, ...] = ()
 
     @property
     def in_words(self) -> bool:
@@ -68,7 +76,34 @@ class Queries:
             raise InputError("the queries have conditions of their own; leave out --given")
         if self.in_words:
             return replace(self, events=objects([_condition(given, model)] * len(self.names)))
-        return replace(self, events=self.events & condition_mask(given, model))
+        text = event_text(given, model)
+        for event in self.texts:
+            doubts.question_event(model, _parts(event, model)[0], text)
+        doubts.question_event(model, text)
+        own = self.finer(cuts_for([text], model), model)
+        return replace(own, events=own.events & condition_mask(text, model.cut(own.cuts)))
+
+    def finer(self, cuts: Set[Fraction], model: AssessmentTable) -> "Queries":
+        """The same queries, with these cuts too."""
+        if cuts <= self.cuts or not (quantity := model.quantity):
+            return self
+        order = quantity.cut(self.cuts).parents(quantity.cut(both := self.cuts | cuts))
+        return replace(
+            self, gambles=self.gambles[:, order], events=self.events[:, order], cuts=both
+        )
+
+
+def cuts_for(texts: Iterable[str], model: AssessmentTable) -> frozenset[Fraction]:
+    """The values at which these events need the model's outcomes to be cut."""
+    if model.variables or not (quantity := model.quantity) or quantity.is_discrete:
+        return frozenset()
+    spans, known = list[Span](), set(model.outcomes)
+    for text in filter(lambda text: text not in known, texts):
+        with suppress(InputError):
+            amount = notation.amount(text)
+            for part in [event for _, event in amount.terms] if amount else [text]:
+                spans += found.spans if (found := quantity.read(part)) else ()
+    return frozenset(quantity.cuts_for(spans))
 
 
 def load_queries(
@@ -77,40 +112,44 @@ def load_queries(
     exact: bool,
     given: Condition = None,
     reading: ReadOptions | None = None,
-    noun: str = "query",
 ) -> Queries:
     """From a file or DataFrame, a dict by name, an array, or one gamble."""
     if isinstance(source, Queries):
         found = source
     elif type(source) is np.ndarray and source.shape == (model.model.width,):
+        doubts.question_order(model)
         found = _unconditional(("1",), to_numbers(source, exact)[None])
     elif is_npy(source):
         found = _from_memory(read_npy(source), model, exact)
         found = replace(found, names=tuple(f"line {name}" for name in found.names))
-    elif is_frame(source) or isinstance(source, str | os.PathLike):
-        table = _read(source, model, reading or ReadOptions())
-        columns = find_roles(table, _ROLES)
-        found = _from_table(columns, model, exact)
-        if noun == "act":
-            advice = "probabilities belong with the assessments, and not among the acts"
-            columns.refuse_turned(columns["name"], PROBABILITY, advice)
-        own = [name for name in found.names if not name.startswith("line ")]
-        report_read(table.file, counted(len(found.names), noun, own))
+    elif is_table(source):
+        found = from_table(read_queries(source, model, reading), model, exact, "query")
     else:
         found = _from_memory(source, model, exact)
     return found.under(given, model)
 
 
-def load_acts(
-    source: Any,
-    model: AssessmentTable,
-    exact: bool,
-    given: Condition,
-    reading: ReadOptions | None,
-    minimise: bool | None,
-) -> Queries:
-    """`load_queries` for acts. The numbers stay as they are written, be they gains or costs."""
-    return load_queries(source, model, exact, given, reading, "act")
+def is_table(source: Any) -> bool:
+    return is_frame(source) or (isinstance(source, str | os.PathLike) and not is_npy(source))
+
+
+def from_table(table: Table, model: AssessmentTable, exact: bool, noun: str) -> Queries:
+    columns = find_roles(table, _ROLES)
+    texts = [table.texts(j) for role in ("given", "event") if (j := columns[role]) is not None]
+    parts = [part for own in texts for text in own if text for part in _parts(text, model) if part]
+    edges = [*(table.header or ()), *(table.texts(0) if _is_turned(table, model) else ())]
+    cuts = cuts_for([*parts, *edges], model)
+    found = replace(_from_columns(columns, model.cut(cuts), exact), cuts=cuts)
+    own = [name for name in found.names if not name.startswith("line ")]
+    report_read(table.file, counted(len(found.names), noun, own))
+    return found
+
+
+def _is_turned(table: Table, model: AssessmentTable) -> bool:
+    """Whether the ranges of a quantity name the rows of a table of queries, and not its columns."""
+    if model.variables or not model.quantity or model.quantity.is_discrete or not table.header:
+        return False
+    return not any(map(parse_range, table.header[1:])) and all(map(parse_range, table.texts(0)))
 
 
 def is_indicator(event: Any) -> bool:
@@ -131,7 +170,7 @@ def event_text(event: Any, model: AssessmentTable) -> str:
         if not event:
             raise InputError("this event holds in no outcome")
     if isinstance(event, str) or not isinstance(event, Iterable):
-        return str(event)
+        return _unaliased(str(event), model)
     return "|".join(sorted(map(str, event)) if isinstance(event, Set) else map(str, event))
 
 
@@ -145,20 +184,46 @@ def condition_mask(condition: str | Iterable[str], model: AssessmentTable) -> Bo
 def event_queries(texts: Sequence[str], model: AssessmentTable, exact: bool) -> Queries:
     """The indicator of each event, which may be followed by `given` and a condition."""
     if texts and (variables := model.variables):
-        asked = [variables.read(_with_or(text, model)) for text in texts]
+        asked = [variables.read(_with_or(_unaliased(text, model), model)) for text in texts]
         conditions = objects(variables.possible(condition) for _, condition in asked)
         found = Queries(tuple(texts), objects(as_sum(amount) for amount, _ in asked), conditions)
         return found if model.searched else found.listed(model, exact)
-    masks = np.ones((2, len(texts), len(model.outcomes) if texts else 0), dtype=bool)
-    for k, text in enumerate(texts):
-        event, condition = (text, None) if text in model.outcomes else logic.split_condition(text)
-        masks[0, k] = model.event(event)
-        masks[1, k] = True if condition is None else condition_mask(condition, model)
-    return Queries(tuple(texts), to_numbers([0, 1], exact)[masks[0].astype(int)], masks[1])
+    known = set(model.outcomes if texts else ())
+    pairs = [(text, None) if text in known else _parts(text, model) for text in texts]
+    cuts = cuts_for((t for pair in pairs for t in pair if t and t not in known), model)
+    finer = model.cut(cuts)
+    masks, sums = np.ones((2, len(texts), len(finer.outcomes) if texts else 0), dtype=bool), {}
+    for k, (event, condition) in enumerate(pairs):
+        if event not in known and (amount := notation.amount(event)):
+            sums[k] = to_numbers(amount.gamble(finer.event), exact)
+        else:
+            masks[0, k] = finer.event(event)
+            if condition or event not in known:
+                doubts.question_event(model, event, condition)
+        masks[1, k] = True if condition is None else condition_mask(condition, finer)
+    gambles = to_numbers([0, 1], exact)[masks[0].astype(int)]
+    for k, gamble in sums.items():
+        gambles[k] = gamble
+    return Queries(tuple(texts), gambles, masks[1], cuts=cuts, texts=tuple(texts))
+
+
+def _unaliased(text: str, model: AssessmentTable) -> str:
+    return logic.with_aliases(text, model.aliases) if model.aliases else text
+
+
+def _parts(text: str, model: AssessmentTable) -> tuple[str, str | None]:
+    """An event, or a sum in P notation, and any condition that follows it."""
+    if model.variables or text in model.outcomes:
+        return text, None
+    if amount := notation.amount(text := _unaliased(text, model)):
+        return amount.event or amount.text(), amount.given
+    return logic.split_condition(text)
 
 
 def _with_or(text: str, model: AssessmentTable) -> str:
     """Whole outcomes in words may be listed as `a|b`, as in other tables."""
+    if notation.has_notation(text):
+        return text
     event, condition = logic.split_condition(text)
     if condition is not None:
         return f"{_with_or(event, model)} given {_with_or(condition, model)}"
@@ -180,13 +245,15 @@ def is_event(query: Any) -> bool:
 def events_asked(events: Any, model: AssessmentTable, exact: bool) -> Queries:
     """`event_queries` for one event or a list of them, each as `event_text` takes it."""
     events = [events] if is_event(events) or is_indicator(events) else events
-    return event_queries([event_text(one, model) for one in events], model, exact)
+    texts = [one if isinstance(one, str) else event_text(one, model) for one in events]
+    return event_queries(texts, model, exact)
 
 
 def mass_function(source: Any, model: AssessmentTable, exact: bool) -> Array:
     """One probability for each outcome. Their sum may miss 1 by the rounding of a float32."""
-    (point, *others) = _from_memory(source, model, exact).gambles
-    if others or point.min() < 0 or abs(point.sum() - 1) > 1e-6:
+    found = _from_memory(source, model, exact)
+    (point, *others) = found.gambles
+    if others or found.cuts or point.min() < 0 or abs(point.sum() - 1) > 1e-6:
         raise InputError(
             "a mass function is one list of probabilities, none negative, with the sum 1"
         )
@@ -198,10 +265,38 @@ def joined_queries(parts: Sequence[Queries], model: AssessmentTable, exact: bool
         return parts[0]
     if not all(part.in_words for part in parts):
         parts = [part.listed(model, exact) for part in parts]
-    names = tuple(name for part in parts for name in part.names)
+    cuts = frozenset[Fraction]().union(*(part.cuts for part in parts))
+    parts = [part.finer(cuts, model) for part in parts]
     return Queries(
-        names, np.concatenate([p.gambles for p in parts]), np.concatenate([p.events for p in parts])
+        tuple(name for part in parts for name in part.names),
+        np.concatenate([part.gambles for part in parts]),
+        np.concatenate([part.events for part in parts]),
+        cuts=cuts,
+        texts=tuple(text for part in parts for text in part.texts),
     )
+
+
+def mean_queries(model: AssessmentTable, exact: bool, given: Condition) -> Queries:
+    """The least and the largest value in each outcome, and the indicators of the two open ends.
+
+    In an outcome that is open on one side, the value for that side is taken from the other.
+    """
+    is_numbered = (
+        model.form == gambles.FORM and not model.heading_places and model.outcomes[0] == "1"
+    )
+    if model.variables or is_numbered or not model.quantity:
+        raise InputError(
+            "a mean needs outcomes that are numbers, or ranges of one number", model.file
+        )
+    doubts.question_values(model)
+    cuts = cuts_for([] if given is None else [event_text(given, model)], model)
+    ends = [(span.start[0], span.end[0]) for span in model.quantity.cut(cuts).spans]
+    sides = [
+        [next((v for v in pair[::way] if abs(v) < math.inf), 0) for pair in ends] for way in (1, -1)
+    ]
+    sides += [[int(abs(pair[side]) == math.inf) for pair in ends] for side in (0, 1)]
+    found = _unconditional(("mean",) * 4, to_numbers(np.array(sides, dtype=object), exact))
+    return replace(found, cuts=cuts).under(given, model)
 
 
 def _from_memory(source: Any, model: AssessmentTable, exact: bool) -> Queries:
@@ -209,22 +304,26 @@ def _from_memory(source: Any, model: AssessmentTable, exact: bool) -> Queries:
         values = to_numbers(np.atleast_2d(as_array(found.values)), True)
         names = found.rows or [str(k + 1) for k in range(len(values))]
         return _on_events(names, values, [_column(heading, model) for heading in found.columns])
-    outcomes = model.outcomes
+    order: Any = slice(None)
+    cuts = frozenset[Fraction]()
     try:
-        found = labelled_rows(source, outcomes, "outcome")
-        order: Any = slice(None)
+        found = labelled_rows(source, model.outcomes, "outcome")
     except InputError:
         found = labelled_rows(source, kind="outcome")
+        model = model.cut(cuts := cuts_for(found.columns or (), model))
         order = _columns_of_outcomes(found.columns or (), model)
-    array = np.atleast_2d(as_array(found.values))
+    array, outcomes = np.atleast_2d(as_array(found.values)), model.outcomes
     if array.ndim != 2 or array[:, order].shape[1] != len(outcomes) or not len(array):
         raise InputError(f"each gamble needs {len(outcomes)} values: {listed(outcomes)}")
+    if not found.columns:
+        doubts.question_order(model)
     names = found.rows or tuple(str(k + 1) for k in range(len(array)))
-    return _unconditional(names, to_numbers(array, exact)[:, order])
+    return replace(_unconditional(names, to_numbers(array, exact)[:, order]), cuts=cuts)
 
 
-def _read(source: Any, model: AssessmentTable, options: ReadOptions) -> Table:
+def read_queries(source: Any, model: AssessmentTable, options: ReadOptions | None) -> Table:
     """Where the outcomes are numbers, a row that lists just those is the header."""
+    options = options or ReadOptions()
     if is_frame(source):
         return read_table(source, options)
     found = read_rows(source, options)
@@ -240,7 +339,7 @@ def _read(source: Any, model: AssessmentTable, options: ReadOptions) -> Table:
     return lay_out(found, options, (*KEYWORDS, *NAME_HEADINGS, "event"), ragged=False)
 
 
-def _from_table(columns: Columns, model: AssessmentTable, exact: bool) -> Queries:
+def _from_columns(columns: Columns, model: AssessmentTable, exact: bool) -> Queries:
     table, known = columns.table, set(map(fold, model.outcomes if model.can_be_listed else ()))
     if any(columns.heading(j) in {"lower", "upper"} - known for j in columns.rest):
         raise InputError("queries and acts have no 'lower' or 'upper' column", table.file)
@@ -255,7 +354,8 @@ def _from_table(columns: Columns, model: AssessmentTable, exact: bool) -> Querie
         in_words = bool(model.searched and table.header and not outcomes)
         exact = exact or in_words
         values = np.array(table.exact(places).fractions()) if exact else table.floats(places)
-        if not outcomes and given is None and set(map(fold, names)) <= known:
+        is_turned = set(map(fold, names)) <= known or (label == 0 and _is_turned(table, model))
+        if not outcomes and given is None and is_turned:
             # The table is turned: its rows are the outcomes.
             turned = values.T[:, _columns_of_outcomes(names, model, table.file)]
             return _unconditional(table.headings(places), turned)
@@ -329,6 +429,7 @@ def _order(columns: Columns, places: Sequence[int], model: AssessmentTable) -> I
         if len(places) != len(model.outcomes):
             cause = f"there are {len(places)} columns for {len(model.outcomes)} outcomes"
             raise InputError(cause, table.file, table.lines[0])
+        doubts.question_order(model)
         return np.arange(len(places))
     headings = table.headings(places, "outcome")
     known = set(model.outcomes)

@@ -1,38 +1,58 @@
 """Read a table of assessments, by the reader of whichever form it has."""
 
 import os
+from collections.abc import Mapping
+from contextlib import suppress
+from copy import copy
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, Unpack
 
 from ipbench.arrays import Floats
-from ipbench.assessments.columns import BOUNDS, CDFS, NAME_HEADINGS, ROLES
+from ipbench.assessments.columns import BOUNDS, CDFS, ROLES, refuse_other_columns
 from ipbench.assessments.fault_tree import is_fault_tree, read_fault_tree
-from ipbench.assessments.forms import counts, gambles, intervals, masses, pbox, possibility, words
+from ipbench.assessments.forms import counts, gambles, pbox
+from ipbench.assessments.forms.intervals import read_intervals
+from ipbench.assessments.forms.masses import read_masses
+from ipbench.assessments.forms.points import read_points
+from ipbench.assessments.forms.possibility import read_possibility
+from ipbench.assessments.forms.quantiles import read_quantiles
+from ipbench.assessments.forms.quantity import read_quantity
+from ipbench.assessments.forms.steps import read_steps
+from ipbench.assessments.forms.words import read_words
+from ipbench.assessments.headers import find_table
+from ipbench.assessments.pooling import pooled
 from ipbench.assessments.recognising import (
-    AMOUNTS,
+    BOUNDED,
     LABELS,
-    as_gamble_columns,
-    is_in_words,
-    refuse_other_columns,
-    rows_are_events,
+    Found,
+    question_gambles,
+    recognise,
+    refuse_option_chain,
 )
-from ipbench.assessments.table import KEYWORDS, POOLS, AssessmentTable
-from ipbench.errors import InputError, unknown_name
+from ipbench.assessments.remarks import with_phrases_settled
+from ipbench.assessments.request import FormOptions, Request
+from ipbench.assessments.respelling import spell_out_notation, with_aliases, with_scale
+from ipbench.assessments.row_kinds import kind_of_rows
+from ipbench.assessments.settling import settle
+from ipbench.assessments.table import POOLS, AssessmentTable
+from ipbench.errors import InputError
 from ipbench.lp.exact.numbers import to_fraction
 from ipbench.memory import require_memory
 from ipbench.model.gambles import BYTES_PER_FRACTION
 from ipbench.tables.floats import is_npy, read_npy
 from ipbench.tables.frames import is_in_memory
-from ipbench.tables.layout import read_table
-from ipbench.tables.options import ReadOptions, note, report_read
+from ipbench.tables.labels import name_key
+from ipbench.tables.matrix_files import is_matrix_file, read_matrix
+from ipbench.tables.options import ReadOptions, note, quietly, report_read
 from ipbench.tables.rationals import Rationals
-from ipbench.tables.roles import find_roles
+from ipbench.tables.roles import Columns, find_roles
 from ipbench.tables.table import Table
-
-KEYWORDS_OF_FORMS = (*KEYWORDS, *NAME_HEADINGS, "event", "means", "outcome", "possibility")
 
 Assessments: TypeAlias = Any
 """A file's path, the same table as a DataFrame, an `AssessmentTable` or a `CredalSet`."""
+
+_USED = {"pbox": CDFS, "possibility": ("possibility",), "counts": ("count",)}
+_BY_HEADINGS = Request(guesses=False)
 
 
 def load_table(
@@ -41,15 +61,18 @@ def load_table(
     reading: ReadOptions | None,
     prior_strength: Any = None,
     pool: str | None = None,
+    **form: Unpack[FormOptions],
 ) -> AssessmentTable:
     """`read_assessments`, unless they have been read already."""
     table = getattr(assessments, "table", assessments)
     if not isinstance(table, AssessmentTable):
-        options: Any = {"prior_strength": prior_strength, "pool": pool}
-        return read_assessments(assessments, reading, exact=exact or pool == "hull", **options)
-    if prior_strength is not None:
-        raise InputError("this table is already read; give read_assessments the prior strength")
-    return pooled(table, pool)
+        return read_assessments(
+            assessments, reading, exact=exact, prior_strength=prior_strength, pool=pool, **form
+        )
+    said = {"prior strength": prior_strength, **form, "weights": None}
+    for name in (name for name, value in said.items() if value is not None and value is not False):
+        raise InputError(f"this table is already read; give read_assessments the {name}")
+    return pooled(table, pool, form.get("weights"))
 
 
 def read_assessments(
@@ -59,69 +82,150 @@ def read_assessments(
     exact: bool = True,
     prior_strength: Any = None,
     pool: str | None = None,
+    form: str | None = None,
+    scale: Any = None,
+    continuous: bool = False,
+    aliases: Mapping[str, str] | None = None,
+    weights: Any = None,
 ) -> AssessmentTable:
     """Read assessments in any of their forms, from a file or a DataFrame.
 
-    A .npy file holds desirable gambles, and a .xml file a fault tree.
+    A .npy, .npz, .mat or .mtx file holds desirable gambles, and a .xml file a fault tree.
+    `form` names the form, as `--form` does. Without it, the table's own marks decide.
     `prior_strength` is for counts, and is 2 unless given.
-    `pool` is for several experts: `intersection`, the default, or `hull`.
+    `pool` is for several experts: `intersection`, the default, `hull`, or `average`, which may
+    have `weights`: a list in the experts' order, or a dict by name.
+    `scale` gives words such as `likely` their bounds: `ipcc`, a file, or a dict of pairs.
+    `continuous` lets the number of a p-box lie between and beyond the values listed.
+    `aliases` has a name read as something else, as in `{"T-": "not T+"}`.
     """
-    if is_npy(source):
-        found = from_array(os.fspath(source), read_npy(source), exact)
+    request = request_for(prior_strength, pool, form, scale, continuous, aliases, weights)
+    if is_npy(source) or is_matrix_file(source):
+        if request.form not in (None, "gambles"):
+            raise InputError("a matrix file holds gambles; save another form as a table", source)
+        values = read_npy(source) if is_npy(source) else read_matrix(source)
+        found = from_array(os.fspath(source), values, exact)
     elif is_fault_tree(source):
         found = from_table(read_fault_tree(source), exact)
     elif is_in_memory(source) or isinstance(source, str | os.PathLike):
-        table = read_table(source, options, keywords=KEYWORDS_OF_FORMS, may_be_empty=True)
-        found = from_table(table, exact, prior_strength)
+        table, request = find_table(source, options or ReadOptions(), request)
+        found = from_table(table, exact or request.pools, request)
     else:
         raise InputError("assessments are a file's path, a DataFrame, or from make_assessments")
     if prior_strength is not None and not found.form.startswith(counts.FORM):
         raise InputError("a prior strength is for a table of counts", found.file)
-    found = pooled(found, pool)
-    form = "" if found.form == gambles.FORM else f" as {found.form}"
-    report_read(found.file + form, found.summary())
+    found = pooled(found, pool, weights)
+    kind = "" if found.form == gambles.FORM else f" as {found.form}"
+    report_read(found.file + kind, found.summary())
     return found
 
 
-def pooled(table: AssessmentTable, pool: str | None) -> AssessmentTable:
-    if pool is not None and pool.lower() not in POOLS:
-        raise InputError(unknown_name("pool", pool, POOLS))
-    if pool is not None and pool.lower() != POOLS[0] and table.experts is None:
-        raise InputError("pooling needs an `expert` column", table.file)
-    return table if pool is None else table.changed(pool=pool.lower())
+def request_for(
+    prior_strength: Any,
+    pool: str | None,
+    form: str | None = None,
+    scale: Any = None,
+    continuous: bool = False,
+    aliases: Mapping[str, str] | None = None,
+    weights: Any = None,
+) -> Request:
+    by_key = {name_key(name): meaning for name, meaning in (aliases or {}).items()}
+    pools = weights is not None or (pool or POOLS[0]).lower() != POOLS[0]
+    return Request(form, prior_strength, scale, continuous, by_key, pools)
 
 
-def from_table(table: Table, exact: bool, prior_strength: Any = None) -> AssessmentTable:
+def from_table(table: Table, exact: bool, request: Request = _BY_HEADINGS) -> AssessmentTable:
     if table.find("hometeam") is not None:
         raise InputError("this is a season of odds; use `ipbench odds`", table.file)
-    columns = find_roles(table, ROLES)
-    if not rows_are_events(columns):
-        found = gambles.read_gambles(as_gamble_columns(columns), exact)
+    table = with_scale(table, request.scale)
+    if table.below:
+        table = with_phrases_settled(table, *_rows_named_by(table, request))
+    form, columns, label = _find_form(table, request)
+    if request.aliases:
+        with_aliases(columns, label, request.aliases)
+    if form == "gambles":
+        found = gambles.read_gambles(columns, exact)
+        question_gambles(columns, request)
         if not table.rows:
             note("there are no statements, so every probability fits", table.file)
-        return found
-    if not table.rows:
+    elif not table.rows:
         raise InputError("the table has a header but no rows", table.file, table.header_line)
-    label = next((columns[role] for role in (*LABELS, "name") if columns[role] is not None), None)
-    kinds = [role for role in (*AMOUNTS, *BOUNDS, *CDFS) if columns[role] is not None]
-    kind = "lower" if columns["means"] is not None else kinds[0]
-    used = next(group for group in (BOUNDS, CDFS, *zip(AMOUNTS)) if kind in group)
-    more = ["given", "means"] * (used == BOUNDS)
-    refuse_other_columns(columns, label, (*used, "expert", "name", *more))
-    if used == CDFS:
-        return pbox.read_pbox(columns, label)
-    if used == ("mass",):
-        return masses.read_masses(columns, label)
-    if used == ("possibility",):
-        return possibility.read_possibility(columns, label)
-    if used == ("count",):
-        strength = counts.PRIOR_STRENGTH if prior_strength is None else to_fraction(prior_strength)
+    else:
+        found = _read(form, columns, label, request)
+    if request.continuous and not (found.quantity and not found.quantity.is_discrete):
+        raise InputError(
+            f"--continuous is for a p-box, and this table has {found.form}", table.file
+        )
+    return found.changed(aliases=request.aliases) if request.aliases else found
+
+
+def _find_form(table: Table, request: Request) -> Found:
+    columns = find_roles(table, ROLES)
+    if request.form:
+        return settle(columns, request.form, request)
+    if request.guesses:
+        refuse_option_chain(columns)
+    return recognise(columns, request)
+
+
+def _rows_named_by(table: Table, request: Request) -> tuple[int | None, bool]:
+    """The column that names outcomes or events, and whether a name alone makes a row."""
+    with quietly(), suppress(InputError):
+        form, columns, label = _find_form(copy(table), request)
+        if columns.table.places == table.places and columns.table.header == table.header:
+            return label, form == BOUNDED
+    return None, False
+
+
+def _read(form: str, columns: Columns, label: int | None, request: Request) -> AssessmentTable:
+    if form == "quantiles":
+        return read_quantiles(columns)
+    if reader := {"points": read_points, "steps": read_steps, "masses": read_masses}.get(form):
+        return reader(columns, label)
+    used = _USED.get(form, (*BOUNDS, "given", "means"))
+    refuse_other_columns(columns, label, (*used, "expert", "name"))
+    if form == "pbox":
+        found = pbox.read_pbox(columns, label, request.continuous)
+        return found.changed(guess="") if request.form else found
+    if form == "possibility":
+        return read_possibility(columns, label)
+    if form == "counts":
+        strength = request.prior_strength
+        strength = counts.PRIOR_STRENGTH if strength is None else to_fraction(strength)
         if strength < 0:
-            raise InputError(f"the prior strength cannot be negative, and it is {prior_strength}")
+            raise InputError(
+                f"the prior strength cannot be negative, and it is {request.prior_strength}"
+            )
         return counts.read_counts(columns, label, strength)
-    if label is not None and is_in_words(columns, label):
-        return words.read_words(columns, label)
-    return intervals.read_intervals(columns, label)
+    return (
+        read_intervals(columns, None) if label is None else _read_bounded(columns, label, request)
+    )
+
+
+def _read_bounded(columns: Columns, label: int, request: Request) -> AssessmentTable:
+    is_settled = request.form in ("outcomes", "events", "quantity")
+    if is_settled:
+        _head(columns, label, request.form == "outcomes")
+    in_notation = spell_out_notation(columns, label)
+    form, guess = (request.form, "") if is_settled else kind_of_rows(columns, label, in_notation)
+    if form == "outcomes":
+        if columns["label"] is not None:
+            _head(columns, label, True)
+        return read_intervals(columns, label).changed(guess=guess)
+    _head(columns, label, False)
+    if form == "quantity":
+        return read_quantity(columns, label)
+    return read_words(columns, label, is_sure=is_settled or in_notation)
+
+
+def _head(columns: Columns, label: int, as_outcomes: bool) -> None:
+    """Give the label the role that fits its rows, so that a corrected copy is headed by that."""
+    kept = {
+        r: own
+        for r, own in columns.by_role.items()
+        if own != [label] or r not in (*LABELS, "name", "label")
+    }
+    columns.by_role = kept | {"outcome" if as_outcomes else "event": [label]}
 
 
 def from_array(file: str, values: Floats, exact: bool) -> AssessmentTable:

@@ -1,16 +1,230 @@
-"""Tell the forms of assessments apart, by a table's headings and what stands under them."""
+"""Tell the forms of assessments apart, by a table's headings and what stands under them.
 
-from ipbench.assessments import logic
-from ipbench.assessments.columns import ABSENT, BOUNDS, CDFS, is_number_column
+A table that has the marks of a form is read as that form. Where the marks allow two, the reader
+asks. A table with none is a table of gambles.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ipbench.assessments.columns import (
+    ABSENT,
+    BOUNDS,
+    CDFS,
+    holds_bounds,
+    is_number_column,
+    number_columns,
+    numbers_under,
+    sum_to_one,
+)
+from ipbench.assessments.events import members
+from ipbench.assessments.forms.masses import are_masses
+from ipbench.assessments.forms.points import are_points
+from ipbench.assessments.forms.quantiles import are_quantiles
+from ipbench.assessments.forms.steps import are_steps
+from ipbench.assessments.notation import has_notation
+from ipbench.assessments.ranges import parse_range
+from ipbench.assessments.request import Request, which_form
+from ipbench.assessments.side_by_side import are_side_by_side, as_long_table
+from ipbench.errors import InputError
 from ipbench.tables.labels import fold
 from ipbench.tables.numbers import looks_numeric
+from ipbench.tables.options import note, warn
 from ipbench.tables.roles import Columns, is_text
 
 LABELS = ("event", "outcome", "value")
 """The roles of a column that says what each row is about."""
-AMOUNTS = ("mass", "possibility", "count")
-"""The roles that take the place of bounds, each in a form of its own."""
+AMOUNTS = {"mass": "masses", "possibility": "possibility", "count": "counts"}
+"""The roles that take the place of bounds, each with its form."""
+BOUNDED = "bounds"
+"""Rows with bounds, which may be outcomes, events or ranges: `row_kinds` tells which."""
 _SHORT_BOUNDS = {"lo": "lower", "low": "lower", "hi": "upper", "high": "upper", "p": "probability"}
+
+
+class Found(NamedTuple):
+    """A name from `FORMS` or `BOUNDED`, the columns with their roles, and the one that names the rows."""
+
+    form: str
+    columns: Columns
+    label: int | None = None
+
+
+def recognise(columns: Columns, request: Request) -> Found:
+    table = columns.table
+    guesses = request.guesses and bool(table.rows)
+    if guesses and are_quantiles(columns):
+        return Found("quantiles", columns)
+    if table.header and table.rows:
+        _take_written_labels(columns)
+    if guesses and are_masses(columns):
+        return Found("masses", columns, label_of(columns))
+    if rows_are_events(columns):
+        label = label_of(columns)
+        is_steps = guesses and label is None and are_steps(columns, None)
+        return Found("steps", columns) if is_steps else by_roles(columns, label, request)
+    if guesses and not _has(columns, *BOUNDS) and (found := _by_numbers(columns, request)):
+        return found
+    return Found("gambles", as_gamble_columns(columns, is_sure=False))
+
+
+def label_of(columns: Columns) -> int | None:
+    found = (columns[role] for role in LABELS)
+    return (
+        next((j for j in found if j is not None), None)
+        if _has(columns, *LABELS)
+        else columns.take_names()
+    )
+
+
+def by_roles(columns: Columns, label: int | None, request: Request) -> Found:
+    """The form of a table whose rows are events."""
+    if columns["means"] is None:
+        for role, form in AMOUNTS.items():
+            if columns[role] is not None:
+                return Found(form, columns, label)
+        if request.continuous and label is not None and is_number_column(columns.table, label):
+            rename(columns, dict(zip(BOUNDS, CDFS, strict=True)))
+        if _has(columns, *CDFS) and not _has(columns, *BOUNDS):
+            return Found("pbox", columns, label)
+    return Found(BOUNDED, columns, label)
+
+
+def rename(columns: Columns, roles: dict[str, str]) -> None:
+    for old, new in roles.items():
+        if columns[old] is not None and columns[new] is None:
+            columns.by_role[new] = columns.by_role.pop(old)
+
+
+def side_by_side(columns: Columns, label: int, places: list[int], request: Request) -> Found:
+    long = as_long_table(columns, label, places, request.form)
+    return by_roles(long, label_of(long), request)
+
+
+def _take_written_labels(columns: Columns) -> None:
+    """A first column of ranges, such as `< 5`, `5` and `> 5`, names the rows."""
+    table = columns.table
+    if 0 in columns.rest and not (_has(columns, *LABELS, "name") or columns.is_declared_data(0)):
+        others = [cell for cell in table.texts(0) if not looks_numeric(cell)]
+        is_most = 2 * len(others) > len(table.rows) or columns.rest == [0]
+        if (
+            others
+            and is_most
+            and all(parse_range(c, table.decimal) or has_notation(c) for c in others)
+        ):
+            columns.give(0, "name")
+
+
+def _by_numbers(columns: Columns, request: Request) -> Found | None:
+    """The form that the numbers show, where no heading says that they are bounds."""
+    table, label = columns.table, label_of(columns)
+    expert = columns["expert"]
+    if label is None and expert is not None and is_text(table, expert):
+        label = expert
+    places = [j for j in number_columns(columns) if j != label]
+    if any(map(columns.is_declared_data, places)) or _has(columns, *AMOUNTS):
+        return None
+    has_experts = expert not in (None, label)
+    if label is not None and table.header and not has_experts:
+        if are_side_by_side(columns, label, places, request):
+            return side_by_side(columns, label, places, request)
+        are_statements = all(map(has_notation, table.texts(label)))
+        if not places and (are_statements or label == columns["outcome"]):
+            return Found(BOUNDED, columns, label)
+    if not _has(columns, "given", "expert") and are_points(columns, label):
+        return Found("points", columns, label)
+    if are_steps(columns, None if label == expert else label):
+        return Found("steps", columns, None if label == expert else label)
+    is_lone = label not in (None, expert) and table.header and len(places) == 1
+    if is_lone and (role := _lone_role(columns, label or 0, places[0])):
+        columns.give(places[0], role)
+        return by_roles(columns, label, request)
+    return None
+
+
+def _lone_role(columns: Columns, label: int, column: int) -> str | None:
+    """What the only column of numbers beside some names holds."""
+    table = columns.table
+    if any(columns.may_mean(column, role) for role in BOUNDS[:2]) or table.options.literal_names:
+        return None
+    columns.heed_percent(column)
+    if holds_bounds(table := columns.table, column):
+        return "probability"
+    if (values := numbers_under(table, [column])) is None or len(values) < 2:
+        return None
+    heading = repr((table.header or ())[column])
+    if sum_to_one(values, 0) and not np.isin(values, (0, 1)).all():
+        has_sets = any(len(members(text)) != 1 or text == "*" for text in table.texts(label))
+        note(
+            f"read {heading} as {'masses' if has_sets else 'probabilities'}, since they sum to 1",
+            table.file,
+        )
+        return "mass" if has_sets else "probability"
+    if not (values >= 0).all() or (values % 1).any() or columns.may_mean(column, "probability"):
+        return None
+    if values.sum() == 100:
+        cause = f"are these counts, or percentages? {which_form(['counts'])}, or write 20 as 20%"
+        raise table.error(cause, column=column)
+    warn(f"read {heading} as counts. {which_form(['gambles'])}", table.file, table.header_line)
+    return "count"
+
+
+def question_gambles(columns: Columns, request: Request) -> None:
+    """Stop or warn where a table that was read as gambles has the marks of something else."""
+    table, name, places = columns.table, columns["name"], columns.rest
+    if not table.rows or request.form:
+        return
+    values = table.floats(places)
+    asks = request.guesses and not table.options.literal_names
+    asks &= name is not None and len(values) > 1 and not any(map(columns.is_declared_data, places))
+    if _has(columns, *BOUNDS):
+        if len(places) == 1 < len(values):
+            heading = table.headings(places, "outcome")[0]
+            bounds = numbers_under(
+                table, [j for role in BOUNDS for j in columns.by_role.get(role, ())]
+            )
+            are_shares = bounds is None or not ((bounds < 0) | (bounds > 1)).any()
+            advice = f"If the rows are the outcomes, use --ignore {columns.shown(places[0])}"
+            advice = (
+                advice if are_shares else "Give each outcome a column, with what the row pays in it"
+            )
+            if asks:
+                raise table.error(
+                    f"{heading!r} would be the only outcome. {advice}", column=places[0]
+                )
+            warn(f"read {heading!r} as the only outcome. {advice}", table.file, table.header_line)
+    elif values.min() >= 0:
+        cause = "as gambles with no bounds and no negative entry, these rows rule nothing out"
+        if not request.guesses:
+            note(cause, table.file)
+            return
+        steps = np.diff(values)
+        are_shares = values.max() <= 1 and not np.isin(values, (0, 1)).all()
+        fits = {
+            "outcomes": are_shares and len(places) <= 2 and (steps >= 0).all(),
+            "events": are_shares and len(places) <= 2 and (steps >= 0).all(),
+            "experts": are_shares and len(places) > 1,
+            "possibility": are_shares and len(places) == 1 and values.max() == 1,
+            "steps": len(places) == 2 and name is None and (steps >= 0).all(),
+            "counts": not (values % 1).any() and (name is not None or len(places) == 2),
+            "gambles": True,
+        }
+        question = f"{cause}. {which_form(form for form, fit in fits.items() if fit)}"
+        if asks and are_shares:
+            raise InputError(question, table.file)
+        warn(question, table.file)
+
+
+def refuse_option_chain(columns: Columns) -> None:
+    """Quotes of options lack the outcomes and the pay-offs, so no flag can make them assessments."""
+    table = columns.table
+    strikes = [j for j in columns.rest if columns.heading(j).startswith("strike")]
+    if strikes and not (table.options.literal_names or columns.is_declared_data(strikes[0])):
+        raise table.error(
+            "these look like quotes of options. To check them, give each final price a column with "
+            "the option's pay-off at that price, and head the bids `lower` and the asks `upper`",
+            column=strikes[0],
+        )
 
 
 def rows_are_events(columns: Columns) -> bool:
@@ -80,17 +294,17 @@ def _lists_values(columns: Columns) -> bool:
     return not columns.is_declared_data(0) and (are_faces or _has(columns, *CDFS))
 
 
-def as_gamble_columns(columns: Columns) -> Columns:
+def as_gamble_columns(columns: Columns, is_sure: bool) -> Columns:
     """Where the outcomes are the columns, a heading such as `event` or `mass` has no special role."""
     table = columns.table
-    if (label := columns["outcome"]) is not None and is_text(table, label):
+    if not is_sure and (label := columns["outcome"]) is not None and is_text(table, label):
         headings = [fold(table.headings([j])[0]) for j in columns.rest if columns.heading(j)]
         is_echoed = any(h in fold(name) for h in headings for name in table.texts(label))
         if not (is_echoed or table.options.literal_names):
             raise table.error(
                 "if the rows are outcomes, they need bounds, a `probability`, a `count` or a "
-                "`possibility`, and no other numbers: see --role and --ignore. If the rows are "
-                "gambles, use --role outcome=name",
+                "`possibility`, and no other numbers: see --role and --ignore. "
+                + which_form(["experts", "gambles"][len(headings) < 2 :]),
                 column=label,
             )
     for role in (*LABELS, *AMOUNTS):
@@ -108,43 +322,3 @@ def as_gamble_columns(columns: Columns) -> Columns:
                 expert, "do these numbers name experts, or is this an outcome?", "expert"
             )
     return columns
-
-
-def refuse_other_columns(columns: Columns, label: int | None, used: tuple[str, ...]) -> None:
-    """Where the rows are events, no column is data, so each must have one of the `used` roles."""
-    table = columns.table
-    columns.leave_out(list(filter(columns.is_aside, columns.rest)))
-    unused = [j for role, found in columns.by_role.items() if role not in used for j in found]
-    for j in sorted({*columns.rest, *unused} - {label}):
-        raise table.error(
-            f"this form of table has no use for this column. Leave it out with --ignore "
-            f"{columns.shown(j)}, or give it one of these meanings with --role: {', '.join(used)}",
-            column=j,
-        )
-
-
-def is_in_words(columns: Columns, label: int) -> bool:
-    """Whether the rows are events about variables, and not outcomes or sets of them."""
-    table, texts = columns.table, columns.table.texts(label)
-    has_operator = any(map(logic.has_operator, texts))
-    if columns["event"] is not None:
-        has_sets = any("|" in text or text.startswith("{") for text in texts)
-        given = [] if columns["given"] is None else table.texts(columns["given"] or 0)
-        return (
-            has_operator
-            or columns["means"] is not None
-            or not (has_sets or any("|" in text for text in given))
-        )
-    if columns["outcome"] is None and not table.options.literal_names:
-        name = columns.shown(label)
-        if has_operator:
-            cause = f"are these events in words, or outcomes? Say which with --role {name}=event"
-            raise table.error(f"{cause} or --role {name}=outcome", column=label)
-        last = (table.rows[-1][columns[role] or 0] for role in BOUNDS if columns[role] is not None)
-        if columns["value"] is not None and len(texts) > 1 and set(last) <= {"1", "1.0", "100%"}:
-            raise table.error(
-                "if these bound P(X ≤ value), head them `lower_cdf` and `upper_cdf`; if they bound "
-                "each value's probability, head this column `outcome`",
-                column=label,
-            )
-    return False

@@ -1,6 +1,6 @@
 """What every form of assessments is read into: a `Model`, with the names and lines of its rows."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, reduce
@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from ipbench.arrays import Bools, Floats, Ints
 from ipbench.assessments.events import parse_event
 from ipbench.assessments.original import Original
+from ipbench.assessments.quantity import Quantity
 from ipbench.assessments.variables import Variables
-from ipbench.display import Cells, Tabular, counted
+from ipbench.display import Cells, Tabular, counted, listed, shown
 from ipbench.errors import InputError
 from ipbench.lp.exact.numbers import IntegerRows, objects
 from ipbench.model.features import Dense
@@ -22,10 +23,10 @@ from ipbench.model.logical import LogicalModel
 from ipbench.model.statements import LOWER, UPPER, Model
 from ipbench.tables.options import Source
 from ipbench.tables.rationals import Rationals
-from ipbench.tables.writing import write_table
 
 KEYWORDS = ("name", "lower", "upper", "given", "probability")
-POOLS = ("intersection", "hull")
+POOLS = ("intersection", "hull", "average")
+POINTS = "points"
 # Up to this many joint outcomes, listing them is about as quick as searching, and needs no compiling.
 # On random clauses with conditions, the list's `check` can take 100 s at 4,096.
 FEW_JOINT_OUTCOMES = 1024
@@ -72,13 +73,20 @@ class AssessmentTable(Tabular):
     experts: tuple[str, ...] | None = None
     """Who made each row's statement, if the table says."""
     pool: str = "intersection"
-    """Keep the probabilities that all experts allow, or (`hull`) mixtures of those that any allows."""
+    """Keep the probabilities that all experts allow, mixtures of those that any allows (`hull`), or
+    the averages of one from each expert (`average`)."""
     masses: tuple[Fraction, ...] | None = None
     """For a belief function, the mass on each row's set of outcomes. The rows then have no bounds."""
     variables: Variables | None = None
     """For events in words, the variables whose joint values are the outcomes."""
     original: Original | None = None
     """The table as it was written, so that a corrected copy can keep its layout."""
+    weights: Mapping[str, Fraction] | None = None
+    """Each expert's weight in an average, with the sum 1. They are equal if this is None."""
+    aliases: Mapping[str, str] | None = None
+    """What some names stand for, in the table and in questions about it."""
+    guess: str = ""
+    """What the reader took for granted about the outcomes, and a question may yet show to be wrong."""
 
     _first_column_is_index = False
 
@@ -118,7 +126,44 @@ class AssessmentTable(Tabular):
     def searched(self) -> Variables | None:
         """The variables, if questions in words are answered without the list of outcomes."""
         is_large = self.logic and self.variables and self.variables.count > FEW_JOINT_OUTCOMES
-        return self.variables if is_large and self.pool != "hull" else None
+        return self.variables if is_large and not self.is_pooled else None
+
+    @property
+    def is_pooled(self) -> bool:
+        """Whether the experts' statements hold each for its own expert, and not all together."""
+        return self.pool != POOLS[0]
+
+    @property
+    def are_points(self) -> bool:
+        """Whether each row is a mass function, and the set is their hull."""
+        return self.form == POINTS
+
+    @property
+    def is_mixture(self) -> bool:
+        """Whether the set is made by mixing, and has no list of statements of its own."""
+        return self.masses is not None or self.is_pooled or self.are_points
+
+    @cached_property
+    def quantity(self) -> Quantity | None:
+        """Where the outcomes are numbers or ranges of one number, the span of each."""
+        return None if self.variables else Quantity.of_outcomes(self.outcomes)
+
+    def as_bounds(self) -> "AssessmentTable":
+        """The same model as statements, if it was given as masses or as points."""
+        from ipbench.assessments.forms import masses, points
+
+        if self.are_points:
+            return points.as_bounds(self)
+        return self if self.masses is None else masses.as_bounds(self)
+
+    def cut(self, values: Collection[Fraction]) -> "AssessmentTable":
+        """The same model, where the ranges that are its outcomes are cut at these values."""
+        if not (values and (quantity := self.quantity)):
+            return self
+        table, finer = self.as_bounds() if self.are_points else self, quantity.cut(values)
+        model = table.model.split(np.bincount(quantity.parents(finer)))
+        labels: Any = {"outcomes": finer.outcomes, "quantity": finer, "heading_places": ()}
+        return table.changed(model, original=None, **labels)
 
     @property
     def can_be_listed(self) -> bool:
@@ -156,11 +201,11 @@ class AssessmentTable(Tabular):
 
     def event(self, text: str) -> Bools:
         """The mask of an event written as `a|b`, or in words as `rain and not wind`."""
-        return parse_event(text, self.outcomes, self.variables)
+        return parse_event(text, self.outcomes, self.variables, lambda: self.quantity)
 
     def statements(self) -> list[Statement]:
-        if self.masses is not None:
-            raise InputError("a belief function cannot stand here; give bounds", self.file)
+        if self.masses is not None or self.are_points:
+            raise InputError(f"{self.form} cannot stand here; give bounds", self.file)
         sides = {"lower": self.lower, "upper": self.upper}
         if not self.has_bounds:
             sides = {"lower": (Fraction(0),) * len(self.lines)}
@@ -202,7 +247,7 @@ class AssessmentTable(Tabular):
     def only(self, rows: Ints) -> "AssessmentTable":
         """These rows alone, as the table of one expert."""
         names, lines = (tuple(own[i] for i in rows) for own in (self.names, self.lines))
-        alone: Any = {"experts": None, "pool": POOLS[0], "original": None}
+        alone: Any = {"experts": None, "pool": POOLS[0], "weights": None, "original": None}
         return self.changed(
             self.logic.take(rows) if self.logic else self.model.take(rows).shaped(),
             names=names,
@@ -225,12 +270,16 @@ class AssessmentTable(Tabular):
             parts.append(counted(width, "outcome", () if variables else self.outcomes))
         if self.masses is not None:
             parts.append(counted(sum(map(bool, self.masses)), "set") + " with a mass")
+        elif self.are_points:
+            parts.append(counted(len(self.lines), "point"))
         elif self.has_bounds:
             parts.append(counted(int(self.own_model.stated.any(axis=1).sum()), "statement"))
         else:
             parts.append(counted(len(self.lines), "desirable gamble"))
         if experts := list(dict.fromkeys(self.experts or ())):
-            parts.append(f"{counted(len(experts), 'expert', experts)} pooled by {self.pool}")
+            weights = self.weights and listed([shown(self.weights[name]) for name in experts])
+            how = self.pool + f" with the weights {weights}" * bool(weights)
+            parts.append(f"{counted(len(experts), 'expert', experts)} pooled by {how}")
         return ", ".join(parts)
 
     def _cells(self) -> Cells:
@@ -255,7 +304,9 @@ class AssessmentTable(Tabular):
 
     def write(self, path: Source) -> None:
         """Write the table as CSV, TSV or xlsx, with any columns of its file that were not used."""
-        write_table(path, *self._cells(), inputs=[self.file])
+        from ipbench.assessments.writing import write_assessments
+
+        write_assessments(path, self)
 
     def _shows_gambles(self) -> bool:
         return self.original is None or bool(self.original.outcome_columns)

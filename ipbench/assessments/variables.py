@@ -10,7 +10,7 @@ from itertools import compress, product
 import numpy as np
 
 from ipbench.arrays import Bools
-from ipbench.assessments import logic
+from ipbench.assessments import logic, notation
 from ipbench.assessments.names import find_name
 from ipbench.errors import InputError, TooLargeError
 from ipbench.lp.exact.numbers import Array
@@ -75,7 +75,7 @@ class Variables:
 
     def read(self, text: str) -> tuple[Meaning, int]:
         """An event or a sum, and the condition that follows `given`, or else TRUE."""
-        amount, condition = logic.parse_amount(text, self)
+        amount, condition = notation.formula(text, self)
         return self.meaning(amount), self.event(condition) if condition else TRUE
 
     def plain_event(self, text: str) -> int:

@@ -1,5 +1,6 @@
 """The flags and the output files that the commands on assessments share."""
 
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -38,28 +39,64 @@ def say_grounds(table: "AssessmentTable", proved: bool) -> None:
         )
 
 
+def _aliases(_context: Any, _option: Any, texts: tuple[str, ...]) -> dict[str, str] | None:
+    """The name ends at the first `=` that has no space before it, so `a = b=c` names `a = b`."""
+    pairs = [re.split(r"(?<=[^\s<>!])=", text, maxsplit=1) for text in texts]
+    pairs = [pair if len(pair) == 2 else pair[0].split("=", 1) for pair in pairs]
+    if not all(len(pair) == 2 and all(map(str.strip, pair)) for pair in pairs):
+        raise click.BadParameter("write NAME=MEANING, as in 'T-=not T+'")
+    return {name.strip(): meaning.strip() for name, meaning in pairs} or None
+
+
+_FORM_OPTIONS = {
+    "--form": {
+        "metavar": "NAME",
+        "help": "What the table holds: outcomes, events, quantity, quantiles, pbox, steps, masses, "
+        "possibility, counts, points, experts or gambles.  [default: by its headings and numbers]",
+    },
+    "--scale": {
+        "metavar": "ipcc|FILE",
+        "help": "The bounds that words such as 'likely' stand for.",
+    },
+    "--continuous": {"is_flag": True, "help": "For a p-box: X may lie between the values too."},
+    "--alias": {
+        "multiple": True,
+        "metavar": "NAME=MEANING",
+        "callback": _aliases,
+        "help": "Read a name as something else, as in 'T-=not T+'. Repeatable.",
+    },
+    "--prior-strength": {
+        "metavar": "S",
+        "callback": lambda _context, _option, text: text and text.replace(",", "."),
+        "help": "For counts: the weight of ignorance.  [default: 2]",
+    },
+    "--pool": {
+        "type": click.Choice(["intersection", "hull", "average"], case_sensitive=False),
+        "help": "For experts: keep what all allow, what any allows, or their average.  "
+        "[default: intersection]",
+    },
+    "--weights": {
+        "metavar": "2,1,1",
+        "help": "For an average: in the experts' order, or as A=2,B=1.",
+    },
+}
+FORM_KEYS = {
+    flag: flag[2:].replace("-", "_") + "es" * (flag == "--alias") for flag in _FORM_OPTIONS
+}
+
+
 def form_options(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Add `--prior-strength` and `--pool`, which `read_model` takes as they are."""
-    strength = click.option(
-        "--prior-strength",
-        metavar="S",
-        callback=lambda _context, _option, text: text and text.replace(",", "."),
-        help="For counts: the weight of ignorance.  [default: 2]",
-    )
-    pool = click.option(
-        "--pool",
-        type=click.Choice(["intersection", "hull"], case_sensitive=False),
-        help="For experts: keep what all allow, or what any allows.  [default: intersection]",
-    )
-    return strength(pool(function))
+    """Add the flags that `read_model` takes as they are."""
+    settings: Any
+    for flag, settings in reversed(_FORM_OPTIONS.items()):
+        function = click.option(flag, FORM_KEYS[flag], **settings)(function)
+    return function
 
 
-def read_model(
-    file: str, exact: bool, reading: "ReadOptions", prior_strength: str | None, pool: str | None
-) -> "AssessmentTable":
+def read_model(file: str, exact: bool, reading: "ReadOptions", **form: Any) -> "AssessmentTable":
     from ipbench.assessments.reading import load_table
 
-    return load_table(file, exact, reading, prior_strength, pool)
+    return load_table(file, exact, reading, **form)
 
 
 def is_picture(output: str | None) -> bool:

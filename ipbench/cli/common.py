@@ -16,6 +16,7 @@ from ipbench.display import shown as shown
 ANSWER_IS_NO = 1
 BAD_INPUT = 2
 UNDECIDED = 3
+DOUBTS = "ipbench.doubts"
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 float_option = click.option(
@@ -23,8 +24,16 @@ float_option = click.option(
 )
 
 
+def doubts_so_far() -> list[Any] | None:
+    """The reader's doubts, if the present command gives them in its answer."""
+    context = click.get_current_context(silent=True)
+    return None if context is None else context.meta.get(DOUBTS)
+
+
 def print_json(answer: Mapping[str, Any]) -> None:
     """Print strict JSON: fractions and infinities become strings, and NaN becomes null."""
+    if (doubts := doubts_so_far()) is not None:
+        answer = {**answer, "warnings": [doubt.cause for doubt in doubts]}
     click.echo(json.dumps(_plain(answer), indent=2, allow_nan=False))
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ipbench.cli.assessing import check_target, write_result
+from ipbench.cli.assessing import FORM_KEYS, check_target, write_result
 from ipbench.cli.common import (
     ANSWER_IS_NO,
     BAD_INPUT,
@@ -43,7 +43,7 @@ def answer_by_group(
         )
     output = flags["output"]
     check_target(output, [flags["file"], *others], flags["as_json"], pictures=False)
-    form = {"prior_strength": flags["prior_strength"], "pool": flags["pool"]}
+    form = {key: flags[key] for key in FORM_KEYS.values()}
     with several_tables(), time_limit(flags["timeout"]):
         found = ask(CredalGroups(flags["file"], flags["by"], reading, **form))
     write_result(found, output)

@@ -2,6 +2,8 @@
 
 import functools
 import logging
+import os
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,7 +13,7 @@ from typing import Any
 
 import click
 
-from ipbench.cli.common import printable
+from ipbench.cli.common import DOUBTS, doubts_so_far, printable
 from ipbench.errors import InputError
 
 _MARKS = {"comma": ",", "point": ".", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
@@ -76,29 +78,44 @@ def column_options(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def table_options(function: Callable[..., Any]) -> Callable[..., Any]:
-    """`column_options`, and a last line in a readable answer that says what each table held."""
+    """`column_options`. An answer ends with the reader's doubts, and with what each table held."""
 
     @functools.wraps(function)
     def command(*args: Any, **values: Any) -> None:
         from ipbench.tables.options import READ_LOG
 
-        log = BufferingHandler(capacity=1000)
+        log, doubts = BufferingHandler(capacity=1000), list[Any]()
+        click.get_current_context().meta[DOUBTS] = doubts
         READ_LOG.setLevel(logging.INFO)
         READ_LOG.addHandler(log)
-        status = None
+        status, is_readable = None, False
         try:
-            function(*args, **values)
-        except SystemExit as stop:
-            status = stop.code
+            try:
+                function(*args, **values)
+            except SystemExit as stop:
+                status = stop.code
+            is_readable = not values.get("as_json") and values.get("output") != "-"
         finally:
             READ_LOG.removeHandler(log)
+            for doubt in () if is_readable and _share_one_stream() else doubts:
+                click.echo(f"ipbench: warning: {printable(doubt)}", err=True)
+        for doubt in doubts if is_readable else ():
+            click.echo(f"Warning: {printable(doubt)}.")
         if not values.get("as_json"):
             for line in dict.fromkeys(record.getMessage() for record in log.buffer):
-                click.echo(printable(line), err=values.get("output") == "-")
+                click.echo(printable(line), err=not is_readable)
         if status:
             raise SystemExit(status)
 
     return column_options(command)
+
+
+def _share_one_stream() -> bool:
+    """Whether messages go where the answer goes, so that saying a thing in both would repeat it."""
+    try:
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    except (OSError, ValueError):
+        return False
 
 
 def _with_flags(function: Callable[..., Any], flags: dict[str, Any]) -> Callable[..., Any]:
@@ -120,14 +137,24 @@ def _with_flags(function: Callable[..., Any], flags: dict[str, Any]) -> Callable
 
 @contextmanager
 def printing_notes() -> Iterator[None]:
-    """Print the reader's notes to standard error as plain lines, and not as Python warnings."""
-    from ipbench.tables.options import ReadingNote
+    """Print the reader's notes to standard error as plain lines, and not as Python warnings.
 
-    show_other = warnings.showwarning
+    Its doubts are kept for the answer, in a command that has `table_options`.
+    """
+    from ipbench.tables.options import ReadingDoubt, ReadingNote
+
+    show_other, seen = warnings.showwarning, set[str]()
 
     def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
-        if category is ReadingNote:
-            click.echo(f"ipbench: note: {printable(message)}", err=True)
+        if issubclass(category, ReadingNote):
+            doubts = doubts_so_far() if category is ReadingDoubt else None
+            if (key := str(message) if doubts is None else message.cause) in seen:
+                return
+            seen.add(key)
+            if doubts is None:
+                click.echo(f"ipbench: note: {printable(message)}", err=True)
+            else:
+                doubts.append(message)
         else:
             show_other(message, category, *place, **more)
 

@@ -193,6 +193,21 @@ def shaped(features: Features) -> Features:
     return Nested(order, own.sizes) if is_nested else features
 
 
+def split(features: Features, counts: Ints) -> Features:
+    """The same rows where outcome j has become counts[j] outcomes, one after another."""
+    parents = np.arange(len(counts)).repeat(counts)
+    if isinstance(features, Dense):
+        return Dense(features.values[:, parents], _part(features.written, np.s_[:, parents]))
+    if isinstance(features, Nested):
+        order = np.argsort(np.argsort(features.order)[parents], kind="stable")
+        return Nested(order, np.r_[0, np.cumsum(counts[features.order])][features.sizes])
+    copies = counts[features.columns]
+    at, ends = np.arange(len(copies)).repeat(copies), np.r_[0, np.cumsum(copies)]
+    columns = (np.cumsum(counts) - counts)[features.columns[at]] + np.arange(len(at)) - ends[at]
+    written = _part(features.written, at)
+    return Sparse.of(features.values[at], columns, ends[features.starts], len(parents), written)
+
+
 def stacked(top: Features, bottom: Features) -> Features:
     """The rows of both, which are dense only if the first are."""
     if isinstance(top, Dense):

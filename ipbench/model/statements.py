@@ -14,7 +14,7 @@ import numpy as np
 from ipbench.arrays import Bools, Floats, Ints
 from ipbench.lp.exact.numbers import Array, objects, to_fraction
 from ipbench.memory import require_memory
-from ipbench.model.features import Features, Sparse, shaped, stacked
+from ipbench.model.features import Features, Sparse, shaped, split, stacked
 from ipbench.tables.rationals import Rationals
 
 # The two columns of `Model.bounds`, and of any stakes on a model.
@@ -120,6 +120,12 @@ class Model:
         written = None if self.written is None else self.written[rows]
         given = tuple(self.given[i] for i in rows) if self.given else ()
         return Model(self.features.take(rows), self.bounds[rows], written, given * any(given))
+
+    def split(self, counts: Ints) -> "Model":
+        """The same statements where outcome j has become counts[j] outcomes, one after another."""
+        parts = np.split(np.arange(counts.sum()), np.cumsum(counts)[:-1]) if self.given else []
+        given = tuple(own and (*np.hstack([parts[j] for j in own]).tolist(),) for own in self.given)
+        return replace(self, features=split(self.features, counts), given=given)
 
     def joined(self, more: "Model") -> "Model":
         """This model's rows, and then the other's."""

@@ -1,30 +1,31 @@
 """`CredalSet`: a model that is built once, and asked many times."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Unpack
 
-from ipbench.assessments.forms.masses import as_bounds
+from ipbench.assessments.acts import load_acts
 from ipbench.assessments.from_arrays import make_assessments, with_statement
 from ipbench.assessments.queries import (
     Condition,
     Queries,
     events_asked,
     is_event,
-    load_acts,
     load_queries,
     mass_function,
+    mean_queries,
 )
 from ipbench.assessments.reading import load_table
+from ipbench.assessments.request import FormOptions
 from ipbench.assessments.table import AssessmentTable
 from ipbench.errors import InputError
 from ipbench.lp.exact.numbers import Array
 from ipbench.previsions.engines import base
 from ipbench.previsions.engines.choose import engine_for, engine_of
-from ipbench.previsions.engines.mixtures import Belief, Hull, is_mixture
+from ipbench.previsions.engines.mixtures import mixture_of
 from ipbench.previsions.questions.check import Consistency, check
 from ipbench.previsions.questions.decide import Decision, decide
 from ipbench.previsions.questions.entropy import MOST_BOXES, Entropy, entropy
-from ipbench.previsions.questions.extend import Bounds, BoundsList, extend
+from ipbench.previsions.questions.extend import Bounds, BoundsList, extend, mean_of
 from ipbench.previsions.questions.vertices import MOST_VERTICES, CredalVertices, vertices
 from ipbench.progress import time_limit
 from ipbench.tables import ReadOptions
@@ -65,10 +66,11 @@ class CredalSet:
         exact: bool = True,
         prior_strength: Any = None,
         pool: str | None = None,
+        **form: Unpack[FormOptions],
     ) -> "CredalSet":
         """From a file in any form, a DataFrame or an `AssessmentTable`, as in `read_assessments`."""
         found = cls.__new__(cls)
-        found._table = load_table(source, exact, options, prior_strength, pool)
+        found._table = load_table(source, exact, options, prior_strength, pool, **form)
         found._exact, found._engines = bool(exact), {}
         if isinstance(source, CredalSet):
             found._exact &= source.exact
@@ -141,8 +143,25 @@ class CredalSet:
         """`bounds` for many gambles at once, which is quicker. They come as in `natural_extension`."""
         asked = load_queries(queries, self._table, self._needs_fractions(exact), given)
         with time_limit(timeout):
-            engine = self._engine_for(asked, exact)
-            return extend(self._table, engine, asked, regular, self._is_exact(exact))
+            own = self._cut_for(asked)
+            return extend(
+                own._table, own._engine_for(asked, exact), asked, regular, self._is_exact(exact)
+            )
+
+    def mean(
+        self,
+        given: Condition = None,
+        *,
+        regular: bool = False,
+        exact: bool | None = None,
+        timeout: float | None = None,
+    ) -> Bounds:
+        """Bounds on the expectation of the number itself, where the outcomes are numbers or ranges.
+
+        A side is infinite, and has no proof, if an open end on that side can have some probability.
+        """
+        asked = mean_queries(self._table, self._needs_fractions(exact), given)
+        return mean_of(self.extend(asked, regular=regular, exact=exact, timeout=timeout))
 
     def decide(
         self,
@@ -157,9 +176,10 @@ class CredalSet:
         """The acts that each criterion keeps. The arguments are those of `ipbench.decide`."""
         asked = load_acts(acts, self._table, self._needs_fractions(exact), given, None, minimise)
         with time_limit(timeout):
-            engine = self._engine_for(asked, exact)
-            exact = self._is_exact(exact)
-            return decide(self._table, engine, asked, pessimism, exact, bool(minimise))
+            own, exact = self._cut_for(asked), self._is_exact(exact)
+            return decide(
+                own._table, own._engine_for(asked, exact), asked, pessimism, exact, bool(minimise)
+            )
 
     def vertices(self, *, most: int = MOST_VERTICES) -> CredalVertices:
         """The extreme points, always exactly. Past `most` of them this raises `UndecidedError`."""
@@ -189,12 +209,14 @@ class CredalSet:
         """
         if lower is None and upper is None and is_event(gamble):
             raise InputError("an event needs a lower or an upper bound")
-        table = self._table if self._table.masses is None else as_bounds(self._table)
         asked = self._one(gamble, given, self._needs_fractions())
+        table = self._table.as_bounds().cut(asked.cuts)
         name = name or (asked.names[0] if is_event(gamble) else None)
         added = type(self).read(
             with_statement(table, asked, lower, upper, name, expert), exact=self._exact
         )
+        if asked.cuts:
+            return added
         # Even an engine that has not been asked says that more questions will follow.
         self._engine_for(asked, None)
         for exact, earlier in self._engines.items():
@@ -210,7 +232,7 @@ class CredalSet:
         return self._exact if exact is None else bool(exact)
 
     def _needs_fractions(self, exact: bool | None = None) -> bool:
-        return self._is_exact(exact) or is_mixture(self._table)
+        return self._is_exact(exact) or self._table.is_mixture
 
     def _engine(self, exact: bool | None, listed: bool = False) -> base.Queries:
         """The engine that searches serves both arithmetics, and is kept under None."""
@@ -221,11 +243,14 @@ class CredalSet:
                 table.require_exact()
             if key is None:
                 self._engines[key] = engine_of(table, True)
-            elif is_mixture(table):
-                self._engines[key] = Hull(table) if table.masses is None else Belief(table)
+            elif table.is_mixture:
+                self._engines[key] = mixture_of(table)
             else:
                 self._engines[key] = engine_for(table.model, key, table.file)
         return self._engines[key]
+
+    def _cut_for(self, asked: Queries) -> "CredalSet":
+        return self.read(self._table.cut(asked.cuts), exact=self._exact) if asked.cuts else self
 
     def _engine_for(self, asked: Queries, exact: bool | None) -> base.Queries:
         engine: Any = self._engine(exact, listed=not asked.in_words)

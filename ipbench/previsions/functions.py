@@ -1,10 +1,12 @@
 """The function behind each command on assessments. Each reads a `CredalSet`, and asks it once."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Unpack
 
-from ipbench.assessments.queries import Condition, events_asked, load_acts, load_queries
+from ipbench.assessments.acts import load_acts
+from ipbench.assessments.queries import Condition, events_asked, load_queries
 from ipbench.assessments.reading import Assessments, load_table
+from ipbench.assessments.request import FormOptions
 from ipbench.assessments.table import AssessmentTable
 from ipbench.previsions.credal_set import CredalSet
 from ipbench.previsions.questions.check import Consistency
@@ -28,18 +30,19 @@ def check_assessments(
     reading: ReadOptions | None = None,
     on_verdict: Callable[[Consistency], object] | None = None,
     timeout: float | None = None,
+    **form: Unpack[FormOptions],
 ) -> Consistency:
     """Decide sure loss, partial loss and coherence of a file, a DataFrame or a model.
 
     `method` and `lp` choose who decides sure loss. Without `explain`, or past 300,000 entries where
     no closed formula applies, a sure loss comes with its stakes alone.
-    `prior_strength` and `pool` are as in `read_assessments`.
+    `prior_strength`, `pool` and the keywords of `form` are as in `read_assessments`.
 
     `on_verdict` is called once, as soon as sure loss is decided. Of the result that it gets, only
     `avoids_sure_loss`, `exact` and `probabilities` are final. `timeout` is as in `CredalSet`.
     """
     model = CredalSet.read(
-        assessments, reading, exact=exact, prior_strength=prior_strength, pool=pool
+        assessments, reading, exact=exact, prior_strength=prior_strength, pool=pool, **form
     )
     return model.check(
         explain=explain, method=method, lp=lp, on_verdict=on_verdict, timeout=timeout
@@ -53,13 +56,14 @@ def correct_assessments(
     prior_strength: Any = None,
     pool: str | None = None,
     reading: ReadOptions | None = None,
+    **form: Unpack[FormOptions],
 ) -> AssessmentTable:
     """The table made coherent, exactly: any sure loss repaired, then loose bounds tightened.
 
     It is written to `output` if that is given, in its own layout and with the columns that were not
-    used. In a hull, each expert is corrected alone. A partial loss raises `LossError`.
+    used. In a hull or an average, each expert is corrected alone. A partial loss raises `LossError`.
     """
-    corrected = correct(load_table(assessments, True, reading, prior_strength, pool))
+    corrected = correct(load_table(assessments, True, reading, prior_strength, pool, **form))
     if output is not None:
         corrected.write(output)
     return corrected
@@ -76,17 +80,18 @@ def natural_extension(
     pool: str | None = None,
     reading: ReadOptions | None = None,
     timeout: float | None = None,
+    **form: Unpack[FormOptions],
 ) -> BoundsList:
     """The lower and upper expectation of each query, verified. A loss raises `LossError`.
 
     `queries` is a file, a DataFrame, one gamble, an array of them, or a dict of them by name.
     Labelled values are matched to the outcomes by label. `regular` conditions only the mass functions
     that give the event positive probability; where none does, the natural extension stands.
-    `prior_strength` and `pool` are as in `read_assessments`.
+    `prior_strength`, `pool` and the keywords of `form` are as in `read_assessments`.
     """
     with several_tables():
         model = CredalSet.read(
-            assessments, reading, exact=exact, prior_strength=prior_strength, pool=pool
+            assessments, reading, exact=exact, prior_strength=prior_strength, pool=pool, **form
         )
         asked = load_queries(queries, model.table, model._needs_fractions(), given, reading)
     return model.extend(asked, regular=regular, timeout=timeout)
@@ -103,6 +108,7 @@ def event_bounds(
     pool: str | None = None,
     reading: ReadOptions | None = None,
     timeout: float | None = None,
+    **form: Unpack[FormOptions],
 ) -> BoundsList:
     """The lower and upper probability of each event, written as `a|b` or as `rain and not wind`.
 
@@ -110,7 +116,7 @@ def event_bounds(
     dict of true and false by outcome. The other arguments are those of `natural_extension`.
     """
     model = CredalSet.read(
-        assessments, reading, exact=exact, prior_strength=prior_strength, pool=pool
+        assessments, reading, exact=exact, prior_strength=prior_strength, pool=pool, **form
     )
     return model.extend(
         events_asked(events, model.table, model._needs_fractions()),
@@ -127,10 +133,13 @@ def price_ranges(
     exact: bool = True,
     prior_strength: Any = None,
     reading: ReadOptions | None = None,
+    **form: Unpack[FormOptions],
 ) -> PriceRangesList:
     """For each new gamble, the prices that avoid sure loss and those that keep coherence."""
     with several_tables():
-        model = CredalSet.read(assessments, reading, exact=exact, prior_strength=prior_strength)
+        model = CredalSet.read(
+            assessments, reading, exact=exact, prior_strength=prior_strength, **form
+        )
         asked = load_queries(queries, model.table, model.exact, None, reading)
     if model.exact:
         model.table.require_exact()
@@ -149,16 +158,18 @@ def decide(
     pool: str | None = None,
     reading: ReadOptions | None = None,
     timeout: float | None = None,
+    **form: Unpack[FormOptions],
 ) -> Decision:
     """Choose among acts, each a gamble of gains: a file, a DataFrame, an array, or a dict by name.
 
     With `minimise` they are costs. Left at None, it stops at a table that is headed as costs.
     Labelled gains are matched to the outcomes by label. `pessimism` is the weight of the worst
-    expectation in Hurwicz's criterion. `prior_strength` and `pool` are as in `read_assessments`.
+    expectation in Hurwicz's criterion.
+    `prior_strength`, `pool` and the keywords of `form` are as in `read_assessments`.
     """
     with several_tables():
         model = CredalSet.read(
-            assessments, reading, exact=exact, prior_strength=prior_strength, pool=pool
+            assessments, reading, exact=exact, prior_strength=prior_strength, pool=pool, **form
         )
         asked = load_acts(acts, model.table, model._needs_fractions(), given, reading, minimise)
     return model.decide(asked, pessimism=pessimism, minimise=minimise, timeout=timeout)
@@ -171,12 +182,13 @@ def credal_vertices(
     prior_strength: Any = None,
     pool: str | None = None,
     reading: ReadOptions | None = None,
+    **form: Unpack[FormOptions],
 ) -> CredalVertices:
     """The extreme mass functions that fit the assessments. A sure loss raises `LossError`.
 
     Their number can be exponential, so past `most` on the way this raises `UndecidedError`.
-    `prior_strength` and `pool` are as in `read_assessments`.
+    `prior_strength`, `pool` and the keywords of `form` are as in `read_assessments`.
     """
-    return CredalSet.read(assessments, reading, prior_strength=prior_strength, pool=pool).vertices(
-        most=most
-    )
+    return CredalSet.read(
+        assessments, reading, prior_strength=prior_strength, pool=pool, **form
+    ).vertices(most=most)

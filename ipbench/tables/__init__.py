@@ -12,7 +12,7 @@ Nothing here knows a subject: each reader brings its own list of roles.
 from ipbench.tables.floats import FloatTable, is_npy, read_floats, read_npy
 from ipbench.tables.layout import read_table
 from ipbench.tables.numbers import format_number, parse_number
-from ipbench.tables.options import ReadingNote, ReadOptions, Source
+from ipbench.tables.options import ReadingDoubt, ReadingNote, ReadOptions, Source
 from ipbench.tables.rationals import Rationals
 from ipbench.tables.rows import Rows, read_rows
 from ipbench.tables.table import Table
@@ -22,6 +22,7 @@ __all__ = [
     "FloatTable",
     "Rationals",
     "ReadOptions",
+    "ReadingDoubt",
     "ReadingNote",
     "Rows",
     "Source",

@@ -55,3 +55,9 @@ def columns_named(table: Table, name: str) -> list[int]:
         cause = unknown_name("column", name, filter(None, headings))
         raise InputError(cause, table.file, table.header_line)
     return found
+
+
+def found_elsewhere(name: str) -> None:
+    """Record that a name in `--ignore` was put to use, though it heads no column."""
+    if (search := _search.get()) is not None:
+        search.found[name] = True

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import accumulate, chain, pairwise
 from typing import Any
 
 from ipbench.errors import InputError
@@ -54,20 +55,27 @@ def lay_out(
     keywords: Collection[str],
     ragged: bool,
     may_be_empty: bool = False,
+    keeps_phrases: bool = False,
 ) -> Table:
-    """The table among a file's rows. The arguments are those of `read_table`."""
-    found = _without_remarks(_without_markup(found))
+    """The table among a file's rows. The arguments are those of `read_table`.
+
+    Phrases under the table are remarks, unless it `keeps_phrases` for the reader in `Table.below`.
+    """
+    found, below = _without_remarks(_without_markup(found))
+    found = _with_groups_merged(found)
     start = _first_row(found.cells, keywords)
+    titles = [" ".join(_filled(row)) for row in found.cells[:start]]
     if start:
-        title = " ".join(_filled(found.cells[0]))[:40]
         more = f" and what follows it, down to line {found.lines[start - 1]}" * (start > 1)
-        note(f"left out the title {title!r}{more}", found.file, found.lines[0])
+        note(f"left out the title {titles[0][:40]!r}{more}", found.file, found.lines[0])
     rows, lines = found.cells[start:], found.lines[start:]
     end = _end_of_first_table(rows, lines, keywords)
     if end < len(rows):
         text = f"left out a second table from here on; --skip {lines[end] - 1} reads that one"
         note(text, found.file, lines[end])
-        rows, lines = rows[:end], lines[:end]
+        rows, lines, below = rows[:end], lines[:end], []
+    for line, row in () if keeps_phrases else below:
+        note(f"left out the remark {_filled(row)[0][:40]!r}", found.file, line)
     margin = 0
     while not any(row[margin] for row in rows if len(row) > margin):
         margin += 1
@@ -90,6 +98,8 @@ def lay_out(
             row[:] = (row + [""] * width)[:width]
     heading, places = tuple(header) if header else None, range(margin + 1, margin + width + 1)
     table = Table(found.file, heading, header_line, rows, lines, places, found.separator, options)
+    below = [(line, row[margin:] if any(row[margin:]) else row) for line, row in below]
+    table = replace(table, title=" ".join(titles), below=below if keeps_phrases else ())
     # A list of words with no numbers must not pass for a header with nothing under it.
     is_header = any(fold(cell) in keywords for cell in header or ()) or not start
     return _finished(_without_repeated_header(table), may_be_empty and is_header and width > 1)
@@ -138,26 +148,51 @@ def _without_markup(found: Rows) -> Rows:
     )
 
 
-def _without_remarks(found: Rows) -> Rows:
-    """Leave out `# comments`, and lines of prose under the table."""
+def _without_remarks(found: Rows) -> tuple[Rows, list[tuple[int, list[str]]]]:
+    """Leave out `# comments`, and set apart the lines of prose under the table."""
     usual = Counter(map(len, found.cells[:1000])).most_common(1)[0][0]
-    kept = [
-        i
-        for i, row in enumerate(found.cells)
-        if not row[0].startswith("#")
-        or (len(row) == usual and len(_filled(row)) > 1)
-        or not is_word(row[0])
-    ]
+    marked = [i for i, row in enumerate(found.cells) if row[0].startswith("#") and is_word(row[0])]
+    whole = [i for i in marked if len(found.cells[i]) == usual]
+    named = [i for i in whole if len(_filled(found.cells[i])) > 1]
+    # Below a row named `#1 seed`, `#4 seed` is a name too, though the rest of its row is empty.
+    named += [i for i in whole if named and i > named[-1] > 0 and found.cells[i][0][1:2] != " "]
+    comments, below = {*marked} - {*named}, list[tuple[int, list[str]]]()
+    kept = [i for i in range(len(found.cells)) if i not in comments]
     while len(kept) > 2 and usual > 1:
         last = _filled(found.cells[kept[-1]])
         if len(last) > 1 or not is_word(last[0]) or not (":" in last[0] or last[0].count(" ") > 2):
             break
-        note(f"left out the remark {last[0][:40]!r}", found.file, found.lines[kept.pop()])
+        below.append((found.lines[kept[-1]], found.cells[kept.pop()]))
     if len(kept) in (0, len(found.cells)):
-        return found
-    return replace(
-        found, cells=[found.cells[i] for i in kept], lines=[found.lines[i] for i in kept]
-    )
+        return found, []
+    cells, lines = [found.cells[i] for i in kept], [found.lines[i] for i in kept]
+    return replace(found, cells=cells, lines=lines), below[::-1]
+
+
+def _with_groups_merged(found: Rows) -> Rows:
+    """Make one header of `Ana,,Ben,` above `low,high,low,high`, where each name spans a group."""
+    for k, (above, row) in enumerate(pairwise(found.cells[: _MOST_TITLE_ROWS + 1])):
+        if not all(map(is_word, _filled(above))):
+            break
+        width, groups = _extent(row), dict[str, list[int]]()
+        spans: list[str] = (above + [""] * width)[:width]
+        names: list[str] = list(accumulate(spans, lambda left, own: own or left))
+        for j, name in enumerate(names):
+            groups.setdefault(name, []).append(j)
+        wide = [own for name, own in groups.items() if name and len(own) > 1]
+        parts = {tuple(row[j] for j in own) for own in wide}
+        if len(wide) > 1 and len(parts) == 1 and all(map(is_word, own := parts.pop())):
+            # Without gaps above, or a name in the corner, this is how pandas saves two levels.
+            is_typed = any(not above[j : j + 1] or not above[j] for group in wide for j in group)
+            if len(set(own)) == len(own) and (is_typed or (above[0] and not row[0])):
+                merged = [row[j] or name for j, name in enumerate(names)]
+                for j in chain.from_iterable(wide):
+                    merged[j] = f"{names[j]} {row[j]}"
+                lines = found.lines[: k + 1] + found.lines[k + 2 :]
+                return replace(
+                    found, cells=[*found.cells[:k], merged, *found.cells[k + 2 :]], lines=lines
+                )
+    return found
 
 
 def _first_row(rows: list[list[str]], keywords: Collection[str]) -> int:
@@ -169,6 +204,7 @@ def _first_row(rows: list[list[str]], keywords: Collection[str]) -> int:
         if len(cells) == 1:
             # In a single column, the last word above the numbers is the header.
             is_title = not looks_numeric(cells[0]) and (widest > 1 or is_word(below[0]))
+            is_title &= widest > 1 or fold(cells[0]) not in keywords
             is_corner = row[0] == "" and len(row) == 2 and len(below) == 2
             is_title &= not is_corner or all(map(is_word, below))
         else:

@@ -3,6 +3,7 @@
 import logging
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any, TypeAlias
@@ -80,9 +81,30 @@ class ReadingNote(UserWarning):
     """Something that the reader assumed or left out, and that the user should know."""
 
 
+class ReadingDoubt(ReadingNote):
+    """A guess of the reader's that could change the answer. `cause` is the text without its place."""
+
+    cause = ""
+
+
 def note(text: str, file: str, line: int | None = None) -> None:
     """Tell the user of an assumption. The commands print it to standard error."""
     warnings.warn(str(InputError(text, file, line)), ReadingNote, stacklevel=2)
+
+
+def warn(text: str, file: str, line: int | None = None) -> None:
+    """Tell the user of a doubt that could change the answer. The commands print it in the answer."""
+    doubt = ReadingDoubt(str(InputError(text, file, line)))
+    doubt.cause = text
+    warnings.warn(doubt, stacklevel=2)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Drop the notes of a reading that is only tried."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ReadingNote)
+        yield
 
 
 def report_read(file: str, contents: str) -> None:

@@ -76,6 +76,16 @@ class Columns:
         self.rest.remove(column)
         self.by_role.setdefault(role, []).append(column)
 
+    def heed_percent(self, column: int) -> None:
+        """Under a heading such as `lower (%)`, 20 means 20%."""
+        if _PERCENT.search(self.heading(column)):
+            self.table = _in_percent(self.table, column)
+
+    def may_mean(self, column: int, role_name: str) -> bool:
+        """Whether a column's heading is a usual or a doubtful one for this role."""
+        role = next(r for r in self.roles if r.name == role_name)
+        return suggests(_PERCENT.sub("", self.heading(column)), role)
+
     def take_back(self, role: str) -> None:
         """Return a role's columns to `rest`."""
         self.rest = sorted(self.rest + self.by_role.pop(role, []))
@@ -239,12 +249,11 @@ def find_roles(table: Table, roles: Sequence[Role]) -> Columns:
                 found.give(j, role.name)
     for role in roles:
         for j in found.by_role.get(role.name, ()):
-            if _PERCENT.search(found.heading(j)):
-                found.table = _in_percent(found.table, j)
+            found.heed_percent(j)
     remarks = [
         j
         for j in found.rest
-        if j and re.fullmatch(_REMARKS, found.heading(j)) and not found.is_declared_data(j)
+        if j and heads_remarks(found.heading(j)) and not found.is_declared_data(j)
     ]
     found.leave_out([j for j in remarks if not _is_numeric(table, j)])
     return found
@@ -258,10 +267,19 @@ def with_known_data(table: Table, headings: Iterable[str]) -> Table:
 
 def is_doubtful(heading: str, roles: Sequence[Role]) -> bool:
     """Whether a heading, as `plain` gives it, could keep a column from being read as data."""
-    is_role = any(
-        re.fullmatch(f"{r.name}|{r.usual}", heading) or _may_mean(heading, r) for r in roles
-    )
+    is_role = any(suggests(heading, role) for role in roles)
     return is_role or re.fullmatch(f"{_ABOUT_A_ROW}|{_BOOKKEEPING}", heading) is not None
+
+
+def suggests(heading: str, role: Role) -> bool:
+    """Whether a heading, as `plain` gives it, has this role or may have it."""
+    is_usual = heading and re.fullmatch(f"{plain(role.name)}|{role.usual}", heading)
+    return bool(is_usual) or _may_mean(heading, role)
+
+
+def heads_remarks(heading: str) -> bool:
+    """Whether a heading such as `Source` announces a remark."""
+    return re.fullmatch(_REMARKS, plain(heading)) is not None
 
 
 def is_text(table: Table, column: int) -> bool:
@@ -287,9 +305,10 @@ def _may_mean(heading: str, role: Role) -> bool:
 
 
 def _in_percent(table: Table, column: int) -> Table:
-    """Under a heading such as `lower (%)`, 20 means 20%."""
-    bare = [i for i, c in enumerate(table.texts(column)) if looks_numeric(c) and "%" not in c]
-    if 0 < max((abs(table.double(i, column)) for i in bare), default=0) <= 1:
+    cells = table.texts(column)
+    bare = [i for i, c in enumerate(cells) if c[-1:].isdigit() and "%" not in c]
+    are_numbers = all(looks_numeric(cells[i]) for i in bare)
+    if are_numbers and 0 < max((abs(table.double(i, column)) for i in bare), default=0) <= 1:
         cause = "the heading says percent, but the numbers look like shares; write them as 20%"
         raise table.error(cause, column=column)
     rows = [list(row) for row in table.rows]

@@ -66,6 +66,10 @@ class Table:
     options: ReadOptions
     whole: "Table | None" = None
     """The table with the columns that the user chose to ignore, if there were any."""
+    title: str = ""
+    """The text above the header."""
+    below: Sequence[tuple[int, list[str]]] = ()
+    """The line and cells of each last row that is only a phrase, if the reader asked to judge them."""
 
     @property
     def width(self) -> int:
@@ -109,6 +113,11 @@ class Table:
 
     def only_rows(self, kept: Sequence[int]) -> "Table":
         return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept])
+
+    def under_first_row(self) -> "Table":
+        """The same table, with its first row as the header."""
+        rest = self.only_rows(range(1, len(self.rows)))
+        return replace(rest, header=tuple(self.rows[0]), header_line=self.lines[0])
 
     def texts(self, column: int) -> list[str]:
         return [row[column] for row in self.rows]

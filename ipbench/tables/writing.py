@@ -1,6 +1,7 @@
 """Write a table whole or not at all, so that it reads back the same and holds no formula."""
 
 import csv
+import io
 import numbers
 import os
 import re
@@ -84,6 +85,11 @@ def write_table(
         else:
             with scratch.open("w", encoding="utf-8", errors="backslashreplace", newline="") as out:
                 _write_text(out, "\t" if suffix in (".tsv", ".tab") else ",", everything)
+
+
+def as_csv(rows: Iterable[Iterable[Any]]) -> str:
+    _write_text(out := io.StringIO(), ",", rows)
+    return out.getvalue()
 
 
 def write_npy(path: Source, values: Floats, *, inputs: Iterable[Source] = ()) -> None:

@@ -18,7 +18,6 @@ from ipbench.tables.roles import PROBABILITY, Columns
 
 FORM = "gambles"
 _BOUND_ROW = rf"(lower|upper)( (bounds?|{PROBABILITY}))?|{PROBABILITY}"
-_STATES = re.compile(r"(state( of nature)?|scenario|case|category|class|result)s?")
 _LEVEL = re.compile(
     r"((very|extra) )?(lo|low|lowest|hi|high|highest)|med|medium|mid|middle|moderate|normal|average"
     r"|base|none|zero|extreme|severe|critical|partial|total"
@@ -40,18 +39,6 @@ def read_gambles(
         if not has_bounds:
             advice = "bounds belong in columns, so turn the table to give each outcome a row"
             columns.refuse_turned(name, _BOUND_ROW, advice)
-        if has_bounds and len(places) == 1 and len(gambles) > 1:
-            lists_states = name is not None and _STATES.fullmatch(columns.heading(name))
-            if lists_states and not (
-                table.options.literal_names or columns.is_declared_data(places[0])
-            ):
-                cause = f"are the rows the outcomes, or is {headings[0]!r} the only outcome?"
-                raise columns.doubt(places[0], cause)
-            text = f"read {headings[0]!r} as the only outcome; if the rows are the outcomes, --ignore it"
-            note(text, table.file, table.header_line)
-        if not has_bounds and gambles.size and gambles.min() >= 0:
-            text = "with no column of bounds and no negative entry, this table rules nothing out"
-            note(text, table.file)
     bounds, experts = read_bounds(columns, of_events=False), read_experts(columns)
     sides = zip(table.lines, bounds.lower, bounds.upper, strict=True)
     if has_bounds and (idle := [line for line, *both in sides if both == [None, None]]):

@@ -1,118 +1,76 @@
 """Bounds on the probabilities of outcomes, or of sets of them: `outcome,lower,upper`."""
 
 import re
-from collections.abc import Sequence
 from functools import partial
 from itertools import chain
 
 import numpy as np
 
+from ipbench.assessments import logic, notation
 from ipbench.assessments.columns import (
     BOUNDS,
     MOST_LISTED_OUTCOMES,
-    at_cell,
+    Bounds,
     bounds_on_events,
     read_bounds,
     read_conditions,
-    require_few,
     require_room,
     row_labels,
+    statement_names,
+    with_sums,
 )
-from ipbench.assessments.events import members, parse_event
-from ipbench.assessments.names import Names
+from ipbench.assessments.events import parse_event
+from ipbench.assessments.forms.sets import names_in_rows, outcomes_of_rows
 from ipbench.assessments.original import Original
 from ipbench.assessments.table import AssessmentTable
-from ipbench.errors import InputError
 from ipbench.model.features import Sparse
-from ipbench.tables.labels import fold, name_key
-from ipbench.tables.numbers import looks_numeric
-from ipbench.tables.options import note
+from ipbench.tables.labels import fold
 from ipbench.tables.roles import Columns
 
 FORM = "intervals on outcomes"
-_EVERYTHING = ("*", "Ω", "Θ")
-_MAY_MEAN_EVERYTHING = (
-    "all",
-    "any",
-    "anything",
-    "everything",
-    "omega",
-    "theta",
-    "unknown",
-    "frame",
-)
-_UNION = re.compile(r" or | ?[,;+∪/] ?")
-_OTHER_JOINS = re.compile(r"\s+(?:or|and)\s+|^not\s+|\s*[,;+∪/]\s*|\s+", re.IGNORECASE)
 
 
 def read_intervals(columns: Columns, label: int | None) -> AssessmentTable:
-    table, names = columns.table, row_labels(columns, label)
-    outcomes, events = read_sets(columns, label, names, are_sets=False)
-    given = read_conditions(columns, outcomes, partial(parse_event, outcomes=outcomes))
-    if columns["event"] is not None:
-        text = (
-            "read `a|b` as either of two outcomes that exclude each other, and not as a condition"
-        )
-        note(text, table.file)
-    if columns["given"] is not None:
-        conditions = table.texts(columns["given"] or 0)
-        pairs = zip(names, conditions, given, strict=True)
-        names = [f"{name} given {text}" if event else name for name, text, event in pairs]
-    form = FORM if events.are_outcomes else "intervals on sets of outcomes"
-    original = Original(columns, BOUNDS)
+    texts = row_labels(columns, label)
+    parts = names_in_rows(columns, texts, are_masses=False)
+    outcomes, sets = outcomes_of_rows(columns, label, parts, False, MOST_LISTED_OUTCOMES)
+    require_room(sets.count(None), len(outcomes))
+    members = [range(len(outcomes)) if own is None else sorted(own) for own in sets]
+    listed = np.fromiter(chain.from_iterable(members), np.int32)
+    events = Sparse.of_events(listed, list(map(len, members)), len(outcomes))
+    mask_of = partial(parse_event, outcomes=outcomes)
+    sums = {i: one for i, own in enumerate(sets) if not own and (one := notation.amount(texts[i]))}
+    bounds, given = read_bounds(columns, sums=sums), read_conditions(columns, outcomes, mask_of)
+    _refuse_unknown_statement(columns, label, parts, bounds)
     return bounds_on_events(
-        columns, form, outcomes, events, names, read_bounds(columns), given=given, original=original
+        columns,
+        FORM if events.are_outcomes and not sums else "intervals on sets of outcomes",
+        outcomes,
+        with_sums(events, sums, mask_of, columns, label),
+        statement_names(columns, texts, given),
+        bounds,
+        given=given,
+        original=Original(columns, BOUNDS),
     )
 
 
-def read_sets(
-    columns: Columns,
-    label: int | None,
-    texts: Sequence[str],
-    are_sets: bool,
-    most: int = MOST_LISTED_OUTCOMES,
-) -> tuple[list[str], Sparse]:
-    """The outcomes that the rows name, and each row's set of them. `*` is the set of all."""
-    table = columns.table
-    parts = [[] if text in _EVERYTHING else members(text) for text in texts]
-    are_sets = are_sets or any(len(names) != 1 for names in parts)
-    is_guarded = not table.options.literal_names
-    outcomes = Names("outcome", guarded=is_guarded and (are_sets or columns["expert"] is not None))
-    require_few(len({fold(name) for names in parts for name in names}), table, most)
-    sets = []
-    for i, names in enumerate(parts):
-        with at_cell(table, i, label):
-            if "" in names or "∅" in names:
-                raise InputError(f"{texts[i]!r} has an outcome with no name")
-            sets.append(list(map(outcomes.add, names)))
-            if len(set(sets[-1])) < len(names):
-                raise InputError(f"an outcome is repeated in {texts[i]!r}")
-    known = set(map(name_key, outcomes.spellings))
-    for i, names in enumerate(parts if is_guarded else ()):
-        for name in names:
-            if _may_be_a_set(name, known, are_sets):
-                raise table.error(
-                    f"is {name!r} one outcome? If so, use --literal-names. Write a set of outcomes "
-                    "as `a|b`, and the set of all as `*`",
+def _refuse_unknown_statement(
+    columns: Columns, label: int | None, parts: list[list[str] | None], bounds: Bounds
+) -> None:
+    """Stop at a row with no bounds that speaks of two others, such as `boom beats bust`."""
+    names = {i: fold(own[0]) for i, own in enumerate(parts) if own and len(own) == 1}
+    stated = {
+        name for i, name in names.items() if (bounds.lower[i], bounds.upper[i]) != (None,) * 2
+    }
+    for i, name in () if columns.table.options.literal_names else names.items():
+        words = [] if name in stated else re.findall(r"\w+", name)
+        # `neither boom nor bust` is an outcome.
+        if len(words) > 2 and not any(map(logic.is_reserved, words)):
+            runs = {" ".join(words[a : a + size]) for a in range(len(words)) for size in (1, 2, 3)}
+            if len(runs & stated) > 1:
+                raise columns.table.error(
+                    "is this an outcome? If so, use --literal-names. Write a comparison as in "
+                    "`P(a) >= 2*P(b)`",
                     i,
                     label,
                 )
-    if not known:
-        raise InputError("the table names no outcome", table.file)
-    require_room(parts.count([]), len(known))
-    events = [sorted(places) or range(len(known)) for places in sets]
-    listed = np.fromiter(chain.from_iterable(events), np.int32)
-    return outcomes.spellings, Sparse.of_events(listed, list(map(len, events)), len(known))
-
-
-def _may_be_a_set(name: str, known: set[str], are_sets: bool) -> bool:
-    """Such as `a or b`, `a, b` or `ab`, beside the outcomes `a` and `b`."""
-    name = fold(name)
-    parts = list(filter(None, _OTHER_JOINS.split(name)))
-    is_negated = name.startswith("not ") and name[4:] in known and len(known) > 2
-    if not are_sets:
-        parts = _UNION.split(name)
-        return is_negated or (len(parts) > 1 and set(parts) <= known and not looks_numeric(name))
-    is_joined = len(parts) > 1 and (set(parts) <= known or " or " in name or "," in name)
-    is_letters = len(set(name)) == len(name) > 1 and name.isalpha() and set(name) <= known
-    return is_joined or is_letters or is_negated or name in _MAY_MEAN_EVERYTHING

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipbench.assessments import logic
+from ipbench.assessments import logic, notation
 from ipbench.assessments.columns import (
     ABSENT,
     BOUNDS,
@@ -18,6 +18,7 @@ from ipbench.assessments.columns import (
     require_share,
     row_labels,
 )
+from ipbench.assessments.forms.suspects import Mention, question_names
 from ipbench.assessments.names import Names
 from ipbench.assessments.original import Original
 from ipbench.assessments.table import AssessmentTable
@@ -26,8 +27,8 @@ from ipbench.errors import InputError, TooLargeError
 from ipbench.lp.exact.numbers import objects
 from ipbench.model.circuit import FALSE, TRUE, Sum
 from ipbench.model.logical import LogicalModel
-from ipbench.tables.labels import fold, name_key
-from ipbench.tables.options import note
+from ipbench.tables.labels import name_key
+from ipbench.tables.options import note, warn
 from ipbench.tables.roles import Columns
 
 FORM = "events in words"
@@ -42,37 +43,44 @@ class _Row(NamedTuple):
     means: logic.Formula | None
 
 
-def read_words(columns: Columns, label: int) -> AssessmentTable:
+def read_words(columns: Columns, label: int, is_sure: bool = False) -> AssessmentTable:
+    """If the user said that these are events, so that the form `is_sure`, a bar marks a condition."""
     table = columns.table
     if len(table.rows) > MOST_ROWS:
         cause = f"{len(table.rows):,} rows are past the limit of {MOST_ROWS:,} for events in words"
         raise TooLargeError(cause, table.file)
     rules = _rules(columns)
-    rows = list(_parsed(columns, label, ()))
+    rows = list(_parsed(columns, label, (), is_sure))
     mentions = list(_atoms(columns, label, rows))
     if any(atom.value and re.search("[-−+*×]", atom.variable) for atom, *_ in mentions):
         bare = {name_key(atom.variable) for atom, *_ in mentions if atom.value is None}
-        rows = list(_parsed(columns, label, bare))
+        rows = list(_parsed(columns, label, bare, is_sure))
         mentions = list(_atoms(columns, label, rows))
     definitions = _definitions(columns, label, rows)
+    if not table.options.literal_names:
+        question_names(columns, [row[1:] for row in rows], mentions)
     variables = _variables(columns, mentions, definitions)
     for key, i in definitions.items():
         with at_cell(table, i, columns["means"]):
             variables.meanings[key] = variables.meaning(rows[i].means or rows[i].event)
     used = {name_key(atom.variable) for atom, _, j in mentions if j == columns["means"]}
     variables.tops.extend(table.rows[i][label] for key, i in definitions.items() if key not in used)
-    if not table.options.literal_names:
-        _refuse_unknown_notation(columns, mentions, variables)
     model, decimals = _model(columns, label, rows, rules, variables)
     is_bare = all(
         row[1:] == (logic.Atom(getattr(row.event, "variable", "")), None, None) for row in rows
     )
-    if is_bare and len(variables.values) > 1 and columns["means"] is None:
-        text = (
-            "read these as events that can happen together; if exactly one of them happens, "
-            "head the column `outcome`"
+    if is_bare and len(variables.values) > 1 and columns["means"] is None and not is_sure:
+        lower, upper = (
+            sum(none if b is None else b for b in side)
+            for side, none in zip(model.fractions.T, (0, 1), strict=True)
         )
-        note(text, table.file, table.header_line)
+        say = warn if columns["expert"] is not None or lower <= 1 <= upper else note
+        text = "read these as events that can happen together. If exactly one of them happens"
+        say(
+            f"{text}, head the column `outcome` or use --form outcomes",
+            table.file,
+            table.header_line,
+        )
     return AssessmentTable.of(
         model,
         file=table.file,
@@ -166,48 +174,24 @@ def _definitions(columns: Columns, label: int, rows: list[_Row]) -> dict[str, in
         raise table.error(cause, circle[0], columns["means"]) from None
 
 
-# A mention of a variable, with its row and column.
-_Mention = tuple[logic.Atom, int, int | None]
-
-
-def _refuse_unknown_notation(
-    columns: Columns, mentions: list[_Mention], variables: Variables
-) -> None:
-    """Stop at a variable that looks like an event about others, such as `A'` or `rain + wind`."""
-    valued = {fold(name) for name, values in variables.values.items() if values}
-    known, seen = set(map(fold, variables.values)), set(variables.meanings)
-    for atom, row, column in mentions:
-        if atom.value is None and (name := fold(atom.variable)) not in seen:
-            seen.add(name)
-            if _is_built_from(name, known, valued):
-                cause = (
-                    f"is {atom.variable!r} a variable of its own? If so, use --literal-names. "
-                    "Otherwise write it with `not`, `and`, `or` and `=`"
-                )
-                raise columns.table.error(cause, row, column)
-
-
-def _is_built_from(name: str, known: set[str], valued: set[str]) -> bool:
-    """`heavy rain` beside `rain` is a new variable, but `rain with wind` and `non-rain` are not."""
-    between_signs = {piece.strip() for piece in re.split(r"[^\w\s]", name)}
-    edges = [-1, *(k for k, letter in enumerate(name) if letter in " _"), len(name)]
-    runs = {name[a + 1 : b] for k, a in enumerate(edges) for b in edges[k + 1 : k + 9]}
-    spellings = {run.replace(a, b) for run in runs for a, b in ("  ", " _", "_ ")}
-    inside = (spellings & known) - {name}
-    return bool(
-        (between_signs & known) - {name}
-        or (len(name) > 1 and set(name) <= known)
-        or sum(not any(one != two and one in two for two in inside) for one in inside) > 1
-        or (inside and logic.has_operator(name.replace("_", " ")))
-        or any(name[:k] in valued for k in edges[1:-1] if name[k] == " ")
-    )
-
-
-def _parsed(columns: Columns, label: int, known: Container[str]) -> Iterator[_Row]:
+def _parsed(columns: Columns, label: int, known: Container[str], has_bars: bool) -> Iterator[_Row]:
     table, given, own = columns.table, columns["given"], columns["name"]
-    for i, name in enumerate(row_labels(columns, label)):
+    texts = row_labels(columns, label)
+    # Beside `&` or `!`, a programmer's bar means `or`.
+    is_code = any(re.search(r"&|!(?!=)", text) for text in texts)
+    for i, name in enumerate(texts):
         with at_cell(table, i, label):
-            (event, condition), means = logic.parse(name, known), None
+            text, after = logic.split_bar(name) if "|" in name and not is_code else (name, None)
+            if after and not has_bars:
+                cause = "'|' is not understood: write `or`, or `given` for a condition"
+                raise InputError(
+                    f"in {name!r}, {cause}. If each bar means `given`, use --form events"
+                )
+            read = notation.formula if notation.has_notation(name) else logic.parse
+            (event, condition), means = (
+                read(f"{text} given {after}" if after else name, known),
+                None,
+            )
         if given is not None and (text := table.rows[i][given]) not in ABSENT:
             with at_cell(table, i, given):
                 second, third = logic.parse(text, known)
@@ -224,7 +208,7 @@ def _parsed(columns: Columns, label: int, known: Container[str]) -> Iterator[_Ro
         )
 
 
-def _atoms(columns: Columns, label: int, rows: list[_Row]) -> Iterator[_Mention]:
+def _atoms(columns: Columns, label: int, rows: list[_Row]) -> Iterator[Mention]:
     for i, (_, *formulas) in enumerate(rows):
         for formula, column in zip(
             formulas, (label, columns["given"], columns["means"]), strict=True
@@ -233,9 +217,9 @@ def _atoms(columns: Columns, label: int, rows: list[_Row]) -> Iterator[_Mention]
                 yield atom, i, column
 
 
-def _variables(columns: Columns, mentions: list[_Mention], defined: Container[str]) -> Variables:
-    table, guarded = columns.table, not columns.table.options.literal_names
-    names, values, seen = Names("variable", guarded), dict[int, Names | None](), set()
+def _variables(columns: Columns, mentions: list[Mention], defined: Container[str]) -> Variables:
+    table = columns.table
+    names, values, seen = Names("variable"), dict[int, Names | None](), set()
     for atom, row, column in mentions:
         if atom in seen:
             continue
@@ -244,7 +228,7 @@ def _variables(columns: Columns, mentions: list[_Mention], defined: Container[st
             place = names.add(atom.variable)
             if name_key(atom.variable) in defined:
                 continue
-            own = values.setdefault(place, None if atom.value is None else Names("value", guarded))
+            own = values.setdefault(place, None if atom.value is None else Names("value"))
             if (own is None) != (atom.value is None):
                 raise InputError(f"{atom.variable!r} is used both with and without a value")
             if own and atom.value and own.add(atom.value) == MOST_VALUES:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ipbench.cli.assessing import check_target, form_options, is_picture, read_model, write_result
+from ipbench.cli.assessing import check_target, form_options, is_picture, read_model, report_written
 from ipbench.cli.common import json_option, print_json, print_table, say, shown
 from ipbench.cli.reading import table_options
 from ipbench.errors import TooLargeError, UndecidedError
@@ -59,7 +59,7 @@ def command(
     check_target(output, [file, *beside], as_json)
     with several_tables():
         table = read_model(file, True, reading, **form)
-        others = [read_model(other, True, reading, None, None) for other in beside]
+        others = [read_model(other, True, reading) for other in beside]
     kind = None
     if output and is_picture(output):
         kind = _draw([table, *others], output, "triangle" if beside else picture, lines)
@@ -75,7 +75,9 @@ def command(
     elif output != "-":
         say(f"Extreme points: {len(found.vertices):,}")
         print_table(found.outcomes, [list(map(shown, point)) for point in found.vertices], indent=2)
-    write_result(found, output)
+    if output and not is_picture(output):
+        found.write(output)
+        report_written(output)
 
 
 def _draw(tables: list["AssessmentTable"], output: str, kind: str | None, lines: bool) -> str:

@@ -77,8 +77,7 @@ def command(
       ipbench decide forecast.csv plans.csv --pessimism 0.8
       ipbench decide demand.csv costs.csv --minimise -o costs.png
     """
-    from ipbench.assessments.queries import load_acts
-    from ipbench.previsions.engines.mixtures import is_mixture
+    from ipbench.assessments.acts import load_acts
     from ipbench.previsions.functions import decide
     from ipbench.progress import time_limit
     from ipbench.tables.choices import several_tables
@@ -98,7 +97,7 @@ def command(
     check_target(output, [file, acts], as_json)
     with several_tables():
         table = read_model(file, not use_float, reading, **form)
-        asked = load_acts(acts, table, not use_float or is_mixture(table), None, reading, minimise)
+        asked = load_acts(acts, table, not use_float or table.is_mixture, None, reading, minimise)
     with time_limit(timeout):
         found = decide(
             table, asked, pessimism=pessimism, minimise=minimise, given=given, exact=not use_float

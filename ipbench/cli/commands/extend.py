@@ -22,7 +22,7 @@ from ipbench.errors import OutOfTime
 if TYPE_CHECKING:
     from ipbench.tables import ReadOptions
 
-_ONE_KIND = "give either a file of queries, or --gamble or --event"
+_ONE_KIND = "give either a file of queries, or --gamble or --event, or --mean"
 
 
 @click.command(short_help="Bound the probabilities of other events, or expectations.")
@@ -36,6 +36,7 @@ _ONE_KIND = "give either a file of queries, or --gamble or --event"
     metavar="EVENT",
     help="Such as 'a|b', or 'rain and not wind'.",
 )
+@click.option("--mean", is_flag=True, help="Bound the expectation of the number itself.")
 @click.option("--given", metavar="EVENT", help="Condition on this event.")
 @click.option("--regular", is_flag=True, help="Condition only where the event is possible.")
 @click.option("--explain", is_flag=True, help="Also give the proof of each bound.")
@@ -54,6 +55,7 @@ def command(
     queries: str | None,
     gambles: tuple[str, ...],
     events: tuple[str, ...],
+    mean: bool,
     given: str | None,
     regular: bool,
     explain: bool,
@@ -76,13 +78,16 @@ def command(
     Examples:
       ipbench extend forecast.csv --gamble 1,2,4 --given 'cloud|sun'
       ipbench extend weather.csv --event rain --given 'not frost'
+      ipbench extend quantiles.csv --pool average --event '> 30' --explain
       ipbench extend tree.xml
       ipbench extend forecast.csv queries.csv --json
     """
     from ipbench.assessments.queries import event_queries, joined_queries, load_queries
     from ipbench.cli.show.check import print_proof
-    from ipbench.previsions.engines.mixtures import is_mixture
-    from ipbench.previsions.functions import natural_extension, price_ranges
+    from ipbench.previsions.credal_set import CredalSet
+    from ipbench.previsions.functions import price_ranges
+    from ipbench.previsions.questions.extend import BoundsList
+    from ipbench.progress import time_limit
     from ipbench.tables.choices import several_tables
 
     if queries and (gambles or events):
@@ -90,33 +95,41 @@ def command(
     typed = queries or {text: numbers_in(text, "--gamble") for text in gambles}
     if by is not None:
         answer_by_group(
-            lambda groups: groups.extend(typed or None, given, events=events, regular=regular),
+            lambda groups: groups.extend(
+                typed or None, given, events=events, regular=regular, mean=mean
+            ),
             {"--explain": explain, "--prices": prices},
             reading,
             queries,
         )
         return
-    if (prices := prices or is_picture(output)) and (given or regular or explain):
-        raise click.UsageError("price ranges go without --given, --regular and --explain")
+    if (prices := prices or is_picture(output)) and (given or regular or explain or mean):
+        raise click.UsageError("price ranges go without --given, --regular, --explain and --mean")
     if explain and output == "-":
         raise click.UsageError("--explain and -o - would both go to standard output")
     check_target(output, [file, queries], as_json)
     with several_tables():
         table = read_model(file, not use_float, reading, **form)
-        exact = not use_float or (is_mixture(table) and not prices)
+        exact = not use_float or (table.is_mixture and not prices)
         parts = [load_queries(typed, table, exact, None, reading)] if typed else []
-    if not (typed or events or (events := (*table.variables.tops,) if table.variables else ())):
+    if not (typed or events or mean) and table.variables:
+        events = (*table.variables.tops,)
+    if not (typed or events or mean):
         raise click.UsageError(_ONE_KIND)
-    asked = joined_queries([*parts, event_queries(events, table, exact)], table, exact)
-    results: Any
+    parts += [event_queries(events, table, exact)] if events else []
+    results: Any = BoundsList()
     about = {"exact": not use_float, "form": table.form}
     if prices:
-        results = price_ranges(table, asked, exact=not use_float)
+        results = price_ranges(table, joined_queries(parts, table, exact), exact=not use_float)
     else:
+        model = CredalSet.read(table, exact=not use_float)
         try:
-            results = natural_extension(
-                table, asked, given=given, regular=regular, exact=not use_float, timeout=timeout
-            )
+            with time_limit(timeout):
+                if parts:
+                    results = model.extend(
+                        joined_queries(parts, table, exact), given, regular=regular
+                    )
+                results += [model.mean(given, regular=regular)] if mean else []
         except OutOfTime as stop:
             if stop.known and as_json:
                 print_json({"results": list(map(asdict, stop.known)), "finished": False} | about)
@@ -131,21 +144,27 @@ def command(
     if as_json:
         found = list(map(asdict, results))
         for own, one in zip(found, results if explain else (), strict=False):
-            own.update(lower_proof=one.lower_proof.to_dict(), upper_proof=one.upper_proof.to_dict())
+            for side, proof in (("lower", one.lower_proof), ("upper", one.upper_proof)):
+                own[f"{side}_proof"] = proof and proof.to_dict()
         print_json({"results": found} | about)
     elif output != "-" and prices:
         _print_prices(results)
     elif output != "-":
         rows = [(one.name, shown(one.lower), shown(one.upper)) for one in results]
-        print_table(("gamble" if typed else "event", "lower", "upper"), rows)
+        print_table(("gamble" if typed else "event" if events else "", "lower", "upper"), rows)
         for one in results:
             if regular and not one.regular:
                 say(
                     f"{one.name}: the condition has probability 0, so this is the natural extension."
                 )
-            if explain:
-                print_proof(f"{one.name}: lower bound {shown(one.lower)}", one.lower_proof)
-                print_proof(f"{one.name}: upper bound {shown(one.upper)}", one.upper_proof)
+            for side in ("lower", "upper") if explain else ():
+                heading = f"{one.name}: {side} bound {shown(getattr(one, side))}"
+                if (proof := getattr(one, f"{side}_proof")) is None:
+                    say(
+                        "", f"{heading}, since the open end on that side can have some probability."
+                    )
+                else:
+                    print_proof(heading, proof)
     say_grounds(table, prices or all(one.proved for one in results))
 
 

@@ -54,6 +54,8 @@ def print_verdict(found: Consistency, table: AssessmentTable) -> None:
         say(f"Incurs sure loss (checked {arithmetic}).")
         return
     scope = "every statement" + " of one expert" * (table.pool == "hull")
+    scope = "the experts' average" if table.pool == "average" else scope
+    scope = "the points' hull" if table.are_points else scope
     say(f"Avoids sure loss (checked {arithmetic}). These probabilities fit {scope}:")
     _print_probabilities(found.probabilities)
 

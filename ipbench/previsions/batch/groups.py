@@ -5,21 +5,24 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from ipbench.arrays import Floats, Ints
+from ipbench.assessments.acts import load_acts
 from ipbench.assessments.forms import intervals
+from ipbench.assessments.headers import KEYWORDS_OF_FORMS
+from ipbench.assessments.pooling import pooled
 from ipbench.assessments.queries import (
     Condition,
     Queries,
     events_asked,
     joined_queries,
-    load_acts,
     load_queries,
 )
-from ipbench.assessments.reading import KEYWORDS_OF_FORMS, from_table, pooled
+from ipbench.assessments.reading import from_table, request_for
+from ipbench.assessments.request import FormOptions
 from ipbench.assessments.table import AssessmentTable
 from ipbench.display import Cells, Tabular, counted
 from ipbench.errors import InputError, LossError, OutOfTime, UndecidedError
@@ -67,21 +70,24 @@ class CredalGroups:
         *,
         prior_strength: Any = None,
         pool: str | None = None,
+        **form: Unpack[FormOptions],
     ) -> None:
         whole = read_table(source, options, keywords=(*KEYWORDS_OF_FORMS, by))
         self._by, rest, self.names, groups = split(whole, by)
         with several_tables():
             self._table, is_ensemble = with_roles_of_predictions(rest)
-        pool = pool or ("hull" if is_ensemble else None)
+        self._weights = form.get("weights")
+        pool = pool or ("hull" if is_ensemble and self._weights is None else None)
         self._rows = np.split(np.argsort(groups, kind="stable"), np.bincount(groups).cumsum()[:-1])
-        self._options, self._prior_strength, self._pool = options, prior_strength, pool
+        self._options, self._pool = options, pool
+        self._request = request_for(prior_strength, pool, **form)
         readable = (self._read(g) for g in range(len(self.names)))
         self._first = first = next((one for one in readable if one), None) or self._table_of(0)
         self._batches: list[tuple[Ints, Floats, CredalBatch]] = []
         is_hull = first.pool == "hull"
         arrays = (
             as_arrays(self._table, groups, first.outcomes, is_hull)
-            if first.form == intervals.FORM
+            if first.form == intervals.FORM and first.pool != "average" and not first.aliases
             else ()
         )
         for own, numbers in arrays:
@@ -125,19 +131,25 @@ class CredalGroups:
         *,
         events: Any = (),
         regular: bool = False,
+        mean: bool = False,
     ) -> GroupRows:
-        """Bounds on `queries` and `events`. With neither, on the top events or else on each outcome."""
+        """Bounds on `queries` and `events`. With neither, on the top events or else on each outcome.
+
+        `mean` adds those of `CredalSet.mean`, or asks for them alone.
+        """
         asked = self._asking(queries, events, given, load_queries)
 
         def one(model: CredalSet) -> Rows:
-            found = model.extend(asked(model.table), regular=regular)
+            is_asked = queries is not None or len(events) or not mean
+            found = [*model.extend(asked(model.table), regular=regular)] if is_asked else []
+            found += [model.mean(given, regular=regular)] if mean else []
             return [(own.name, own.lower, own.upper) for own in found]
 
         def many(batch: CredalBatch, _: Floats) -> Iterable[Rows]:
             own = asked(self._first)
             return _by_case(own.names, batch, *_bounds(batch, _gambles(own)))
 
-        return self._answered(("name", "lower", "upper"), one, many, asked)
+        return self._answered(("name", "lower", "upper"), one, None if mean else many, asked)
 
     def decide(
         self,
@@ -178,8 +190,8 @@ class CredalGroups:
     def _table_of(self, group: int) -> AssessmentTable:
         own = self._table.only_rows(self._rows[group].tolist())
         with several_tables():
-            found = from_table(own, True, self._prior_strength)
-        return pooled(found, self._pool)
+            found = from_table(own, True, self._request)
+        return pooled(found, self._pool, self._weights)
 
     def _read(self, group: int) -> AssessmentTable | None:
         with suppress(InputError):
@@ -206,6 +218,8 @@ class CredalGroups:
             if table.variables or places.keys() != set(table.outcomes):
                 return read(table)
             own, order = first(), [places[outcome] for outcome in table.outcomes]
+            if own.cuts:
+                return read(table)
             return replace(own, gambles=own.gambles[:, order], events=own.events[:, order])
 
         return asked
@@ -214,13 +228,15 @@ class CredalGroups:
         self,
         header: tuple[str, ...],
         one: Callable[[CredalSet], Rows],
-        many: Callable[[CredalBatch, Floats], Iterable[Rows]],
+        many: Callable[[CredalBatch, Floats], Iterable[Rows]] | None,
         asked: Callable[[AssessmentTable], Queries] | None = None,
     ) -> GroupRows:
         found: dict[int, Rows] = {}
         errors: dict[int, Exception] = {}
-        has_conditions = bool(self._batches and asked and not asked(self._first).events.all())
-        for groups, numbers, batch in () if has_conditions else self._batches:
+        own_asked = asked(self._first) if asked and many and self._batches else None
+        is_plain = own_asked is None or (own_asked.events.all() and not own_asked.cuts)
+        for groups, numbers, batch in self._batches if many and is_plain else ():
+            assert many is not None
             found.update(zip(groups.tolist(), many(batch, numbers), strict=True))
             errors |= {g: LossError(_LOSS) for g in groups[batch.is_empty()].tolist() if asked}
         for g in tracked([g for g in range(len(self.names)) if g not in found], "groups"):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, Unpack, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,6 +13,7 @@ from ipbench.arrays import Bools, Floats
 from ipbench.assessments.forms import pbox
 from ipbench.assessments.queries import Queries
 from ipbench.assessments.reading import Assessments, load_table
+from ipbench.assessments.request import FormOptions
 from ipbench.assessments.table import AssessmentTable
 from ipbench.drawing import literal
 from ipbench.errors import InputError, LossError
@@ -21,7 +22,6 @@ from ipbench.model.features import Nested, Sparse
 from ipbench.model.logical import LogicalModel
 from ipbench.model.statements import SIDES
 from ipbench.previsions.credal_set import CredalSet
-from ipbench.previsions.engines.mixtures import is_mixture
 from ipbench.previsions.engines.sparse.engine import SparseEngine
 from ipbench.previsions.engines.sparse.formulas import has_formula
 from ipbench.previsions.questions.check import Consistency
@@ -60,6 +60,7 @@ def plot_bounds(
     pool: str | None = None,
     reading: ReadOptions | None = None,
     found: Consistency | None = None,
+    **form: Unpack[FormOptions],
 ) -> Path:
     """Draw each statement's bounds as a bar, and inside it the bounds that all of them imply.
 
@@ -67,7 +68,7 @@ def plot_bounds(
     that are in a conflict are marked. `found` is the table's `check`, if that has been done.
     """
     drawing.figure_format(output)
-    table = load_table(assessments, True, reading, prior_strength, pool)
+    table = load_table(assessments, True, reading, prior_strength, pool, **form)
     rows = _rows(table)
     is_named = len(rows.names) <= _MOST_NAMED_ROWS
     with drawing.style():
@@ -133,13 +134,14 @@ def plot_pbox(
     pool: str | None = None,
     reading: ReadOptions | None = None,
     found: Consistency | None = None,
+    **form: Unpack[FormOptions],
 ) -> Path:
     """Draw the lower and upper distribution function of a p-box, as all its statements imply them.
 
     `found` is as in `plot_bounds`.
     """
     drawing.figure_format(output)
-    table = load_table(assessments, True, reading, None, pool)
+    table = load_table(assessments, True, reading, None, pool, **form)
     if table.form != pbox.FORM:
         raise InputError("two curves are drawn for a p-box only", table.file)
     rows, features = _rows(table), cast(Nested, table.model.features)
@@ -224,7 +226,7 @@ def _rows(table: AssessmentTable) -> _Rows:
         if table.experts:
             pairs = zip(names, table.experts, strict=True)
             names = [name if name == expert else f"{name} ({expert})" for name, expert in pairs]
-        if not table.searched and has_formula(table.model) and table.pool != "hull":
+        if not table.searched and has_formula(table.model) and not table.is_pooled:
             return _by_formula(table, names)
         if table.searched and table.logic:
             return _in_words(table, table.logic, names)
@@ -241,7 +243,7 @@ def _rows(table: AssessmentTable) -> _Rows:
     stated = np.array([table.lower, table.upper], dtype=float).T if has_stated else None
     if stated is not None:
         stated = np.where(np.isnan(stated), ranges, stated)
-    exact = is_mixture(table) or (table.exact is not None and gambles.size <= 2000)
+    exact = table.is_mixture or (table.exact is not None and gambles.size <= 2000)
     numbers = (
         table.numbers(exact)
         if has_stated

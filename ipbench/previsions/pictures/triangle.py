@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 
 from ipbench import drawing
 from ipbench.arrays import Floats
-from ipbench.assessments.forms.masses import as_bounds
 from ipbench.assessments.reading import Assessments, load_table
 from ipbench.assessments.table import AssessmentTable
 from ipbench.drawing import literal
@@ -44,9 +43,10 @@ def plot_credal_sets(
     for table in tables:
         if (count := len(table.outcomes)) != 3:
             raise InputError(f"the triangle shows 3 outcomes, not {count}", table.file)
-    # The experts' own lines do not bound their hull.
-    loaded = [t if half_planes and t.pool != "hull" else None for t in tables]
-    loaded = [t and (t if t.masses is None else as_bounds(t)) for t in loaded]
+    # The experts' own lines do not bound their pool.
+    loaded = [
+        t.as_bounds() if half_planes and not (t.is_pooled or t.are_points) else None for t in tables
+    ]
     with drawing.style():
         side = min(4.0, 8.4 / len(loaded))
         named = max(len(model.statements()) if model else 0 for model in loaded)

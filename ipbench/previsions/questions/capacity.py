@@ -1,25 +1,27 @@
 """A model's lower probability on every event, with its Möbius masses and how monotone it is."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import reduce
 from itertools import combinations, pairwise
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from ipbench.assessments.queries import Queries, load_queries
 from ipbench.assessments.reading import Assessments, load_table
+from ipbench.assessments.request import FormOptions
 from ipbench.assessments.table import AssessmentTable
+from ipbench.assessments.writing import write_masses
 from ipbench.display import Cells, Tabular
 from ipbench.errors import InputError, TooLargeError, UndecidedError
 from ipbench.lp.exact.numbers import Array, from_flint, objects, to_flint
 from ipbench.previsions.credal_set import CredalSet
 from ipbench.previsions.engines.choose import engine_for
-from ipbench.previsions.engines.mixtures import Hull
+from ipbench.previsions.engines.mixtures import Average, Hull
 from ipbench.previsions.questions import set_functions
-from ipbench.tables import ReadOptions, Source, write_table
+from ipbench.tables import ReadOptions, Source
 from ipbench.tables.choices import several_tables
 
 MOST_OUTCOMES = 16
@@ -85,8 +87,7 @@ class Capacity(Tabular):
 
     def write_masses(self, path: Source) -> None:
         """Write `belief_masses()` as an `event,mass` table, which lists each outcome first."""
-        masses = dict.fromkeys(self.outcomes, Fraction(0)) | self.belief_masses()
-        write_table(path, ("event", "mass"), masses.items())
+        write_masses(path, self.outcomes, self.belief_masses())
 
     def _headline(self) -> str:
         if self.belief_function:
@@ -110,18 +111,21 @@ def capacity(
     prior_strength: Any = None,
     pool: str | None = None,
     reading: ReadOptions | None = None,
+    **form: Unpack[FormOptions],
 ) -> Capacity:
     """The lower probability of every event, exactly, for a model on up to 16 outcomes.
 
     `gambles`, given as to `natural_extension`, get their Choquet integrals. A loss raises `LossError`.
     """
     with several_tables():
-        table = load_table(assessments, True, reading, prior_strength, pool)
+        table = load_table(assessments, True, reading, prior_strength, pool, **form)
         asked = (
             None
             if gambles is None
             else load_queries(gambles, table, True, None, reading).listed(table, True)
         )
+    table = table.cut(asked.cuts) if asked else table
+    asked = asked and replace(asked, cuts=frozenset())
     if (count := len(table.outcomes)) > MOST_OUTCOMES:
         cause = f"{count:,} outcomes are past the limit of {MOST_OUTCOMES} for a list of all events"
         raise TooLargeError(cause, table.file)
@@ -155,10 +159,15 @@ def _lower_probabilities(table: AssessmentTable) -> Array:
         masses[(table.gambles > 0) @ (1 << np.arange(count))] = table.masses
         return from_flint(set_functions.sums_over_subsets(to_flint(masses)))
     if table.pool == "hull":
-        parts = (_lower_probabilities(table.only(rows)) for rows in Hull(table).consistent(True))
+        parts = (_lower_probabilities(table.only(rows)) for rows in Hull(table).consistent.values())
         return reduce(np.minimum, parts)
-    engine_for(table.model, True, table.file).require_no_loss(partial=True)
-    if (bounds := _nested_bounds(table)) is not None:
+    if table.pool == "average":
+        pool = Average(table)
+        parts = (_lower_probabilities(table.only(rows)) for rows in pool.consistent.values())
+        return reduce(np.add, (own * w for w, own in zip(pool.weights, parts, strict=True)))
+    if not table.are_points:
+        engine_for(table.model, True, table.file).require_no_loss(partial=True)
+    if not table.are_points and (bounds := _nested_bounds(table)) is not None:
         unit = math.lcm(*(bound.denominator for pair in bounds.values() for bound in pair))
         whole = {
             event: (int(low * unit), int(high * unit)) for event, (low, high) in bounds.items()

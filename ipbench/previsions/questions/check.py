@@ -12,11 +12,12 @@ import numpy as np
 from ipbench.assessments.table import AssessmentTable
 from ipbench.display import Cells, Tabular, shown
 from ipbench.errors import OutOfTime
-from ipbench.lp.exact.numbers import Array, Number
+from ipbench.lp.exact.numbers import Array, Number, objects
 from ipbench.model.statements import LOWER, SIDES, Model
 from ipbench.previsions.engines.base import Engine, Queries, shares
 from ipbench.previsions.engines.choose import engine_for, engine_of
 from ipbench.previsions.engines.dense.engine import DenseEngine
+from ipbench.previsions.engines.mixtures import Average
 from ipbench.previsions.questions.conflicts import Disagreement, disagreement
 from ipbench.previsions.questions.proofs import (
     Proof,
@@ -73,7 +74,8 @@ class Consistency(Tabular):
     - `partial_loss_stakes` lose whenever one of their conditions holds.
     - `loose_bounds` are those that the other statements tighten, each with its `proof`.
     - `experts` has the verdicts on each expert alone, and `conflicting_experts` names those whose
-      statements make up any loss found. A hull avoids loss if any expert does, and has no `coherent`.
+      statements make up any loss found. A hull or an average leaves out an expert who incurs a loss,
+      and has no `coherent`.
     - `disagreement` says which experts conflict and whom to leave out, however they are pooled.
     - `proved` is false if a search among many variables rests on an integer solver's word.
 
@@ -126,11 +128,7 @@ def check(
     with _knowing(found):
         verdicts, best = _each_expert(table, exact, explain, choice)
     if found is None:
-        found = (
-            _check_masses(table, exact)
-            if best is None
-            else replace(best, coherent=None, loose_bounds=())
-        )
+        found = _check_mixture(table, engine, exact, best)
         if on_verdict:
             on_verdict(found)
     return _with_experts(table, replace(found, experts=verdicts), explain) if verdicts else found
@@ -188,8 +186,8 @@ def _each_expert(
                 name, one.avoids_sure_loss, one.avoids_partial_loss, one.coherent, _lines(one)
             )
         )
-        # A hull avoids a loss if any one expert does.
-        best = max(best or one, one, key=lambda k: (k.avoids_partial_loss, k.avoids_sure_loss))
+        if (table.weights or {}).get(name, 1):
+            best = max(best or one, one, key=lambda k: (k.avoids_partial_loss, k.avoids_sure_loss))
     return tuple(verdicts), best
 
 
@@ -197,14 +195,21 @@ def _lines(found: Consistency) -> tuple[int, ...]:
     return tuple(dict.fromkeys(one.line for one in found.stakes or found.partial_loss_stakes or ()))
 
 
-def _check_masses(table: AssessmentTable, exact: bool) -> Consistency:
-    """A belief function is always coherent. Sharing each mass equally within its set fits it."""
-    spread = [Fraction(0)] * len(table.outcomes)
-    for mass, members in zip(table.masses or (), map(np.flatnonzero, table.gambles), strict=True):
-        for j in members:
-            spread[j] += mass / len(members)
-    fitting: Any = dict(zip(table.outcomes, spread if exact else map(float, spread), strict=True))
-    return Consistency(True, True, True, exact, fitting)
+def _check_mixture(
+    table: AssessmentTable, engine: Queries, exact: bool, best: Consistency | None
+) -> Consistency:
+    """Points and belief functions are always coherent. A pool fares as its `best` expert does."""
+    if best is None:
+        # The average of the points fits, as does each mass shared equally within its set.
+        rows = table.numbers(exact=True) if table.are_points else (table.gambles > 0).astype(object)
+        point = (objects(table.masses or [Fraction(1)] * len(rows)) / rows.sum(axis=1)) @ rows
+        return Consistency(True, True, True, exact, probabilities_of(table, point, exact))
+    best = replace(best, coherent=None, loose_bounds=())
+    if isinstance(engine, Average) and best.avoids_partial_loss:
+        nothing = objects([Fraction(0)] * len(table.outcomes))
+        point = engine.witness(nothing, nothing == 0, False).point
+        return replace(best, probabilities=probabilities_of(table, point, exact))
+    return best
 
 
 def _check(

@@ -15,9 +15,9 @@ from ipbench.tables.options import note
 def correct(table: AssessmentTable) -> AssessmentTable:
     table.require_exact()
     corrected = table
-    if table.pool == "hull":
+    if table.is_pooled:
         corrected = table.joined({name: _corrected(own) for name, own in table.by_expert().items()})
-    elif table.masses is None:
+    elif not table.is_mixture:
         corrected = _corrected(table)
     is_changed = (corrected.lower, corrected.upper) != (table.lower, table.upper)
     if is_changed and table.original and not table.original.bound_roles:

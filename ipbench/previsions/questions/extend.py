@@ -1,5 +1,6 @@
 """What the assessments imply for other gambles: their expectations, and the prices they allow."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import InitVar, dataclass
@@ -10,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from ipbench.arrays import Bools
-from ipbench.assessments.forms.masses import as_bounds
 from ipbench.assessments.queries import Queries
 from ipbench.assessments.table import AssessmentTable
 from ipbench.display import Cells, Tabular
@@ -127,6 +127,22 @@ def extend(
     )
 
 
+def mean_of(found: BoundsList) -> Bounds:
+    """A quantity's mean, from the bounds on its `mean_queries`."""
+    least, largest, below, above = found
+
+    def proof(sign: int) -> Any:
+        if sign > 0:
+            return None if below.upper else least.lower_proof
+        return None if above.upper else largest.upper_proof
+
+    lower, upper = (
+        -math.inf if below.upper else least.lower,
+        math.inf if above.upper else largest.upper,
+    )
+    return Bounds("mean", lower, upper, least.regular, proof)
+
+
 def _searched(
     table: AssessmentTable, engine: Any, asked: Queries, regular: bool, exact: bool
 ) -> BoundsList:
@@ -200,12 +216,11 @@ def _proof(
 
 
 def prices(table: AssessmentTable, asked: Queries, exact: bool) -> PriceRangesList:
-    if table.pool == "hull":
+    if table.is_pooled:
         raise InputError(
-            "this question needs statements, and a hull of experts has none of its own"
+            f"this question needs statements, and a pool by {table.pool} has none of its own"
         )
-    asked = asked.listed(table, exact)
-    model = (table if table.masses is None else as_bounds(table)).model
+    asked, model = asked.listed(table, exact), table.as_bounds().cut(asked.cuts).model
     if not (asked.events.all() and all(len(own or ()) in (0, model.width) for own in model.given)):
         raise InputError("price ranges are for assessments and gambles without conditions")
     if model.width > MOST_PRICED_OUTCOMES and not isinstance(model.features, Dense):

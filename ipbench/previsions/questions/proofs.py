@@ -47,8 +47,10 @@ class Proof(Tabular):
     - `fits_all` says that the probabilities fit every statement. It is false for a condition that
       may have probability 0, where natural extension sets some statements aside.
 
-    In a hull, each expert's stakes prove the bound alone. For a belief function each set has the
-    side `mass`, and its stake is the least of that difference on it; by mass these average 0.
+    In a hull, each expert's stakes prove the bound alone. In an average they prove a lower
+    expectation of that difference for each expert, times the weight, and these sum to 0.
+    For a belief function each set has the side `mass`, and its stake is the least of that
+    difference on it; by mass these average 0. Points need no stakes, since each one is tried.
     """
 
     def __init__(self, table: AssessmentTable, engine: Queries, query: Query, exact: bool) -> None:

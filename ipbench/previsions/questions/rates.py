@@ -15,7 +15,7 @@ from ipbench.model.logical import LogicalModel
 from ipbench.model.statements import SIDES
 from ipbench.previsions.engines.base import Engine, Queries, Witness
 from ipbench.previsions.engines.choose import engine_for
-from ipbench.previsions.engines.mixtures import Hull, Mixture
+from ipbench.previsions.engines.mixtures import Experts, Hull, Mixture
 from ipbench.previsions.engines.sparse.formulas import has_formula
 from ipbench.previsions.questions.probing import LOSS, Allowance, Probe
 from ipbench.previsions.questions.rate_formulas import by_formula
@@ -125,10 +125,16 @@ def _of_engine(
     tightening: bool = True,
 ) -> Array:
     """The rates for tightening and for loosening, by row and side."""
-    if not isinstance(engine, Engine) or isinstance(engine.model, LogicalModel):
-        model = engine.model if isinstance(engine, Engine) else table.model
+    if isinstance(engine, Experts):
+        return Probe(table.model, engine, engine.moved, query, found, allowance).rates()
+    if isinstance(engine.model, LogicalModel):
         return Probe(
-            model, engine, lambda new: type(engine)(table.changed(new)), query, found, allowance
+            engine.model,
+            engine,
+            lambda new: type(engine)(table.changed(new)),
+            query,
+            found,
+            allowance,
         ).rates()
     model, is_formula = engine.model, has_formula(engine.model)
     if not engine.exact and (is_formula or model.bounds.size * model.width <= _SMALL):

@@ -1,23 +1,28 @@
 """The extreme points of a credal set, exactly: by a formula, or by cutting the simplex with each gamble."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from itertools import islice
+from itertools import islice, product
+from operator import add
 from typing import TypeAlias
 
 import numpy as np
 
 from ipbench.assessments.table import AssessmentTable
+from ipbench.assessments.writing import write_points
 from ipbench.display import Cells, Tabular
 from ipbench.errors import TooLargeError, UndecidedError
 from ipbench.lp.exact.numbers import Array, integer_matrix, integer_rows, objects
-from ipbench.lp.polytope import crossed_edges
+from ipbench.lp.polytope import cut_orthant
 from ipbench.model.gambles import Gambles
-from ipbench.previsions.engines.base import Engine, Queries, shares
-from ipbench.previsions.engines.mixtures import Hull
+from ipbench.previsions.engines.base import Engine, Queries, shares, whole
+from ipbench.previsions.engines.mixtures import Average, Experts
 from ipbench.previsions.engines.sparse.engine import SparseEngine
+from ipbench.progress import tracked
 from ipbench.sureloss.auto.exact import decide_exactly
+from ipbench.tables import Source
 
 MOST_VERTICES = 20_000
 # The limits on outcomes where no formula applies, and on the numbers in the list where one does.
@@ -34,6 +39,10 @@ class CredalVertices(Tabular):
 
     _first_column_is_index = False
 
+    def write(self, path: Source) -> None:
+        """Write the vertices as a table of points, which reads back as the same set."""
+        write_points(path, self.outcomes, self.vertices)
+
     def _headline(self) -> str:
         return f"Extreme points: {len(self.vertices):,}"
 
@@ -44,9 +53,11 @@ class CredalVertices(Tabular):
 def vertices(table: AssessmentTable, engine: Queries, most: int) -> CredalVertices:
     if isinstance(engine, Engine):
         points = _of_statements(engine, most)
+    elif table.are_points:
+        points = _extreme(map(tuple, table.numbers(exact=True)), most)
     else:
         _require_few(len(table.outcomes))
-        points = _of_hull(engine, most) if isinstance(engine, Hull) else _of_masses(table, most)
+        points = _of_pool(engine, most) if isinstance(engine, Experts) else _of_masses(table, most)
     return CredalVertices(table.outcomes, tuple(sorted(points, reverse=True)))
 
 
@@ -80,20 +91,40 @@ def _of_masses(table: AssessmentTable, most: int) -> list[Point]:
     return [tuple(Fraction(int(mass), whole.denominators[0]) for mass in point) for point in points]
 
 
-def _of_hull(hull: Hull, most: int) -> list[Point]:
-    """The experts' vertices, less those that are mixtures of the others."""
-    experts = hull.consistent(partial=False)
-    points = list({point for rows in experts for point in _of_statements(hull.engine(rows), most)})
+def _of_pool(pool: Experts, most: int) -> list[Point]:
+    """A hull's vertices are among the experts' own, and an average's are averages of those."""
+    own = [_of_statements(pool.engine(rows), most) for rows in pool.consistent.values()]
+    if len(own) == 1:
+        return own[0]
+    if not isinstance(pool, Average):
+        return _extreme((point for points in own for point in points), most)
+    found = [(Fraction(0),) * len(own[0][0])]
+    for weight, points in zip(pool.weights, own, strict=True):
+        if len(found) * len(points) > most:
+            raise _too_many(most)
+        scaled = [[weight * mass for mass in point] for point in points]
+        found = _extreme((tuple(map(add, *pair)) for pair in product(found, scaled)), most)
+    return found
+
+
+def _extreme(candidates: Iterable[Point], most: int) -> list[Point]:
+    """Those that are no mixtures of the others, by Clarkson's method. All have the same sum.
+
+    A point outside the hull of the vertices found so far gives a direction, and the candidate that
+    lies farthest in it is one more vertex.
+    """
+    points = sorted(set(candidates), reverse=True)
     if len(points) > most:
         raise _too_many(most)
-    for point in list(points) if len(experts) > 1 else ():
-        offsets = (
-            np.array([other for other in points if other != point]).reshape(-1, len(point)) - point
-        )
-        # The others have this point as a mixture exactly when these gambles on them avoid sure loss.
-        if len(offsets) and decide_exactly(offsets.T)[0]:
-            points.remove(point)
-    return points
+    numbers, found = whole(np.array(points)), [0]
+    for k in tracked(range(len(points)), "points"):
+        while k not in found:
+            # These gambles on the vertices avoid sure loss exactly when the point is a mixture of them.
+            is_mixture, direction = decide_exactly((numbers[found] - numbers[k]).T)
+            if is_mixture:
+                break
+            found.append(int(np.argmax(numbers @ whole(objects(direction)))))
+    return [points[k] for k in found]
 
 
 def _of_statements(engine: Engine, most: int) -> list[Point]:
@@ -109,34 +140,10 @@ def _of_statements(engine: Engine, most: int) -> list[Point]:
     _require_few(width)
     engine.require_no_loss(partial=False)
     gambles = Gambles(engine.model, True).rows.numerators.astype(object)
-    rays = _cut_simplex(gambles, most)
+    rays = cut_orthant(gambles, most, _too_many(most))
     if not all(_is_extreme(gambles, ray) for ray in rays):
         raise UndecidedError("an extreme point failed its check")
     return [tuple(Fraction(mass, sum(ray)) for mass in ray) for ray in rays.tolist()]
-
-
-def _cut_simplex(gambles: Array, most: int) -> Array:
-    """The vertices as vectors of whole numbers, each a multiple of its mass function."""
-    outcomes = gambles.shape[1]
-    rays = np.eye(outcomes, dtype=int).astype(object)
-    tight = ~np.eye(outcomes, dtype=bool)
-    # The deepest cuts go first. A lower bound on one outcome leaves a simplex, while upper bounds
-    # that came before it could double the list with corners that are all cut off later.
-    for gamble in gambles[np.argsort(-(gambles < 0).sum(axis=1), kind="stable")]:
-        values = rays @ gamble
-        outside, inside = np.flatnonzero(values < 0), np.flatnonzero(values > 0)
-        if not len(outside):
-            continue
-        starts, ends = crossed_edges(tight, outside, inside, outcomes - 1)
-        if len(rays) - len(outside) + len(starts) > most:
-            raise _too_many(most)
-        new = rays[starts] * values[ends, None] - rays[ends] * values[starts, None]
-        new //= np.gcd.reduce(new, axis=1, initial=0)[:, None]
-        kept = values >= 0
-        on_plane = np.r_[values[kept] == 0, np.ones(len(new), dtype=bool)]
-        tight = np.column_stack([np.vstack([tight[kept], tight[starts] & tight[ends]]), on_plane])
-        rays = np.vstack([rays[kept], new])
-    return rays
 
 
 def _is_extreme(gambles: Array, ray: Array) -> bool:

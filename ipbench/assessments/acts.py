@@ -1,0 +1,93 @@
+"""The acts to choose from: queries, of which the reader must know that they are acts and gains."""
+
+import re
+from dataclasses import replace
+from shlex import quote
+from typing import Any
+
+import numpy as np
+
+from ipbench.assessments.columns import ROLES, sum_to_one
+from ipbench.assessments.queries import (
+    Condition,
+    Queries,
+    from_table,
+    is_table,
+    load_queries,
+    read_queries,
+)
+from ipbench.assessments.table import AssessmentTable
+from ipbench.errors import InputError
+from ipbench.tables.choices import found_elsewhere, several_tables
+from ipbench.tables.labels import fold
+from ipbench.tables.options import ReadOptions
+from ipbench.tables.roles import PROBABILITY, plain, suggests
+from ipbench.tables.table import Table
+
+# A row that sums to 1 is no act beside gains that are this large.
+_LARGE_GAIN = 10
+
+
+@several_tables()
+def load_acts(
+    source: Any,
+    model: AssessmentTable,
+    exact: bool,
+    given: Condition,
+    reading: ReadOptions | None,
+    minimise: bool | None,
+) -> Queries:
+    """`load_queries` for acts. The numbers stay as they are written, be they gains or costs."""
+    if not is_table(source):
+        return load_queries(source, model, exact, given, reading)
+    table = _without_ignored_rows(read_queries(source, model, reading))
+    found = from_table(table, model, exact, "act")
+    if not found.in_words:
+        if not table.options.literal_names:
+            _refuse_probabilities(table, found)
+        corner = table.header[0] if table.header and table.header[0] not in model.outcomes else ""
+        said = re.search(r"\b(costs?|loss(es)?)\b", plain(f"{corner} {table.title}"))
+        if minimise is None and said and found.gambles.min() >= 0:
+            raise InputError(
+                f"the table is headed {said[0]!r}. Use --minimise if smaller numbers are better, or "
+                "--maximise if larger ones are",
+                table.file,
+                table.header_line,
+            )
+    return found.under(given, model)
+
+
+def _without_ignored_rows(table: Table) -> Table:
+    """`--ignore` may name an act, as it names a column."""
+    names = set(map(fold, table.texts(0))) - set(map(fold, (table.whole or table).header or ()))
+    ignored = [
+        name for name in table.options.ignore if fold(name) in names and not name.isdecimal()
+    ]
+    for name in ignored:
+        found_elsewhere(name)
+    kept = [i for i, name in enumerate(table.texts(0)) if fold(name) not in map(fold, ignored)]
+    if not kept:
+        raise InputError("every act is ignored", table.file)
+    return replace(table.only_rows(kept), whole=None) if ignored else table
+
+
+def _refuse_probabilities(table: Table, found: Queries) -> None:
+    """A pay-off table often has the outcomes' probabilities as its first or last row."""
+    labels = table.texts(0)
+    places = range(1, table.width if found.names == tuple(labels) else 1)
+    values = found.gambles.astype(float)
+    sizes = abs(values).max(axis=1)
+    for k, name in enumerate(found.names):
+        is_at_edge = k in (0, len(values) - 1) and len(values) > 2
+        is_small = is_at_edge and np.delete(sizes, k).min() >= _LARGE_GAIN
+        is_odd = is_small or suggests(plain(name), ROLES[3])
+        # Outcomes that share a column repeat its number.
+        own = values[[k]] if len(places) in (0, values.shape[1]) else np.unique(values[k])[None]
+        is_mass_function = sum_to_one(own, 1) and sizes[k] < 1
+        if re.fullmatch(PROBABILITY, plain(name)) or (is_odd and is_mass_function):
+            raise InputError(
+                f"is {name!r} an act? If it holds probabilities, they belong with the assessments: "
+                f"leave it out with --ignore {quote(name)}. If it is an act, use --literal-names",
+                table.file,
+                table.lines[k] if places else table.header_line,
+            )

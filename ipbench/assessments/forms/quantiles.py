@@ -1,0 +1,199 @@
+"""Quantiles of one number, with a row or a column for each expert.
+
+A quantile q at the level a says that P(X < q) ≤ a ≤ P(X ≤ q).
+"""
+
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from ipbench.assessments.columns import ABSENT, ROLES, read_experts, refuse_other_columns
+from ipbench.assessments.forms.quantity import Below, from_cumulative
+from ipbench.assessments.request import which_form
+from ipbench.assessments.table import AssessmentTable
+from ipbench.display import shown
+from ipbench.errors import InputError
+from ipbench.tables.labels import fold
+from ipbench.tables.numbers import looks_numeric, parse_number
+from ipbench.tables.options import warn
+from ipbench.tables.roles import Columns, is_text, plain, suggests
+
+FORM = "quantiles"
+_WORD = r"(?:quantile|percentile|pctl?)s?"
+# R turns the heading 5% into X5.
+_LEVEL = re.compile(
+    rf"(?:([pq]|{_WORD}|x(?=.*\.$))[ _.(]*)?(\d+(?:[.,]\d+)?(?:/\d+)?|\.\d+)"
+    rf"( ?%(?:ile)?|st|nd|rd|th|\.|\))?(?:[ _-]*({_WORD}))?"
+)
+_QUARTILES = {"q1": "25%", "median": "50%", "q2": "50%", "q3": "75%"}
+
+
+class _Cell(NamedTuple):
+    level: Fraction
+    row: int
+    column: int
+
+
+def levels_of(texts: Sequence[str], is_sure: bool = False) -> dict[int, Fraction] | None:
+    """By place, the levels that texts such as `5%`, `p50` or `0.95` name, if they have that look.
+
+    A lowest and a highest value may stand before and after them. Unless the form `is_sure`, the
+    levels must lie on both sides of one half, since outcomes can be called `1%` or `p2` too.
+    """
+    texts = list(map(fold, texts))
+    if "median" in texts:
+        texts = [_QUARTILES.get(text, text) for text in texts]
+    matches = {k: m for k, text in enumerate(texts) if (m := _LEVEL.fullmatch(text))}
+    numbers = {
+        k: parse_number(m[2].replace(",", ".")) for k, m in matches.items() if m[2][-2:] != "/0"
+    }
+    bare = [v for k, v in numbers.items() if "%" not in texts[k]]
+    is_percent = any(v > 1 for v in bare)
+    levels = {k: v / (100 if is_percent or "%" in texts[k] else 1) for k, v in numbers.items()}
+    values = list(levels.values())
+    if not values or max(values) > 1:
+        return None
+    if not is_sure:
+        steps = {b - a for a, b in pairwise(values)}
+        is_ordered = all(step > 0 for step in steps) or all(step < 0 for step in steps)
+        is_counting = steps == {Fraction(1, 100)} or set(values) == {0, 1}
+        if not is_ordered or is_counting or not min(values) < Fraction(1, 2) < max(values):
+            return None
+    for k, role, level in ((min(levels) - 1, ROLES[1], 0), (max(levels) + 1, ROLES[2], 1)):
+        if 0 <= k < len(texts) and suggests(plain(texts[k]), role):
+            levels[k] = Fraction(level)
+    return levels
+
+
+def are_quantiles(columns: Columns) -> bool:
+    """Whether the table has levels along one edge, and values that rise with them."""
+    if not (found := _find(columns, False)):
+        return False
+    table, (groups, used, names) = columns.table, found
+    cells = [cell for own in groups for cell in own]
+    if not all(looks_numeric(table.rows[i][j]) for _, i, j in cells):
+        return False
+    others = {j for role in ("lower", "upper", "given") for j in columns.by_role.get(role, ())}
+    is_plain = all(map(looks_numeric, names)) and not any("%" in name for name in names)
+    says_nothing = all(table.number(i, j) >= 0 for _, i, j in cells)
+    has_mark = columns["expert"] is not None or any(
+        re.search(_WORD, columns.heading(j)) for j in range(table.width)
+    )
+    if others - used or (columns["probability"] not in used | {None}):
+        return False
+    if all(_first_fall(columns, own) is None for own in groups):
+        is_centred = min(cells).level + max(cells).level == 1
+        are_shares = all(0 <= table.number(i, j) <= 1 for _, i, j in cells)
+        return has_mark or not is_plain or (is_centred and not are_shares)
+    # One value out of order is a slip to point out, unless the table makes sense as gambles.
+    return says_nothing and not is_plain and any(table.number(i, j) > 1 for _, i, j in cells)
+
+
+def _find(columns: Columns, is_sure: bool) -> tuple[list[list[_Cell]], set[int], list[str]] | None:
+    """Each expert's cells, the columns that this takes, and the texts that name the levels."""
+    table, header = columns.table, columns.table.header or ()
+    if not table.rows or not header:
+        return None
+
+    def filled(cells: list[_Cell]) -> list[_Cell]:
+        return sorted(cell for cell in cells if table.rows[cell.row][cell.column] not in ABSENT)
+
+    if levels := levels_of(header, is_sure):
+        groups = [[_Cell(a, i, j) for j, a in levels.items()] for i in range(len(table.rows))]
+        return list(map(filled, groups)), set(levels), [header[j] for j in levels]
+    experts, rows = read_experts(columns) or [""] * len(table.rows), dict[str, list[int]]()
+    for i, expert in enumerate(experts):
+        rows.setdefault(expert, []).append(i)
+    free = [j for j in range(table.width) if j != columns["expert"]]
+    named = [j for j in free if re.fullmatch(f"{_WORD}|level", columns.heading(j))]
+    for at in named or [j for j in free[:1] if j not in (columns["outcome"], columns["value"])]:
+        places = [j for j in free if j != at and not is_text(table, j)]
+        places = [j for j in places if not columns.is_aside(j)]
+        groups = []
+        for own in rows.values():
+            levels = levels_of([table.rows[i][at] for i in own[:1000]], is_sure or bool(named))
+            if not levels or len(levels) < len(own):
+                return None
+            groups += [[_Cell(a, own[k], j) for k, a in levels.items()] for j in places]
+        has_other_use = any(j not in columns.rest and j != columns["value"] for j in places)
+        if groups and not has_other_use and (len(places) == 1 or columns["expert"] is None):
+            return list(map(filled, groups)), {at, *places}, table.texts(at)
+    return None
+
+
+def _first_fall(columns: Columns, cells: list[_Cell]) -> tuple[_Cell, _Cell] | None:
+    number = columns.table.number
+    pairs = pairwise(cells)
+    return next(((a, b) for a, b in pairs if number(*b[1:]) < number(*a[1:]) or a[0] == b[0]), None)
+
+
+def read_quantiles(columns: Columns) -> AssessmentTable:
+    table = columns.table
+    if not (found := _find(columns, False) or _find(columns, True)):
+        cause = (
+            "quantiles need their levels, such as 5% or p50, as the headings or the first column"
+        )
+        raise InputError(cause, table.file, table.header_line)
+    groups, used, _ = found
+    in_rows = levels_of(table.header or (), True) is not None and columns["expert"] not in used
+    in_rows &= all(len({cell.row for cell in own}) < 2 for own in groups)
+    names = _experts_in_rows(columns, used) if in_rows else read_experts(columns)
+    columns.rest = [j for j in columns.rest if j not in used]
+    columns.by_role = {role: js for role, js in columns.by_role.items() if not used & {*js}}
+    refuse_other_columns(columns, None, ("expert",))
+    statements = []
+    for own in filter(None, groups):
+        if fall := _first_fall(columns, own):
+            first, second = (f"{shown(100 * cell.level)}%" for cell in fall)
+            raise table.error(
+                f"the {second} quantile must lie at or above the {first} one, and each level can "
+                f"be given once. {which_form(['gambles'])}",
+                *fall[1][1:],
+            )
+        heading = (table.header or ())[own[0].column] if len(groups) > 1 else ""
+        expert = names[own[0].row] if names else "" if in_rows else heading
+        for level, i, j in own:
+            said = table.lines[i], expert, table.number(i, j)
+            statements += [Below(*said, True, None, level)] * (level < 1)
+            statements += [Below(*said, False, level, None)] * (level > 0)
+    if not statements:
+        raise InputError("the table has no quantile", table.file)
+    return from_cumulative(table, FORM, statements)
+
+
+def _experts_in_rows(columns: Columns, used: set[int]) -> Sequence[str] | None:
+    """Each row's expert. All must speak of one quantity, so each may have only one row."""
+    table = columns.table
+    words = [j for j in range(table.width) if j not in used and is_text(table, j)]
+    words = [j for j in words if j in columns.rest or j == columns["name"]]
+    if columns["expert"] is None:
+        numbered = [0] if 0 not in used and table.has_row_names() else []
+        if not (words or numbered):
+            return [f"line {line}" for line in table.lines] if len(table.rows) > 1 else None
+        label = min(words or numbered, key=lambda j: len(set(table.texts(j))) < len(table.rows))
+        columns.take_back("name")
+        columns.give(label, "expert")
+        words = [j for j in words if j != label]
+        if len(table.rows) > 1 and not words:
+            warn(
+                "read each row as one expert's view of the same quantity; if the rows are different "
+                f"quantities, use --by {columns.shown(label)}",
+                table.file,
+                table.header_line,
+            )
+    for j in words:
+        if len(set(table.texts(j)) - {""}) > 1:
+            raise table.error(
+                f"if this column names different quantities, use --by {columns.shown(j)}. If all "
+                f"rows are about one, use --ignore {columns.shown(j)}",
+                column=j,
+            )
+    columns.take_back("name")
+    columns.leave_out(words)
+    names = read_experts(columns) or ()
+    if len(set(names)) < len(names):
+        row = next(i for i, name in enumerate(names) if name in names[:i])
+        raise table.error(f"{names[row]} has two rows of quantiles", row)
+    return names

@@ -1,0 +1,112 @@
+"""Find the table of assessments in a file, where its header takes more than the usual rules to see."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+from urllib.parse import quote, unquote
+
+from ipbench.assessments.columns import NAME_HEADINGS, ROLES, numbers_under, sum_to_one
+from ipbench.assessments.forms.quantiles import are_quantiles, levels_of
+from ipbench.assessments.notation import has_notation
+from ipbench.assessments.ranges import parse_bounds
+from ipbench.assessments.request import Request
+from ipbench.assessments.table import KEYWORDS
+from ipbench.errors import InputError
+from ipbench.tables.frames import is_in_memory
+from ipbench.tables.layout import lay_out, read_table
+from ipbench.tables.numbers import looks_numeric
+from ipbench.tables.options import ReadOptions, note, quietly
+from ipbench.tables.roles import find_roles
+from ipbench.tables.rows import Rows, read_rows
+from ipbench.tables.table import Table
+
+KEYWORDS_OF_FORMS = (
+    *KEYWORDS,
+    *NAME_HEADINGS,
+    "event",
+    "means",
+    "outcome",
+    "possibility",
+    "expert",
+)
+_DIRECTIVE = re.compile(r"# ipbench: --form (\w+) --header --literal-names((?: --ignore \S+)*)")
+_HEADERS = {1: ["statement"], 2: ["statement", "probability"], 3: ["statement", "lower", "upper"]}
+
+
+def directive(form: str, ignored: Sequence[str]) -> str:
+    """The first line of a file that we write, if its names would otherwise suggest another form."""
+    flags = "".join(f" --ignore {quote(name, safe='')}" for name in ignored)
+    return f"# ipbench: --form {form} --header --literal-names{flags}"
+
+
+def find_table(source: Any, options: ReadOptions, request: Request) -> tuple[Table, Request]:
+    """The table, and the request with any form that the file itself names."""
+    if is_in_memory(source):
+        return read_table(source, options, may_be_empty=True), request
+    found = source if isinstance(source, Rows) else read_rows(source, options)
+    if len(found.cells) > 1 and (said := _DIRECTIVE.fullmatch(found.cells[0][0])):
+        found = replace(found, cells=found.cells[1:], lines=found.lines[1:])
+        ignored = (*options.ignore, *map(unquote, said[2].split()[1::2]))
+        options = replace(options, header=True, literal_names=True, ignore=ignored)
+        request = replace(request, form=request.form or said[1])
+    if not options.header:
+        found = _statements_with_header(found)
+    table = lay_out(found, options, KEYWORDS_OF_FORMS, False, may_be_empty=True, keeps_phrases=True)
+    if table.header is None and options.header is None and _starts_with_header(table, request):
+        table = table.under_first_row()
+    return table, request
+
+
+def _statements_with_header(found: Rows) -> Rows:
+    """A list of statements in P notation needs no header, and may have commas within its brackets."""
+    start = next((i for i, row in enumerate(found.cells[:30]) if has_notation(row[0])), None)
+    kept = [i for i, row in enumerate(found.cells) if i >= (start or 0) and row[0][:1] != "#"]
+    if start is None or not kept or any(any(row[1:]) for row in found.cells[:start]):
+        return found
+    rows = [found.cells[i] for i in kept]
+    if (
+        not any(
+            has_notation(row[0]) and row[0].count("(") == row[0].count(")") and any(row[1:])
+            for row in rows
+        )
+        or found.separator == " "
+    ):
+        rows = [[(found.separator or " ").join(filter(None, row))] for row in rows]
+    width = max(max(j + 1 for j, cell in enumerate(row) if cell) for row in rows)
+    with suppress(InputError):
+        bounds = [parse_bounds(cell, None) for row in rows for cell in row[1:] if cell]
+        are_shares = all(both and all(0 <= (b or 0) <= 1 for b in both) for both in bounds)
+        if width in _HEADERS and are_shares and all(has_notation(row[0]) for row in rows):
+            cells = [_HEADERS[width], *((row + [""] * width)[:width] for row in rows)]
+            return replace(found, cells=cells, lines=[found.lines[i] for i in kept[:1] + kept])
+    return found
+
+
+def _starts_with_header(table: Table, request: Request) -> bool:
+    """Whether a first row of numbers holds the levels of quantiles, or the outcomes of points."""
+    if len(table.rows) < 2:
+        return False
+    places = [j for j, cell in enumerate(table.rows[0]) if looks_numeric(cell)]
+    values, form = numbers_under(table, places), request.form
+    if form == "quantiles":
+        return levels_of(table.rows[0], True) is not None and table.rows[0][0] != table.rows[1][0]
+    if values is None or len(places) < 2 or len(set(values[0])) < len(places):
+        return False
+    if (
+        form in (None, "points", "experts")
+        and sum_to_one(values[1:], 1)
+        and not sum_to_one(values[:1], 1)
+    ) and (form or (values[0] >= 0).all()):
+        note(
+            "read this row as the header; if it is data, use --no-header",
+            table.file,
+            table.lines[0],
+        )
+        return True
+    is_marked = ["%" in row[places[0]] for row in table.rows[:2]] == [True, False]
+    with quietly(), suppress(InputError):
+        is_free = form is None and (is_marked or not (values < 0).any())
+        return is_free and are_quantiles(find_roles(table.under_first_row(), ROLES))
+    return False
