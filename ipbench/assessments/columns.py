@@ -132,7 +132,7 @@ def _in_cell(table: Table, row: int, column: int, is_low: bool, is_high: bool) -
         above, below, decimals = table.written(row, column)
     except InputError:
         with at_cell(table, row, column):
-            found = parse_bounds(text, table.decimal)
+            found = None if text[0] == "=" else parse_bounds(text, table.decimal)
         if found is None:
             raise
         if (is_low and found[1] is not None) or (is_high and found[0] is not None):

@@ -53,10 +53,24 @@ def find_table(source: Any, options: ReadOptions, request: Request) -> tuple[Tab
         request = replace(request, form=request.form or said[1])
     if not options.header:
         found = _statements_with_header(found)
-    table = lay_out(found, options, KEYWORDS_OF_FORMS, False, may_be_empty=True, keeps_phrases=True)
+    try:
+        table = _laid_out(found, options)
+    except InputError:
+        # `min,5%,50%,95%,max` has more numbers than words, as a mistyped row of data has.
+        with quietly(), suppress(InputError):
+            headed = replace(options, header=True)
+            if options.header is None and are_quantiles(
+                find_roles(_laid_out(found, headed), ROLES)
+            ):
+                options = headed
+        table = _laid_out(found, options)
     if table.header is None and options.header is None and _starts_with_header(table, request):
         table = table.under_first_row()
     return table, request
+
+
+def _laid_out(found: Rows, options: ReadOptions) -> Table:
+    return lay_out(found, options, KEYWORDS_OF_FORMS, False, may_be_empty=True, keeps_phrases=True)
 
 
 def _statements_with_header(found: Rows) -> Rows:

@@ -16,7 +16,8 @@ from ipbench.assessments import doubts, logic, notation
 from ipbench.assessments.columns import ABSENT, NAME_HEADINGS, ROLES, at_cell, row_labels
 from ipbench.assessments.events import as_condition
 from ipbench.assessments.forms import gambles
-from ipbench.assessments.ranges import Span, parse_range
+from ipbench.assessments.quantity import as_bins
+from ipbench.assessments.ranges import Range, Span, parse_range
 from ipbench.assessments.table import KEYWORDS, AssessmentTable
 from ipbench.assessments.variables import as_sum
 from ipbench.display import counted, listed
@@ -315,7 +316,10 @@ def _from_memory(source: Any, model: AssessmentTable, exact: bool) -> Queries:
     array, outcomes = np.atleast_2d(as_array(found.values)), model.outcomes
     if array.ndim != 2 or array[:, order].shape[1] != len(outcomes) or not len(array):
         raise InputError(f"each gamble needs {len(outcomes)} values: {listed(outcomes)}")
-    if not found.columns:
+    rows = source.values() if isinstance(source, dict) else [source]
+    if not found.columns or (
+        isinstance(source, dict) and any(isinstance(r, list | tuple) for r in rows)
+    ):
         doubts.question_order(model)
     names = found.rows or tuple(str(k + 1) for k in range(len(array)))
     return replace(_unconditional(names, to_numbers(array, exact)[:, order]), cuts=cuts)
@@ -453,11 +457,20 @@ def _columns_of_outcomes(headings: Sequence[str], model: AssessmentTable, *place
     """A heading is an outcome or an event, and each outcome must fall under exactly one."""
     order, hits = np.zeros((2, len(model.outcomes)), dtype=np.int64)
     places = {name: j for j, name in enumerate(model.outcomes)}
+    quantity = model.quantity if set(headings) - places.keys() else None
+    # In `20 to 50` beside `50+`, the end that they share belongs to the second.
+    bins = quantity and as_bins([quantity.read(text) or Range(()) for text in headings])
     for k, heading in enumerate(headings):
-        event = places[heading] if heading in places else model.event(heading)
+        event: Any = places.get(heading)
+        if event is None:
+            event = model.event(heading)
+            event = quantity.mask([bins[k]]) if quantity and bins else event
         order[event] = k
         hits[event] += 1
     if (hits != 1).any():
         name, count = model.outcomes[np.argmax(hits != 1)], hits[np.argmax(hits != 1)]
-        raise InputError(f"the outcome {name!r} needs one column, and has {count}", *place)
+        cause = f"the outcome {name!r} needs one column, and has {count}"
+        if quantity and not quantity.is_discrete:
+            cause += ". The ranges must hold each value once, as `< 20`, `[20, 50)` and `>= 50` do"
+        raise InputError(cause, *place)
     return order

@@ -179,7 +179,7 @@ def _rows_named_by(table: Table, request: Request) -> tuple[int | None, bool]:
 
 def _read(form: str, columns: Columns, label: int | None, request: Request) -> AssessmentTable:
     if form == "quantiles":
-        return read_quantiles(columns)
+        return read_quantiles(columns, request.pools)
     if reader := {"points": read_points, "steps": read_steps, "masses": read_masses}.get(form):
         return reader(columns, label)
     used = _USED.get(form, (*BOUNDS, "given", "means"))
@@ -215,7 +215,7 @@ def _read_bounded(columns: Columns, label: int, request: Request) -> AssessmentT
     _head(columns, label, False)
     if form == "quantity":
         return read_quantity(columns, label)
-    return read_words(columns, label, is_sure=is_settled or in_notation)
+    return read_words(columns, label, is_sure=is_settled)
 
 
 def _head(columns: Columns, label: int, as_outcomes: bool) -> None:

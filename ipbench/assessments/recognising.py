@@ -131,6 +131,10 @@ def _by_numbers(columns: Columns, request: Request) -> Found | None:
         are_statements = all(map(has_notation, table.texts(label)))
         if not places and (are_statements or label == columns["outcome"]):
             return Found(BOUNDED, columns, label)
+        if table.width == 1:
+            raise table.error(
+                "these rows need bounds, or a `probability`, beside them", column=label
+            )
     if not _has(columns, "given", "expert") and are_points(columns, label):
         return Found("points", columns, label)
     if are_steps(columns, None if label == expert else label):
@@ -161,6 +165,8 @@ def _lone_role(columns: Columns, label: int, column: int) -> str | None:
         )
         return "mass" if has_sets else "probability"
     if not (values >= 0).all() or (values % 1).any() or columns.may_mean(column, "probability"):
+        return None
+    if label == columns["name"] and is_number_column(table, label):
         return None
     if values.sum() == 100:
         cause = f"are these counts, or percentages? {which_form(['counts'])}, or write 20 as 20%"
@@ -200,7 +206,14 @@ def question_gambles(columns: Columns, request: Request) -> None:
             return
         steps = np.diff(values)
         are_shares = values.max() <= 1 and not np.isin(values, (0, 1)).all()
+        is_cdf = len(places) in (2, 3) and len(values) > 2 and name is None and values[-1, -1] == 1
+        is_cdf = (
+            is_cdf
+            and (np.diff(values, axis=0) >= 0).all()
+            and values[:, 1:].max() <= 1 < values.max()
+        )
         fits = {
+            "pbox": is_cdf,
             "outcomes": are_shares and len(places) <= 2 and (steps >= 0).all(),
             "events": are_shares and len(places) <= 2 and (steps >= 0).all(),
             "experts": are_shares and len(places) > 1,
@@ -210,7 +223,7 @@ def question_gambles(columns: Columns, request: Request) -> None:
             "gambles": True,
         }
         question = f"{cause}. {which_form(form for form, fit in fits.items() if fit)}"
-        if asks and are_shares:
+        if (asks and are_shares) or (is_cdf and not table.options.literal_names):
             raise InputError(question, table.file)
         warn(question, table.file)
 

@@ -146,7 +146,8 @@ def spell_out_notation(columns: Columns, label: int) -> bool:
                 new[lower], new[upper] = map(spelt, both)
     last = max((table.whole or table).places)
     places = [*table.places, *range(last + 1, last + 1 + len(added))]
-    header = (*(table.header or ()), *added)
+    # In a corrected copy, what was first written is no more than a note.
+    header = (*(table.header or ()), *("note" if role == "name" else role for role in added))
     columns.table = replace(table, header=header, rows=rows, lines=lines, places=places, whole=None)
     plain = [text for i, text in enumerate(texts) if not isinstance(found.get(i), list)]
     return any(map(notation.has_notation, plain or texts))
@@ -155,4 +156,4 @@ def spell_out_notation(columns: Columns, label: int) -> bool:
 def _is_counting(columns: Columns, text: str) -> bool:
     """Whether a row is an event such as `a + b >= 1` or `x > 3`, which compares with no share."""
     limit = text.rpartition("=" if "=" in text else ">" if ">" in text else "<")[2].strip()
-    return columns["outcome"] is None and limit.lstrip("-").isdecimal()
+    return columns["outcome"] is None and (limit.lstrip("-").isdecimal() or "(" in text)

@@ -6,7 +6,14 @@ from collections import Counter
 from itertools import pairwise
 
 from ipbench.assessments import logic
-from ipbench.assessments.columns import BOUNDS, at_cell, numbers_under, rows_by_expert, sum_to_one
+from ipbench.assessments.columns import (
+    BOUNDS,
+    at_cell,
+    numbers_under,
+    read_bounds,
+    rows_by_expert,
+    sum_to_one,
+)
 from ipbench.assessments.doubts import EXCLUSIVE
 from ipbench.assessments.events import members
 from ipbench.assessments.forms.quantity import events_in_rows
@@ -38,12 +45,13 @@ def kind_of_rows(columns: Columns, label: int, in_notation: bool) -> tuple[str, 
         return "outcomes", ""
     if columns["outcome"] is not None or (is_literal and not in_notation):
         return "outcomes", ""
-    if in_notation:
+    places = [j for role in BOUNDS if (j := columns[role]) is not None]
+    is_related = len(mentions) > len(table.rows) or has_operator
+    if in_notation and (is_related or not _could_be_outcomes(columns, texts)):
         return "events", ""
     if has_operator:
         cause = f"are these events in words, or outcomes? {which_form(['events', 'outcomes'])}"
         raise table.error(cause, column=label)
-    places = [j for role in BOUNDS if (j := columns[role]) is not None]
     is_last_certain = {table.rows[-1][j] for j in places} <= {"1", "1.0", "100%"}
     if columns["value"] is not None and len(texts) > 1 and is_last_certain:
         cause = "do these bound P(X ≤ value), or each value's probability?"
@@ -59,9 +67,21 @@ def kind_of_rows(columns: Columns, label: int, in_notation: bool) -> tuple[str, 
     return "outcomes", ""
 
 
+def _could_be_outcomes(columns: Columns, texts: list[str]) -> bool:
+    """Whether there are several names, and each expert's bounds on them leave room for the sum 1."""
+    lower, upper, _ = read_bounds(columns)
+    return len(set(texts)) > 1 and all(
+        sum(lower[i] or 0 for i in own)
+        <= 1
+        <= sum(1 if (b := upper[i]) is None else b for i in own)
+        for own in rows_by_expert(columns).values()
+    )
+
+
 def _are_mass_functions(columns: Columns, places: list[int]) -> bool:
     """Whether each expert's lower bounds sum to 1, which hardly happens to events by chance."""
-    values = numbers_under(columns.table, places[:1])
+    precise = columns["probability"]
+    values = numbers_under(columns.table, places[:1] if precise is None else [precise])
     return values is not None and all(
         sum_to_one(values[own], 0) for own in rows_by_expert(columns).values()
     )

@@ -101,7 +101,7 @@ class AssessmentTable(Tabular):
         self, model: Model | LogicalModel | None = None, **labels: Any
     ) -> "AssessmentTable":
         """A copy with other labels, or with another model."""
-        dropped = {"model", "_logic", *(() if model is None else _FROM_MODEL)}
+        dropped = {"model", "_logic", "full_names", *(() if model is None else _FROM_MODEL)}
         own = {k: v for k, v in vars(self).items() if k not in dropped}
         own |= {} if self._is_exact else {"exact": None}
         return self.of(model or self.own_model, **own | labels)
@@ -147,6 +147,14 @@ class AssessmentTable(Tabular):
     def quantity(self) -> Quantity | None:
         """Where the outcomes are numbers or ranges of one number, the span of each."""
         return None if self.variables else Quantity.of_outcomes(self.outcomes)
+
+    @cached_property
+    def full_names(self) -> tuple[str, ...]:
+        """`names`, each with its expert if a line of the file holds several statements."""
+        is_clear = len(set(self.lines)) == len(self.lines) or self.form == "a belief function"
+        if is_clear or not self.experts:
+            return self.names
+        return tuple(f"{name} ({who})" for name, who in zip(self.names, self.experts, strict=True))
 
     def as_bounds(self) -> "AssessmentTable":
         """The same model as statements, if it was given as masses or as points."""

@@ -175,8 +175,7 @@ def _with_groups_merged(found: Rows) -> Rows:
         if not all(map(is_word, _filled(above))):
             break
         width, groups = _extent(row), dict[str, list[int]]()
-        spans: list[str] = (above + [""] * width)[:width]
-        names: list[str] = list(accumulate(spans, lambda left, own: own or left))
+        names = list(accumulate((above + [""] * width)[:width], _own_or_left))
         for j, name in enumerate(names):
             groups.setdefault(name, []).append(j)
         wide = [own for name, own in groups.items() if name and len(own) > 1]
@@ -193,6 +192,10 @@ def _with_groups_merged(found: Rows) -> Rows:
                     found, cells=[*found.cells[:k], merged, *found.cells[k + 2 :]], lines=lines
                 )
     return found
+
+
+def _own_or_left(left: str, own: str) -> str:
+    return own or left
 
 
 def _first_row(rows: list[list[str]], keywords: Collection[str]) -> int:

@@ -46,7 +46,11 @@ BOTH = "--event 'Ceasefire by 2026 and Recession by 2026'"
 ASKED = [
     ("extend components.csv --event 'pump and valve'", "--form events", "0 to 2/5"),
     ("extend components.csv --event pump --given valve", "--form events", "0 to 1"),
-    (f"extend questions.csv --role bid=lower --role ask=upper {BOTH}", "--form events", "0 to 17/50"),
+    (
+        f"extend questions.csv --role bid=lower --role ask=upper {BOTH}",
+        "--form events",
+        "0 to 17/50",
+    ),
     ("decide demand.csv acts-costs.csv", "--minimise", "cheap"),
     ("decide demand.csv acts-costs.csv", "--maximise", "dear"),
     (
@@ -100,7 +104,7 @@ def test_an_option_chain_gets_no_advice_that_leads_to_a_false_arbitrage(run, fla
 
 def test_five_experts_conflict_in_five_pairs_and_two_must_go(run):
     found = json.loads(run("check five-experts.csv --json").stdout)["disagreement"]
-    assert ["".join(one["experts"]) for one in found["conflicts"]] == ["AB", "AC", "AE", "BC", "BD"]
+    assert ["".join(one["experts"]) for one in found["pairs"]] == ["AB", "AC", "AE", "BC", "BD"]
     assert found["leave_out"] == ["A", "B"]
 
 

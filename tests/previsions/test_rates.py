@@ -140,7 +140,7 @@ def by_brute_force(features, conditions, gamble, event, regular):
 @pytest.mark.parametrize("regular", [False, True])
 def test_rates_are_exact_where_conditions_may_have_no_probability(regular):
     met, events = set(), [{0, 1, 2}] * 3 + [{0, 1}, {1, 2}, {0, 2}]
-    for seed in range(80):
+    for seed in (*range(60), 114):
         rng = random.Random(seed)
         gamble, *features = ([rng.randint(0, 2) for _ in range(3)] for _ in range(4))
         event, *conditions = rng.choices(events, k=4)

@@ -41,7 +41,7 @@ def test_regrets_are_the_worst_at_any_extreme_point(tmp_path, monkeypatch, kind,
             found = model.decide(acts, given, minimise=minimise, exact=exact)
             frame = found.to_frame(exact=True)
             true = np.column_stack([values.min(axis=0), values.max(axis=0), worst])
-            shown = frame[["lower", "upper", "regret"]].to_numpy()
+            shown = np.column_stack([frame.lower, frame.upper, list(found.regrets.values())])
             assert abs(shown - true).max() <= (0 if exact else 1e-9)
             assert {type(x) for x in found.regrets.values()} == {Fraction if exact else float}
             assert frame.minimax_regret.tolist() == (worst == worst.min()).tolist()
@@ -90,7 +90,8 @@ def test_groups_agree_with_each_set_alone(is_hull, minimise):
         found = groups.decide(acts, minimise=minimise).to_frame()
         for name in groups.names:
             own = np.eye(4) if acts is None else acts
-            true = groups[name].decide(own, minimise=minimise).to_frame()
+            alone = groups[name].decide(own, minimise=minimise)
+            true = alone.to_frame().assign(regret=list(alone.regrets.values()))
             ours = found.loc[name, true.columns].to_numpy(float)
             assert ours == pytest.approx(true.to_numpy(float), abs=1e-9)
 

@@ -129,7 +129,8 @@ def _first_fall(columns: Columns, cells: list[_Cell]) -> tuple[_Cell, _Cell] | N
     return next(((a, b) for a, b in pairs if number(*b[1:]) < number(*a[1:]) or a[0] == b[0]), None)
 
 
-def read_quantiles(columns: Columns) -> AssessmentTable:
+def read_quantiles(columns: Columns, has_experts: bool) -> AssessmentTable:
+    """`has_experts` is true if the request shows that the rows are experts."""
     table = columns.table
     if not (found := _find(columns, False) or _find(columns, True)):
         cause = (
@@ -139,7 +140,7 @@ def read_quantiles(columns: Columns) -> AssessmentTable:
     groups, used, _ = found
     in_rows = levels_of(table.header or (), True) is not None and columns["expert"] not in used
     in_rows &= all(len({cell.row for cell in own}) < 2 for own in groups)
-    names = _experts_in_rows(columns, used) if in_rows else read_experts(columns)
+    names = _experts_in_rows(columns, used, has_experts) if in_rows else read_experts(columns)
     columns.rest = [j for j in columns.rest if j not in used]
     columns.by_role = {role: js for role, js in columns.by_role.items() if not used & {*js}}
     refuse_other_columns(columns, None, ("expert",))
@@ -163,7 +164,7 @@ def read_quantiles(columns: Columns) -> AssessmentTable:
     return from_cumulative(table, FORM, statements)
 
 
-def _experts_in_rows(columns: Columns, used: set[int]) -> Sequence[str] | None:
+def _experts_in_rows(columns: Columns, used: set[int], is_sure: bool) -> Sequence[str] | None:
     """Each row's expert. All must speak of one quantity, so each may have only one row."""
     table = columns.table
     words = [j for j in range(table.width) if j not in used and is_text(table, j)]
@@ -176,7 +177,7 @@ def _experts_in_rows(columns: Columns, used: set[int]) -> Sequence[str] | None:
         columns.take_back("name")
         columns.give(label, "expert")
         words = [j for j in words if j != label]
-        if len(table.rows) > 1 and not words:
+        if len(table.rows) > 1 and not (words or is_sure):
             warn(
                 "read each row as one expert's view of the same quantity; if the rows are different "
                 f"quantities, use --by {columns.shown(label)}",

@@ -30,9 +30,8 @@ def question_names(columns: Columns, rows: Sequence[Row], mentions: Sequence[Men
     table, experts = columns.table, read_experts(columns) or [""] * len(rows)
     owners: dict[Atom, set[str]] = {}
     for (event, *_), expert in zip(rows, experts, strict=True):
-        is_negated = isinstance(event, Compound) and event.operator == "not"
-        if isinstance(atom := event.parts[0] if is_negated else event, Atom):  # type: ignore[union-attr]
-            owners.setdefault(atom, set()).add(expert)
+        if isinstance(event, Atom):
+            owners.setdefault(event, set()).add(expert)
     first = {atom: place for atom, *place in reversed(mentions)}
     atoms = list(dict.fromkeys(atom for atom, *_ in mentions))
     for atom, question in (*_slips(atoms, owners), *_halves(mentions, owners), *_opposites(atoms)):
@@ -40,11 +39,14 @@ def question_names(columns: Columns, rows: Sequence[Row], mentions: Sequence[Men
     known = {fold(atom.variable) for atom in atoms}
     valued = {fold(atom.variable) for atom in atoms if atom.value}
     defined = {fold(event.text) for event, _, means in rows if means and isinstance(event, Atom)}
-    variables = known - defined
+    variables, with_rows = known - defined, {fold(atom.text) for atom in owners}
     for atom in atoms:
         name = fold(atom.text)
         if name in variables and _is_built_from(name, variables, valued):
-            if atom in owners and known.issuperset(re.split("[ _]", name)) and not name.isalpha():
+            is_plain = re.fullmatch(r"[\w ]+", name) and not logic.has_operator(
+                name.replace("_", " ")
+            )
+            if is_plain and with_rows.issuperset(own for own in known if own in name):
                 text = f"read {atom.text!r} as a variable of its own, unrelated to its words"
                 warn(text, table.file, table.lines[first[atom][0] or 0])
                 continue

@@ -66,15 +66,19 @@ def read_words(columns: Columns, label: int, is_sure: bool = False) -> Assessmen
     used = {name_key(atom.variable) for atom, _, j in mentions if j == columns["means"]}
     variables.tops.extend(table.rows[i][label] for key, i in definitions.items() if key not in used)
     model, decimals = _model(columns, label, rows, rules, variables)
-    is_bare = all(
-        row[1:] == (logic.Atom(getattr(row.event, "variable", "")), None, None) for row in rows
-    )
+    sums = {i: row.event for i, row in enumerate(rows) if notation.has_notation(row.name)}
+    terms = {
+        i: e.parts for i, e in sums.items() if isinstance(e, logic.Compound) and e.operator == "+"
+    }
+    parts = [part for i, row in enumerate(rows) for part in terms.get(i, (row.event,))]
+    is_bare = all(isinstance(part, logic.Atom) and part.value is None for part in parts)
+    is_bare &= not any(row.condition or row.means for row in rows)
     if is_bare and len(variables.values) > 1 and columns["means"] is None and not is_sure:
         lower, upper = (
             sum(none if b is None else b for b in side)
             for side, none in zip(model.fractions.T, (0, 1), strict=True)
         )
-        say = warn if columns["expert"] is not None or lower <= 1 <= upper else note
+        say = warn if terms or columns["expert"] is not None or lower <= 1 <= upper else note
         text = "read these as events that can happen together. If exactly one of them happens"
         say(
             f"{text}, head the column `outcome` or use --form outcomes",

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 @click.option(
     "--picture",
     type=click.Choice(["triangle", "bars", "pbox"]),
-    help="What to draw.  [default: pbox for a p-box, triangle for 3 outcomes, else bars]",
+    help="What to draw.  [default: pbox for a quantity, triangle for 3 outcomes, else bars]",
 )
 @click.option("--beside", multiple=True, metavar="FILE", help="Draw this triangle too. Repeatable.")
 @click.option("--lines/--no-lines", default=True, help="Draw each statement in the triangle.")
@@ -86,9 +86,12 @@ def _draw(tables: list["AssessmentTable"], output: str, kind: str | None, lines:
     from ipbench.previsions.pictures.triangle import plot_credal_sets
 
     table = tables[0]
-    kind = kind or (
-        "pbox" if table.form == pbox.FORM else "triangle" if len(table.outcomes) == 3 else "bars"
+    is_quantity = table.form == pbox.FORM or (
+        table.quantity
+        and any(s.is_point for s in table.quantity.spans)
+        and not table.quantity.is_discrete
     )
+    kind = kind or ("pbox" if is_quantity else "triangle" if len(table.outcomes) == 3 else "bars")
     if kind == "triangle":
         plot_credal_sets(tables, output, half_planes=lines)
     else:

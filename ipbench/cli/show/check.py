@@ -12,6 +12,8 @@ from ipbench.previsions.questions.check import Change, Consistency, ExpertVerdic
 from ipbench.previsions.questions.proofs import Proof, Stake
 
 _MOST_OUTCOMES = 64
+# A proof on more outcomes than this lists only those that have some probability.
+_MOST_SHOWN_IN_FULL = 8
 # Outcomes on more variables show only what is true in them, and only so many are shown.
 _MOST_VARIABLES, _MOST_LONG_NAMES = 10, 16
 
@@ -57,7 +59,8 @@ def print_verdict(found: Consistency, table: AssessmentTable) -> None:
     scope = "the experts' average" if table.pool == "average" else scope
     scope = "the points' hull" if table.are_points else scope
     say(f"Avoids sure loss (checked {arithmetic}). These probabilities fit {scope}:")
-    _print_probabilities(found.probabilities)
+    is_cut = table.quantity is not None and not table.quantity.is_discrete
+    _print_probabilities(found.probabilities, is_cut)
 
 
 def print_proof(heading: str, proof: Proof, rates: bool = True) -> None:
@@ -89,7 +92,7 @@ def _print_probabilities(probabilities: Mapping[str, Any], is_cut: bool = False)
             + "  --json gives all in full."
         )
         return
-    is_long = len(probabilities) > _MOST_OUTCOMES
+    is_long = len(probabilities) > (_MOST_SHOWN_IN_FULL if is_cut else _MOST_OUTCOMES)
     rows = [(name, p) for name, p in probabilities.items() if p or not is_long]
     others = len(probabilities) - len(rows)
     if is_cut and len(rows) > _MOST_OUTCOMES:

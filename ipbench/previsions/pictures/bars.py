@@ -16,7 +16,7 @@ from ipbench.assessments.reading import Assessments, load_table
 from ipbench.assessments.request import FormOptions
 from ipbench.assessments.table import AssessmentTable
 from ipbench.drawing import literal
-from ipbench.errors import InputError, LossError
+from ipbench.errors import LossError
 from ipbench.lp.exact.numbers import objects
 from ipbench.model.features import Nested, Sparse
 from ipbench.model.logical import LogicalModel
@@ -24,6 +24,7 @@ from ipbench.model.statements import SIDES
 from ipbench.previsions.credal_set import CredalSet
 from ipbench.previsions.engines.sparse.engine import SparseEngine
 from ipbench.previsions.engines.sparse.formulas import has_formula
+from ipbench.previsions.pictures.quantity import plot_quantity
 from ipbench.previsions.questions.check import Consistency
 from ipbench.tables import ReadOptions, Source
 from ipbench.tables.numbers import looks_numeric
@@ -136,14 +137,14 @@ def plot_pbox(
     found: Consistency | None = None,
     **form: Unpack[FormOptions],
 ) -> Path:
-    """Draw the lower and upper distribution function of a p-box, as all its statements imply them.
+    """Draw the lower and upper distribution function of a p-box or any other quantity.
 
     `found` is as in `plot_bounds`.
     """
     drawing.figure_format(output)
     table = load_table(assessments, True, reading, None, pool, **form)
     if table.form != pbox.FORM:
-        raise InputError("two curves are drawn for a p-box only", table.file)
+        return plot_quantity(table, output)
     rows, features = _rows(table), cast(Nested, table.model.features)
     ascending, places = [table.outcomes[j] for j in features.order], features.sizes - 1
     is_numeric = all(map(looks_numeric, ascending))

@@ -283,7 +283,7 @@ def _changes(
     found = zip(rows.tolist(), sides.tolist(), bounds, tighter[rows, sides].tolist(), strict=True)
     return tuple(
         Change(
-            table.names[row],
+            table.full_names[row],
             table.lines[row],
             SIDES[side],
             bound,

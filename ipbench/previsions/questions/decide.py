@@ -92,6 +92,10 @@ class Decision(Tabular):
         better = "smaller" if self.minimise else "larger"
         return f"Best worst case: {listed(self.gamma_maximin)}. Here {better} is better."
 
+    def to_frame(self, exact: bool = False) -> Any:
+        """Each act's bounds, and then true or false for each criterion."""
+        return super().to_frame(exact).drop(columns=COLUMNS[-1])
+
     def _cells(self) -> Cells:
         kept = [set(getattr(self, criterion)) for criterion in CRITERIA]
         return COLUMNS, [

@@ -126,7 +126,8 @@ def stakes_of(table: AssessmentTable, stakes: Array, rows: Ints | None = None) -
     own = at if rows is None else rows[at]
     found = zip(own.tolist(), sides.tolist(), stakes[at, sides].tolist(), strict=True)
     return tuple(
-        Stake(table.names[i], table.lines[i], words[side], stake, i) for i, side, stake in found
+        Stake(table.full_names[i], table.lines[i], words[side], stake, i)
+        for i, side, stake in found
     )
 
 
