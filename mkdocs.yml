@@ -40,6 +40,7 @@ nav:
       - tutorial.md
       - forms.md
       - previsions.md
+      - experts.md
       - logic.md
       - batches.md
       - glossary.md
