@@ -1,10 +1,11 @@
 """Give the columns their roles in the form that the user has named, whatever their headings."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ipbench.assessments.columns import BOUNDS, CDFS, number_columns, numbers_under
+from ipbench.assessments.columns import BOUNDS, CDFS, number_columns, numbers_under, sum_to_one
 from ipbench.assessments.recognising import (
     AMOUNTS,
     BOUNDED,
@@ -38,6 +39,14 @@ def settle(columns: Columns, form: str, request: Request) -> Found:
         return Found(form, columns, label)
     if label is None and form == "experts":
         label = columns["expert"]
+        values = numbers_under(table, columns.rest)
+        if label is None and table.header and values is not None and sum_to_one(values, 1):
+            rows = [[*row, f"line {n}"] for row, n in zip(table.rows, table.lines, strict=True)]
+            header = *table.header, "expert"
+            columns.table = replace(
+                table, header=header, rows=rows, places=[*table.places, 0], whole=None
+            )
+            columns.by_role["expert"] = [label := table.width]
     if label is None and 0 in columns.rest and (form != "masses" or table.width == 2):
         columns.give(label := 0, "name")
     places = [j for j in number_columns(columns) if j != label]

@@ -294,9 +294,11 @@ def _is_heading_row(row: list[str], keywords: Collection[str]) -> bool:
 def _starts_with_header(
     rows: list[list[str]], keywords: Collection[str], options: ReadOptions, file: str, line: int
 ) -> bool:
-    if options.header is not None:
-        return options.header
     first = rows[0][: _extent(rows[0])]
+    if options.header is not None:
+        # One flag serves all of a command's tables, and a row of known headings cannot be data.
+        is_known = any(fold(cell) in keywords for cell in first)
+        return options.header or (is_known and any(map(is_word, first[1:])))
     if any(fold(cell) in keywords for cell in first):
         return True
     if words := list(filter(is_word, first[1:] or first)):

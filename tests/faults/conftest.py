@@ -30,6 +30,8 @@ def answer(run):
         result = run(f"{line} --json", **tables)
         assert result.exit_code in (0, 1), result.stderr
         found = json.loads(result.stdout, parse_float=Fraction)
+        if "by" in found and "avoids_sure_loss" in found["results"][0]:
+            return "avoids" if all(g["avoids_sure_loss"] for g in found["results"]) else "sure loss"
         if "results" in found:
             return " to ".join(str(exact(found["results"][0][side])) for side in ("lower", "upper"))
         if "vertices" in found:
