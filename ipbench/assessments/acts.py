@@ -44,9 +44,9 @@ def load_acts(
     found = from_table(table, model, exact, "act")
     if not found.in_words:
         if not table.options.literal_names:
-            _refuse_probabilities(table, found)
+            _refuse_other_rows(table, found)
         corner = table.header[0] if table.header and table.header[0] not in model.outcomes else ""
-        said = re.search(r"\b(costs?|loss(es)?)\b", plain(f"{corner} {table.title}"))
+        said = re.search(r"\b(costs?|loss(es)?|regrets?)\b", plain(f"{corner} {table.title}"))
         if minimise is None and said and found.gambles.min() >= 0:
             raise InputError(
                 f"the table is headed {said[0]!r}. Use --minimise if smaller numbers are better, or "
@@ -71,8 +71,8 @@ def _without_ignored_rows(table: Table) -> Table:
     return replace(table.only_rows(kept), whole=None) if ignored else table
 
 
-def _refuse_probabilities(table: Table, found: Queries) -> None:
-    """A pay-off table often has the outcomes' probabilities as its first or last row."""
+def _refuse_other_rows(table: Table, found: Queries) -> None:
+    """A pay-off table often has the outcomes' probabilities as its first or last row, or its maxima."""
     labels = table.texts(0)
     places = range(1, table.width if found.names == tuple(labels) else 1)
     values = found.gambles.astype(float)
@@ -84,9 +84,16 @@ def _refuse_probabilities(table: Table, found: Queries) -> None:
         # Outcomes that share a column repeat its number.
         own = values[[k]] if len(places) in (0, values.shape[1]) else np.unique(values[k])[None]
         is_mass_function = sum_to_one(own, 1) and sizes[k] < 1
-        if re.fullmatch(PROBABILITY, plain(name)) or (is_odd and is_mass_function):
+        ends = (
+            (values[:-1].min(axis=0), values[:-1].max(axis=0)) if k == len(values) - 1 > 1 else ()
+        )
+        is_extreme = any(
+            suggests(plain(name), r) and (values[k] == end).all()
+            for r, end in zip(ROLES[1:3], ends, strict=False)
+        )
+        if re.fullmatch(PROBABILITY, plain(name)) or (is_odd and is_mass_function) or is_extreme:
             raise InputError(
-                f"is {name!r} an act? If it holds probabilities, they belong with the assessments: "
+                f"is {name!r} an act? If it holds probabilities, or sums up the other rows, "
                 f"leave it out with --ignore {quote(name)}. If it is an act, use --literal-names",
                 table.file,
                 table.lines[k] if places else table.header_line,

@@ -19,9 +19,9 @@ from ipbench.memory import require_memory
 from ipbench.model.features import Dense, Features, stacked
 from ipbench.model.statements import Conditions, Model
 from ipbench.tables.numbers import Stored, format_number, is_infinite, looks_numeric
-from ipbench.tables.options import ReadOptions
+from ipbench.tables.options import ReadOptions, note
 from ipbench.tables.rationals import Rationals
-from ipbench.tables.roles import Columns, Role, is_doubtful, is_text, plain
+from ipbench.tables.roles import Columns, Role, is_doubtful, is_text, names_mean, plain
 from ipbench.tables.table import Table
 
 NAME_HEADINGS = ("gamble", "act", "query", "statement", "scenario")
@@ -39,6 +39,7 @@ _SURELY_A_DOUBLE = 1000
 _NEITHER = None, None
 _KIND = r" ?(bound|limit|price|prevision|prob(ability)?|expectation|p)s?"
 _LOW, _HIGH = r"(lo|low|lower|min|minimum)", r"(hi|high|up|upper|max|maximum)"
+_CDF = r"cdf|cum(ulative)?"
 ROLES = (
     Role("name", "|".join(NAME_HEADINGS)),
     Role(
@@ -67,9 +68,9 @@ ROLES = (
     Role("mass", r"masses|bpa|bba|basic probability"),
     Role("possibility", r"possibilities"),
     Role("count", r"counts"),
-    Role("lower_cdf", rf"{_LOW} ?(cdf|f)|(cdf|f) ?{_LOW}"),
-    Role("upper_cdf", rf"{_HIGH} ?(cdf|f)|(cdf|f) ?{_HIGH}"),
-    Role("cdf"),
+    Role("lower_cdf", rf"{_LOW} ?({_CDF}|f)|({_CDF}|f) ?{_LOW}"),
+    Role("upper_cdf", rf"{_HIGH} ?({_CDF}|f)|({_CDF}|f) ?{_HIGH}"),
+    Role("cdf", r"cum(ulative)? ?prob(ability)?"),
 )
 
 
@@ -198,6 +199,18 @@ def sum_to_one(values: Floats, axis: int, whole: float = 1) -> bool:
     is_coarse = np.allclose(values / whole, (values / whole).round(1), 0, 1e-12)
     slack = float(rounding_of_sum(values.shape[axis], 1 if is_coarse else 2))
     return bool((abs(values.sum(axis=axis) / whole - 1) <= slack + 1e-9).all())
+
+
+def without_mean_row(columns: Columns) -> None:
+    """Under the experts' rows, one that is named as their mean, and is that, is no expert."""
+    table = columns.table
+    if len(table.rows) > 2 and not table.options.literal_names and names_mean(table.rows[-1][0]):
+        values = numbers_under(
+            table, [j for j in range(1, table.width) if is_number_column(table, j)]
+        )
+        if values is not None and np.allclose(values[-1], values[:-1].mean(axis=0), 0.05, 0.005):
+            note("left out this row, which is the mean of the others", table.file, table.lines[-1])
+            columns.table = table.only_rows(range(len(table.rows) - 1))
 
 
 def rebuilt(

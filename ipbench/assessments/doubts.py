@@ -8,11 +8,13 @@ from contextlib import suppress
 from ipbench.assessments import logic
 from ipbench.assessments.events import formula_mask
 from ipbench.assessments.logic import Compound
-from ipbench.assessments.ranges import BOTTOM, TOP, complement
+from ipbench.assessments.quantity import Quantity
+from ipbench.assessments.ranges import BOTTOM, TOP, complement, ends_of
 from ipbench.assessments.request import which_form
 from ipbench.assessments.table import AssessmentTable
 from ipbench.display import shown
 from ipbench.errors import InputError
+from ipbench.tables.labels import fold
 from ipbench.tables.options import warn
 
 # The values of `AssessmentTable.guess`.
@@ -21,11 +23,16 @@ ONLY_THESE_VALUES = "the number takes only the values listed"
 NO_LARGER_VALUE = (
     "the number takes only the values listed, though a larger one would fit the bounds"
 )
+# A query that is this many times the largest number in the table may be in another unit.
+_FAR = 20
 _CONTINUOUS = "use --continuous if X can lie between or beyond them"
 
 
 def question_event(table: AssessmentTable, event: str, condition: str | None = None) -> None:
     """Stop or warn if what is known of an event rests on the guess."""
+    if table.quantity:
+        for text in filter(None, (event, condition)):
+            _question_quantity(table, table.quantity, text)
     if table.guess == EXCLUSIVE:
         if _needs_overlap(table, event, condition):
             asked = event if condition is None else f"{event} given {condition}"
@@ -34,6 +41,27 @@ def question_event(table: AssessmentTable, event: str, condition: str | None = N
     elif table.guess:
         for text in filter(None, (event, condition)):
             _question_range(table, text)
+
+
+def _question_quantity(table: AssessmentTable, quantity: Quantity, text: str) -> None:
+    """A range may be about another quantity than the table is, or in another unit."""
+    if text in table.outcomes or not (found := quantity.read(text)):
+        return
+    if found.name and fold(found.name) in map(fold, table.expert_rows()):
+        raise InputError(
+            f"{found.name!r} was read as an expert. If the table has several quantities, choose among "
+            "its rows with --by, or among its columns with --ignore",
+            table.file,
+        )
+    own, asked = ([abs(v) for v in ends_of(spans) if v] for spans in (quantity.spans, found.spans))
+    if not (own and asked):
+        return
+    if "%" in text and max(own) > 1 and max(asked) < min(own):
+        cause = f"{text!r} is about {shown(max(asked))}, which is below all the table's numbers"
+        warn(f"{cause}. If those are percentages, leave out the % sign", table.file)
+    elif not found.unit and min(asked) > _FAR * max(own):
+        unit = f"in the unit {quantity.unit!r}" if quantity.unit else "in the same unit"
+        warn(f"read {text!r} {unit}, though it lies far beyond the table's numbers", table.file)
 
 
 def _needs_overlap(table: AssessmentTable, event: str, condition: str | None) -> bool:

@@ -11,8 +11,9 @@ from ipbench.assessments import logic
 from ipbench.assessments.names import find_name
 from ipbench.assessments.quantity import Quantity
 from ipbench.assessments.variables import NEVER_HOLDS, Variables, meaning, truth
-from ipbench.errors import InputError
+from ipbench.errors import InputError, unknown_name
 from ipbench.model.circuit import Circuit
+from ipbench.tables.labels import fold
 
 _SET = re.compile(r"(?:(?:frozen)?set\()?\{(.*)\}\)?|(?:frozen)?set\(\)|[∅Ø]")
 
@@ -48,6 +49,8 @@ def parse_event(
             quantity = quantity_of() if quantity_of else Quantity.of_outcomes(outcomes)
             if quantity and (found := quantity.read(text)) and not quantity.cuts_for(found.spans):
                 return quantity.mask(found.spans)
+            if (mask := _among_joint(text, outcomes)) is not None:
+                return mask
             if "|" in text or not logic.has_operator(text):
                 raise
     if variables is not None:
@@ -55,11 +58,28 @@ def parse_event(
     return formula_mask(logic.parse_plain(text), outcomes)[0]
 
 
-def formula_mask(event: logic.Formula, outcomes: Sequence[str]) -> tuple[Bools, bool]:
+def _among_joint(text: str, outcomes: Sequence[str]) -> Bools | None:
+    """Where all outcomes are named like `rain and not wind`, as we write them, the parts are events."""
+    if "|" in text or not all(" and " in name for name in outcomes):
+        return None
+    parts = [set(map(fold, name.split(" and "))) for name in outcomes]
+
+    def mask_of(name: str) -> Bools:
+        mask = np.array([fold(name) in own for own in parts])
+        if not mask.any():
+            raise InputError(unknown_name("outcome", name, outcomes))
+        return mask
+
+    return formula_mask(logic.parse_plain(text), outcomes, mask_of)[0]
+
+
+def formula_mask(
+    event: logic.Formula, outcomes: Sequence[str], mask_of: Callable[[str], Bools] | None = None
+) -> tuple[Bools, bool]:
     """Where a formula about outcomes holds, and whether it would be open if they could coincide."""
     # Each outcome that is named becomes a variable, which is true in that outcome alone.
     named = {atom: k for k, atom in enumerate(dict.fromkeys(logic.atoms(event)))}
-    masks = [_listed([atom.text], outcomes) for atom in named]
+    masks = [mask_of(atom.text) if mask_of else _listed([atom.text], outcomes) for atom in named]
     circuit = Circuit([2] * len(named))
     literal: Any = meaning(event, circuit, lambda atom: circuit.value(named[atom], 0))
     return truth(circuit, [literal], ~np.array(masks))[literal], literal > 1

@@ -7,7 +7,9 @@ from dataclasses import replace
 from typing import Any
 from urllib.parse import quote, unquote
 
-from ipbench.assessments.columns import NAME_HEADINGS, ROLES, numbers_under, sum_to_one
+import numpy as np
+
+from ipbench.assessments.columns import CDFS, NAME_HEADINGS, ROLES, numbers_under, sum_to_one
 from ipbench.assessments.forms.quantiles import are_quantiles, levels_of
 from ipbench.assessments.notation import has_notation
 from ipbench.assessments.ranges import parse_bounds
@@ -25,6 +27,7 @@ from ipbench.tables.table import Table
 KEYWORDS_OF_FORMS = (
     *KEYWORDS,
     *NAME_HEADINGS,
+    *CDFS,
     "event",
     "means",
     "outcome",
@@ -120,6 +123,8 @@ def _starts_with_header(table: Table, request: Request) -> bool:
         )
         return True
     is_marked = ["%" in row[places[0]] for row in table.rows[:2]] == [True, False]
+    if form is None and is_marked and levels_of(table.rows[0]) and (np.diff(values[1:]) >= 0).all():
+        return True
     with quietly(), suppress(InputError):
         is_free = form is None and (is_marked or not (values < 0).any())
         return is_free and are_quantiles(find_roles(table.under_first_row(), ROLES))

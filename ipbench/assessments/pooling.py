@@ -4,12 +4,18 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
+from ipbench.assessments.columns import ROLES, read_experts
 from ipbench.assessments.names import find_name
+from ipbench.assessments.request import Request
 from ipbench.assessments.table import POOLS, AssessmentTable
 from ipbench.display import listed
 from ipbench.errors import InputError, unknown_name
 from ipbench.tables.labels import is_default, keys_of
+from ipbench.tables.layout import without_columns
 from ipbench.tables.numbers import parse_number
+from ipbench.tables.options import quietly
+from ipbench.tables.roles import find_roles
+from ipbench.tables.table import Table
 
 
 def pooled(table: AssessmentTable, pool: str | None, weights: Any = None) -> AssessmentTable:
@@ -34,6 +40,37 @@ def pooled(table: AssessmentTable, pool: str | None, weights: Any = None) -> Ass
     if weights is not None:
         return table.changed(pool=name, weights=_shares(weights, list(table.expert_rows())))
     return table if name == table.pool else table.changed(pool=name, weights=None)
+
+
+def take_weights(table: Table, request: Request) -> tuple[Table, dict[str, Fraction] | None]:
+    """For an average, a column `weight` beside `expert` holds the weights. It is then set aside."""
+    if not (request.guesses and table.rows) or (column := table.find("weight", "weights")) is None:
+        return table, None
+    with quietly():
+        columns = find_roles(table, ROLES)
+    if (
+        column not in columns.rest
+        or columns.is_declared_data(column)
+        or table.options.literal_names
+    ):
+        return table, None
+    weights: dict[str, Fraction] = {}
+    for i, expert in enumerate(read_experts(columns) or ()):
+        if (
+            table.rows[i][column]
+            and weights.setdefault(expert, own := table.number(i, column)) != own
+        ):
+            return table, None
+    if not weights:
+        return table, None
+    if request.pool != "average":
+        name = columns.shown(column)
+        raise table.error(
+            f"use --pool average if these are the experts' weights, --ignore {name} to leave them "
+            f"out, or --role {name}=data if this is an outcome",
+            column=column,
+        )
+    return without_columns(table, {column}), weights
 
 
 def _shares(weights: Any, experts: list[str]) -> dict[str, Fraction]:

@@ -40,6 +40,9 @@ _PHRASES = [
         ),
         (r"(?<=[\d%]) up to\b", " to"),
         (r"\b(?:at least|no less than)\b|≥|=>", ">="),
+        (r"^by\b(?= \d)", "<="),
+        (r"^before\b(?= \d)", "<"),
+        (r"^after\b(?= \d)", ">"),
         (r"\b(?:at most|no more than|up to)\b|≤|=<", "<="),
         (r"\b(?:(?:more|greater|higher|larger) than|above|over|exceeds)\b", ">"),
         (r"\b(?:(?:less|fewer|lower|smaller) than|below|under)\b", "<"),
@@ -222,3 +225,7 @@ def parse_bounds(text: str, decimal: str | None) -> tuple[Fraction | None, Fract
         raise InputError(f"in {text!r} the lower bound is above the upper one")
     low, high = (None if value in (-math.inf, math.inf) else value for value, _ in found.spans[0])
     return low, high
+
+
+def ends_of(spans: Iterable[Span]) -> set[Fraction]:
+    return {value for span in spans for value, _ in span if abs(value) < math.inf}

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias, Unpack
 
 from ipbench.arrays import Floats
 from ipbench.assessments.columns import BOUNDS, CDFS, ROLES, refuse_other_columns
+from ipbench.assessments.false_gambles import question_gambles, refuse_option_chain
 from ipbench.assessments.fault_tree import is_fault_tree, read_fault_tree
 from ipbench.assessments.forms import counts, gambles, pbox
 from ipbench.assessments.forms.intervals import read_intervals
@@ -20,14 +21,12 @@ from ipbench.assessments.forms.quantity import read_quantity
 from ipbench.assessments.forms.steps import read_steps
 from ipbench.assessments.forms.words import read_words
 from ipbench.assessments.headers import find_table
-from ipbench.assessments.pooling import pooled
+from ipbench.assessments.pooling import pooled, take_weights
 from ipbench.assessments.recognising import (
     BOUNDED,
     LABELS,
     Found,
-    question_gambles,
     recognise,
-    refuse_option_chain,
 )
 from ipbench.assessments.remarks import with_phrases_settled
 from ipbench.assessments.request import FormOptions, Request
@@ -130,8 +129,8 @@ def request_for(
     weights: Any = None,
 ) -> Request:
     by_key = {name_key(name): meaning for name, meaning in (aliases or {}).items()}
-    pools = weights is not None or (pool or POOLS[0]).lower() != POOLS[0]
-    return Request(form, prior_strength, scale, continuous, by_key, pools)
+    pool = (pool or POOLS[0 if weights is None else 2]).lower()
+    return Request(form, prior_strength, scale, continuous, by_key, pool)
 
 
 def from_table(table: Table, exact: bool, request: Request = _BY_HEADINGS) -> AssessmentTable:
@@ -140,6 +139,7 @@ def from_table(table: Table, exact: bool, request: Request = _BY_HEADINGS) -> As
     table = with_scale(table, request.scale)
     if table.below:
         table = with_phrases_settled(table, *_rows_named_by(table, request))
+    table, weights = take_weights(table, request)
     form, columns, label = _find_form(table, request)
     if request.aliases:
         with_aliases(columns, label, request.aliases)
@@ -156,6 +156,7 @@ def from_table(table: Table, exact: bool, request: Request = _BY_HEADINGS) -> As
         raise InputError(
             f"--continuous is for a p-box, and this table has {found.form}", table.file
         )
+    found = pooled(found, None, weights)
     return found.changed(aliases=request.aliases) if request.aliases else found
 
 

@@ -18,16 +18,19 @@ from ipbench.assessments.columns import (
     numbers_under,
     sum_to_one,
 )
-from ipbench.assessments.events import members
 from ipbench.assessments.forms.masses import are_masses
 from ipbench.assessments.forms.points import are_points
 from ipbench.assessments.forms.quantiles import are_quantiles
-from ipbench.assessments.forms.steps import are_steps
+from ipbench.assessments.forms.steps import are_steps, ends_of_intervals
 from ipbench.assessments.notation import has_notation
 from ipbench.assessments.ranges import parse_range
 from ipbench.assessments.request import Request, which_form
-from ipbench.assessments.side_by_side import are_side_by_side, as_long_table
-from ipbench.errors import InputError
+from ipbench.assessments.side_by_side import (
+    are_side_by_side,
+    as_long_table,
+    name_sets,
+    with_numbered_experts,
+)
 from ipbench.tables.labels import fold
 from ipbench.tables.numbers import looks_numeric
 from ipbench.tables.options import note, warn
@@ -57,6 +60,8 @@ def recognise(columns: Columns, request: Request) -> Found:
         return Found("quantiles", columns)
     if table.header and table.rows:
         _take_written_labels(columns)
+    if guesses and _weighs_intervals(columns):
+        rename(columns, {"probability": "mass"})
     if guesses and are_masses(columns):
         return Found("masses", columns, label_of(columns))
     if rows_are_events(columns):
@@ -101,6 +106,23 @@ def side_by_side(columns: Columns, label: int, places: list[int], request: Reque
     return by_roles(long, label_of(long), request)
 
 
+def _weighs_intervals(columns: Columns) -> bool:
+    """Whether the rows are `from,to,probability`, with a probability that is no expectation of the two."""
+    places = ends_of_intervals(columns)
+    if columns["probability"] is None or len(places) != 2:
+        return False
+    values = numbers_under(columns.table, [*places, columns["probability"] or 0])
+    if values is None or not all(map(columns.may_mean, places, BOUNDS)):
+        return False
+    low, high, weights = values.T
+    return bool(
+        sum_to_one(values[:, 2:], 0)
+        and (low < high).all()
+        and (weights < low).any()
+        and high.max() > 1
+    )
+
+
 def _take_written_labels(columns: Columns) -> None:
     """A first column of ranges, such as `< 5`, `5` and `> 5`, names the rows."""
     table = columns.table
@@ -135,6 +157,18 @@ def _by_numbers(columns: Columns, request: Request) -> Found | None:
             raise table.error(
                 "these rows need bounds, or a `probability`, beside them", column=label
             )
+    values = (
+        numbers_under(table, places) if table.header and not table.options.literal_names else None
+    )
+    if (
+        values is not None
+        and not has_experts
+        and sum_to_one(values, 1)
+        and name_sets(table.headings(places))
+    ):
+        # Each row has masses on the sets that head the columns.
+        label = with_numbered_experts(columns) if label is None else label
+        return side_by_side(columns, label, places, request)
     if not _has(columns, "given", "expert") and are_points(columns, label):
         return Found("points", columns, label)
     if are_steps(columns, None if label == expert else label):
@@ -158,7 +192,7 @@ def _lone_role(columns: Columns, label: int, column: int) -> str | None:
         return None
     heading = repr((table.header or ())[column])
     if sum_to_one(values, 0) and not np.isin(values, (0, 1)).all():
-        has_sets = any(len(members(text)) != 1 or text == "*" for text in table.texts(label))
+        has_sets = name_sets(table.texts(label))
         note(
             f"read {heading} as {'masses' if has_sets else 'probabilities'}, since they sum to 1",
             table.file,
@@ -173,71 +207,6 @@ def _lone_role(columns: Columns, label: int, column: int) -> str | None:
         raise table.error(cause, column=column)
     warn(f"read {heading} as counts. {which_form(['gambles'])}", table.file, table.header_line)
     return "count"
-
-
-def question_gambles(columns: Columns, request: Request) -> None:
-    """Stop or warn where a table that was read as gambles has the marks of something else."""
-    table, name, places = columns.table, columns["name"], columns.rest
-    if not table.rows or request.form:
-        return
-    values = table.floats(places)
-    asks = request.guesses and not table.options.literal_names
-    asks &= name is not None and len(values) > 1 and not any(map(columns.is_declared_data, places))
-    if _has(columns, *BOUNDS):
-        if len(places) == 1 < len(values):
-            heading = table.headings(places, "outcome")[0]
-            bounds = numbers_under(
-                table, [j for role in BOUNDS for j in columns.by_role.get(role, ())]
-            )
-            are_shares = bounds is None or not ((bounds < 0) | (bounds > 1)).any()
-            advice = f"If the rows are the outcomes, use --ignore {columns.shown(places[0])}"
-            advice = (
-                advice if are_shares else "Give each outcome a column, with what the row pays in it"
-            )
-            if asks:
-                raise table.error(
-                    f"{heading!r} would be the only outcome. {advice}", column=places[0]
-                )
-            warn(f"read {heading!r} as the only outcome. {advice}", table.file, table.header_line)
-    elif values.min() >= 0:
-        cause = "as gambles with no bounds and no negative entry, these rows rule nothing out"
-        if not request.guesses:
-            note(cause, table.file)
-            return
-        steps = np.diff(values)
-        are_shares = values.max() <= 1 and not np.isin(values, (0, 1)).all()
-        is_cdf = len(places) in (2, 3) and len(values) > 2 and name is None and values[-1, -1] == 1
-        is_cdf = (
-            is_cdf
-            and (np.diff(values, axis=0) >= 0).all()
-            and values[:, 1:].max() <= 1 < values.max()
-        )
-        fits = {
-            "pbox": is_cdf,
-            "outcomes": are_shares and len(places) <= 2 and (steps >= 0).all(),
-            "events": are_shares and len(places) <= 2 and (steps >= 0).all(),
-            "experts": are_shares and len(places) > 1,
-            "possibility": are_shares and len(places) == 1 and values.max() == 1,
-            "steps": len(places) == 2 and name is None and (steps >= 0).all(),
-            "counts": not (values % 1).any() and (name is not None or len(places) == 2),
-            "gambles": True,
-        }
-        question = f"{cause}. {which_form(form for form, fit in fits.items() if fit)}"
-        if (asks and are_shares) or (is_cdf and not table.options.literal_names):
-            raise InputError(question, table.file)
-        warn(question, table.file)
-
-
-def refuse_option_chain(columns: Columns) -> None:
-    """Quotes of options lack the outcomes and the pay-offs, so no flag can make them assessments."""
-    table = columns.table
-    strikes = [j for j in columns.rest if columns.heading(j).startswith("strike")]
-    if strikes and not (table.options.literal_names or columns.is_declared_data(strikes[0])):
-        raise table.error(
-            "these look like quotes of options. To check them, give each final price a column with "
-            "the option's pay-off at that price, and head the bids `lower` and the asks `upper`",
-            column=strikes[0],
-        )
 
 
 def rows_are_events(columns: Columns) -> bool:
@@ -263,7 +232,9 @@ def rows_are_events(columns: Columns) -> bool:
         columns.give(0, "name")
         return True
     # Beside such a label, one more column of numbers is a stray, and not a gamble's only outcome.
-    is_narrow = len(numbers) <= (1 if is_labelled else 0)
+    is_counted = _has(columns, "name") and _has(columns, "count") and not _has(columns, *BOUNDS)
+    is_counted = is_counted and not columns.table.options.literal_names
+    is_narrow = len(numbers) <= (1 if is_labelled or is_counted else 0)
     return _has(columns, *CDFS) or (_has(columns, *BOUNDS, *AMOUNTS) and is_narrow)
 
 

@@ -44,10 +44,14 @@ class Request:
     scale: Any = None
     continuous: bool = False
     aliases: Mapping[str, str] = field(default_factory=dict)
-    pools: bool = False
-    """Whether a pool was asked for, which shows that the table has experts."""
+    pool: str = "intersection"
     guesses: bool = True
     """Whether the numbers may show another form than the headings do. Benchmark sets never do."""
+
+    @property
+    def pools(self) -> bool:
+        """Whether a pool was asked for, which shows that the table has experts."""
+        return self.pool != "intersection"
 
     def __post_init__(self) -> None:
         if self.form is not None:

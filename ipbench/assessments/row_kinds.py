@@ -5,6 +5,8 @@ import re
 from collections import Counter
 from itertools import pairwise
 
+import numpy as np
+
 from ipbench.assessments import logic
 from ipbench.assessments.columns import (
     BOUNDS,
@@ -52,10 +54,8 @@ def kind_of_rows(columns: Columns, label: int, in_notation: bool) -> tuple[str, 
     if has_operator:
         cause = f"are these events in words, or outcomes? {which_form(['events', 'outcomes'])}"
         raise table.error(cause, column=label)
-    is_last_certain = {table.rows[-1][j] for j in places} <= {"1", "1.0", "100%"}
-    if columns["value"] is not None and len(texts) > 1 and is_last_certain:
-        cause = "do these bound P(X ≤ value), or each value's probability?"
-        raise table.error(f"{cause} {which_form(['pbox', 'outcomes'])}", column=label)
+    if len(texts) > 1 and (columns["value"] is not None or all(map(looks_numeric, texts))):
+        _question_values(columns, label, places)
     if any(len(members(text)) != 1 for text in texts):
         _question_bars(columns, label)
     elif len(texts) > 1 and not (
@@ -65,6 +65,34 @@ def kind_of_rows(columns: Columns, label: int, in_notation: bool) -> tuple[str, 
         warn(text, table.file, table.header_line)
         return "outcomes", EXCLUSIVE
     return "outcomes", ""
+
+
+def _question_values(columns: Columns, label: int, places: list[int]) -> None:
+    """Bounds that only rise, or only fall, with the values may be those of a distribution function."""
+    table, forms = columns.table, which_form(["pbox", "outcomes"])
+    cause = "do these bound P(X ≤ value), or each value's probability?"
+    if {table.rows[-1][j] for j in places} <= {"1", "1.0", "100%"} and (
+        columns["value"] is not None or len(table.rows) > 2
+    ):
+        raise table.error(f"{cause} {forms}", column=label)
+    is_headed = all(
+        columns.is_usual(j, role) for role in BOUNDS for j in columns.by_role.get(role, ())
+    )
+    if len(table.rows) < 3 or (is_headed and _are_mass_functions(columns, places)):
+        return
+    sides = np.array(read_bounds(columns)[:2], dtype=float)
+    steps = np.nan_to_num(
+        np.hstack([np.diff(sides[:, own]) for own in rows_by_expert(columns).values()])
+    )
+    is_strict = steps.size and steps.any(axis=0).all()
+    if is_strict and (steps >= 0).all():
+        warn(
+            f"read each row as one value's probability, and not as P(X ≤ value). {forms}",
+            table.file,
+        )
+    elif is_strict and (steps <= 0).all():
+        text = "read each row as one value's probability. For P(X > value), write the rows as in `> 10`"
+        warn(f"{text}. {which_form(['outcomes'])}", table.file)
 
 
 def _could_be_outcomes(columns: Columns, texts: list[str]) -> bool:
@@ -106,7 +134,7 @@ def _of_ranges(columns: Columns, label: int, mentions: list[tuple[str, int, int]
         if is_event and repeated:
             text = next(t for t, own in proper.items() if name_key(own.name) == repeated[0])
             raise table.error(
-                f"{text!r} is a range of a number, and not every row is about that number. Give "
+                f"{text!r} is a range of a number, and not every row is about that number, in one unit. Give "
                 "the number a table of its own, or name its stretches, as in `cost = low`",
                 *next(place for own, *place in mentions if own == text),
             )

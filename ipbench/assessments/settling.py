@@ -1,6 +1,5 @@
 """Give the columns their roles in the form that the user has named, whatever their headings."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from ipbench.assessments.recognising import (
     side_by_side,
 )
 from ipbench.assessments.request import Request
-from ipbench.assessments.side_by_side import are_side_by_side
+from ipbench.assessments.side_by_side import are_side_by_side, with_numbered_experts
 from ipbench.errors import InputError
 from ipbench.tables.options import note
 from ipbench.tables.roles import Columns
@@ -41,12 +40,7 @@ def settle(columns: Columns, form: str, request: Request) -> Found:
         label = columns["expert"]
         values = numbers_under(table, columns.rest)
         if label is None and table.header and values is not None and sum_to_one(values, 1):
-            rows = [[*row, f"line {n}"] for row, n in zip(table.rows, table.lines, strict=True)]
-            header = *table.header, "expert"
-            columns.table = replace(
-                table, header=header, rows=rows, places=[*table.places, 0], whole=None
-            )
-            columns.by_role["expert"] = [label := table.width]
+            label = with_numbered_experts(columns)
     if label is None and 0 in columns.rest and (form != "masses" or table.width == 2):
         columns.give(label := 0, "name")
     places = [j for j in number_columns(columns) if j != label]

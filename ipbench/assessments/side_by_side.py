@@ -4,23 +4,27 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.assessments.columns import (
     BOUNDS,
+    NOISE,
     ROLES,
     holds_bounds,
     numbers_under,
     read_bounds,
     rebuilt,
     sum_to_one,
+    without_mean_row,
 )
 from ipbench.assessments.events import members
+from ipbench.assessments.forms.sets import EVERYTHING
 from ipbench.assessments.request import Request
 from ipbench.tables.labels import fold
-from ipbench.tables.options import note
+from ipbench.tables.options import note, warn
 from ipbench.tables.roles import Columns, plain, suggests
 
 Groups = dict[str, dict[str, list[int]]]
@@ -51,6 +55,8 @@ def are_side_by_side(columns: Columns, label: int, places: Sequence[int], reques
         return True
     if len(places) == 2 and any(columns.may_mean(j, role) for j in places for role in BOUNDS[:2]):
         return False
+    if is_labelled and are_shares and all(_headed_as_bounds(columns, places)):
+        return True
     if by_column and len(values) > 1:
         return is_labelled or not by_row
     # Two columns of which one never passes the other may be bounds, under headings unknown to us.
@@ -62,6 +68,8 @@ def are_side_by_side(columns: Columns, label: int, places: Sequence[int], reques
 
 def as_long_table(columns: Columns, label: int, places: Sequence[int], form: str | None) -> Columns:
     """A row for each expert and outcome. The rows are the experts if that is what `label` names."""
+    if label == 0 and label not in (columns["outcome"], columns["event"]):
+        without_mean_row(columns)
     for j in places:
         columns.heed_percent(j)
     table, values = columns.table, numbers_under(columns.table, places)
@@ -77,18 +85,27 @@ def as_long_table(columns: Columns, label: int, places: Sequence[int], form: str
     role, names = _ROLE_IN_FORM.get(form or ""), table.texts(label)
     if role is None and (int(is_turned), 1) in sums:
         # Probabilities of sets that overlap would not sum to 1.
-        has_sets = any(len(members(name)) != 1 for name in (groups if is_turned else names))
-        role = "mass" if has_sets else None
+        role = "mass" if name_sets(list(groups) if is_turned else names) else None
+    if not is_turned and not any(len(own) > 1 for own in groups.values()):
+        sides = _headed_as_bounds(columns, places)
+        if all(sides) and len(places) > 2:
+            others = [j for j in places if j not in (*sides[0], *sides[1])] or places[-1:]
+            flags = " ".join(f"--ignore {columns.shown(j)}" for j in others[:10])
+            raise table.error(
+                f"each expert needs one column, or a pair of bounds. Try {flags}", column=others[0]
+            )
     whole = 100 if (int(is_turned), 100) in sums and role != "count" else 1
     if whole != 1:
         note("read the numbers as percentages, since they sum to 100", table.file)
-    cells = {}
+    cells: dict[tuple[str, int], list[Any]] = {}
     for name, by_role in groups.items():
         own = replace(columns, by_role=by_role)
         lower, upper, _ = read_bounds(own, of_events=role != "count" and whole == 1)
         for i, both in enumerate(zip(lower, upper, strict=True)):
             low, high = (None if b is None else b / whole for b in both)
             cells[name, i] = [low or Fraction(0)] if role else [low, high]
+    if role is None and (int(is_turned), whole) in sums:
+        _rescale(cells, int(is_turned), table.file)
     kind = next((r for r in ("outcome", "event", "value") if columns[r] == label), "name")
     given, rows = columns["given"], []
     for name, i in sorted(cells, key=lambda pair: pair[1]) if is_turned else cells:
@@ -99,6 +116,30 @@ def as_long_table(columns: Columns, label: int, places: Sequence[int], form: str
         rows.append((table.lines[i], [who, what, *cells[name, i], *more]))
     amounts = [role] if role else BOUNDS[:2]
     return rebuilt(table, ["expert", kind, *amounts, *["given"] * (given is not None)], rows)
+
+
+def _headed_as_bounds(columns: Columns, places: Sequence[int]) -> list[list[int]]:
+    return [[j for j in places if columns.may_mean(j, side)] for side in BOUNDS[:2]]
+
+
+def name_sets(names: Sequence[str]) -> bool:
+    """Whether some name is a set of outcomes, such as `a|b`, `Ω`, or `a,b` beside `a` and `b`."""
+    lists = (set(map(str.strip, name.split(","))) for name in names if "," in name)
+    is_set = (len(members(name)) != 1 or name in EVERYTHING for name in names)
+    return any(is_set) or any(own <= set(names) for own in lists)
+
+
+def _rescale(cells: dict[tuple[str, int], list[Any]], by: int, file: str) -> None:
+    """Make each expert's probabilities sum to 1. The expert is the part `by` of a cell's key."""
+    totals: dict[Any, Fraction] = {}
+    for key, (low, high) in cells.items():
+        if low != high or low is None:
+            return
+        totals[key[by]] = totals.get(key[by], 0) + low
+    if (worst := max(abs(total - 1) for total in totals.values())) > NOISE:
+        warn("some experts' probabilities miss the sum 1 by rounding, and were rescaled", file)
+    for key, both in cells.items() if worst else ():
+        both[:] = [both[0] / totals[key[by]]] * 2
 
 
 def _pairs(columns: Columns, places: Sequence[int]) -> Groups | None:
@@ -140,3 +181,13 @@ def _are_bounds(names: Iterable[str], low: Floats | None, high: Floats | None) -
         return False
     is_named = any(suggests(plain(name), role) for name in names for role in ROLES[1:3])
     return not (is_named or sum_to_one(low, 0))
+
+
+def with_numbered_experts(columns: Columns) -> int:
+    """Add a column that names each row's expert by its line, and return its place."""
+    table = columns.table
+    rows = [[*row, f"line {n}"] for row, n in zip(table.rows, table.lines, strict=True)]
+    header = *(table.header or ()), "expert"
+    columns.table = replace(table, header=header, rows=rows, places=[*table.places, 0], whole=None)
+    columns.by_role["expert"] = [table.width]
+    return table.width

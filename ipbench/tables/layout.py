@@ -352,8 +352,10 @@ def _without_repeated_header(table: Table) -> Table:
 
 def _without_ignored(table: Table) -> Table:
     ignored = {j for name in table.options.ignore for j in columns_named(table, name)}
-    if not ignored:
-        return table
+    return without_columns(table, ignored) if ignored else table
+
+
+def without_columns(table: Table, ignored: Collection[int]) -> Table:
     kept = [j for j in range(table.width) if j not in ignored]
     if not kept:
         raise InputError("every column is ignored", table.file)
@@ -362,7 +364,7 @@ def _without_ignored(table: Table) -> Table:
         header=table.header and tuple(table.header[j] for j in kept),
         rows=[[row[j] for j in kept] for row in table.rows],
         places=tuple(table.places[j] for j in kept),
-        whole=table,
+        whole=table.whole or table,
     )
 
 

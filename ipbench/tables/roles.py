@@ -282,6 +282,10 @@ def heads_remarks(heading: str) -> bool:
     return re.fullmatch(_REMARKS, plain(heading)) is not None
 
 
+def names_mean(heading: str) -> bool:
+    return re.fullmatch(_MEANS, plain(heading)) is not None
+
+
 def is_text(table: Table, column: int) -> bool:
     """Whether a column holds words, and no number."""
     cells = table.texts(column)

@@ -4,6 +4,9 @@ A case has a table with `/` between its rows, a command, words of the message, a
 for each flag that the message names.
 """
 
+import json
+
+import openpyxl
 import pytest
 
 BOUNDS = "outcome,lower,upper"
@@ -371,6 +374,78 @@ CASES = [
         "keeps what any expert allows",
         {"--pool hull": "avoids", "--pool average": "avoids"},
     ),
+    (
+        "quantile,cost,time/0.05,10,1/0.5,20,2/0.95,40,3",
+        "check t.csv",
+        "read each column as",
+        {"--ignore time": "avoids"},
+    ),
+    (
+        "model,1%,5%,10%/A,-40,-20,-10",
+        "check t.csv",
+        "read the rows as gambles",
+        {"--form quantiles": "avoids", "--form gambles": "sure loss"},
+    ),
+    (
+        "year,lower,upper/1,0.1,0.2/2,0.3,0.4/3,0.5,0.9",
+        "extend t.csv --event '<= 2'",
+        "and not as P(X ≤ value)",
+        {"--form pbox": "3/10 to 2/5", "--form outcomes": "2/5 to 1/2"},
+    ),
+    (
+        "expert,weight,a,b/A,3,0.2,0.8/B,1,0.6,0.4",
+        "check t.csv",
+        "the experts' weights",
+        {"--pool average": "avoids", "--ignore weight": "sure loss"},
+    ),
+    (
+        "outcome,A min,A best,A max,B min,B best,B max/a,0.1,0.3,0.4,0.2,0.4,0.5/b,0.6,0.7,0.9,0.5,0.6,0.8",
+        "extend t.csv --event a",
+        "one column, or a pair",
+        {"--ignore 'A best' --ignore 'B best'": "1/5 to 2/5"},
+    ),
+    (
+        "colour,count,share/a,12,0.6/b,8,0.4",
+        "extend t.csv --event a",
+        "no use for this column",
+        {"--ignore share": "6/11 to 7/11"},
+    ),
+    (
+        "source,event,mass/s,a,0.3/s,a|b,0.7/t,b,0.2/t,a|b,0.8",
+        "extend t.csv --event a",
+        "names experts",
+        {"--role source=expert": "3/10 to 4/5"},
+    ),
+    (
+        "event,mass/H1,0.3/H2,0.2/H1H2,0.5",
+        "extend t.csv --event H1",
+        "is 'H1H2' one outcome",
+        {"--alias 'H1H2=H1|H2'": "3/10 to 4/5"},
+    ),
+    (
+        "event,mass/flu,0.3/cold,0.2/flu|cold,0.2/ignorance,0.3",
+        "extend t.csv --event flu",
+        "no mass is on the set of all",
+        {"--alias 'ignorance=*'": "3/10 to 4/5"},
+    ),
+    (
+        "event,probability/P(ill),0.2/P(red|ill),0.9/P(red|well),0.1",
+        "extend t.csv --event ill --given red",
+        "conditions that can hold together",
+        {"--alias 'well=not ill'": "9/13 to 9/13"},
+    ),
+    (
+        "event,probability/P(X),0.5/P(Y),0.3/P(Z),0.2/P(E|X),0.1/P(E|Y),0.5/P(E|Z),0.9",
+        "extend t.csv --event X --given E",
+        "If exactly one of them holds",
+        {"--alias 'X=case = X' --alias 'Y=case = Y' --alias 'Z=case = Z'": "5/38 to 5/38"},
+    ),
+    (
+        "act,low,medium,high/a,10,20,30/b,30,20,5/Max,30,20,30",
+        "decide demand.csv t.csv",
+        "sums up the other rows",
+        {"--ignore Max": "a"},
+    ),
     ("outcome/a/b/c", "credal t.csv --max-vertices 2", "raises that", {"--max-vertices 3": 3}),
 ]
 # These messages name the flag, and leave its value to the user.
@@ -390,3 +465,63 @@ def test_the_advice_on_the_order_of_values_gives_the_mean(run, answer):
     line = "extend pbox-two-experts.csv --pool hull"
     assert "--mean" in run(f"{line} --gamble 10,15,20,25,40").stdout
     assert answer(f"{line} --mean") == "79/4 to 32"
+
+
+LINES = "event,outcome,bookmaker,price,pts/m,over,A,2.2,2.5/m,under,A,1.6,2.5/m,under,B,2.2,3.5"
+EXCHANGE = "outcome,B365,BFE/home,1.9,2.2/away,1.9,2.2"
+TIES = "tie,outcome,A,B/x,home,2.2,1.8/x,away,1.7,2.2/y,home,1.5,1.5/y,away,2,2"
+
+
+@pytest.mark.parametrize(
+    ("table", "first", "named", "advice", "gains"),
+    [
+        (LINES + "/m,over,B,1.6,3.5", "", "--role pts=line", "--role pts=line", []),
+        (TIES, "", "--role COLUMN=event", "--role tie=event", ["1/10"]),
+        ("outcome,A/home,150/away,150", "", "--format", "--format american", ["1/4"]),
+        (EXCHANGE, "", "--commission", "--commission 10%", ["1/25"]),
+        (EXCHANGE, "", "--bookmakers", "--bookmakers BFE", ["1/10"]),
+        (
+            "outcome,X/home,2.2/away,2.2",
+            "--commission 2%",
+            "NAME=2%",
+            "--commission X=10%",
+            ["1/25"],
+        ),
+    ],
+)
+def test_the_advice_on_odds_gives_the_right_gains(run, table, first, named, advice, gains):
+    assert named in run(f"odds t.csv {first}", t=table.replace("/", "\n")).output
+    found = json.loads(run(f"odds t.csv {advice} --json").stdout)
+    assert [one["gain"] for one in found["sure_gains"]] == gains
+
+
+@pytest.mark.parametrize(
+    ("table", "first", "advice", "key", "right"),
+    [
+        ("x/1/2/3/-99.99", "", "--missing=-99.99", "mean", 2),
+        ("x/1/2/3/-99.99", "", "--missing none", "mean", -23.4975),
+        ("x,y/1,1/5,/3,3", "", "--missing blank", "mean", 2),
+        ("cell,x/1,1/1,2/2,3/2,10", "", "--role cell=data", "mean", 1.5),
+        ("x/1/2/3/4", "--measure var", "--measure VaR", "statistic", [4, 4]),
+        ("x/1/2/3/4", "--measure var", "--measure variance", "deviation", 1.25),
+        ("x/1/2/3/4", "--measure evar", "--measure CVaR", "risk", 4),
+        ("x/1/2/3/4", "--measure mad", "--measure median", "deviation", 1),
+    ],
+)
+def test_the_advice_on_scenarios_gives_the_right_number(run, table, first, advice, key, right):
+    assert advice in run(f"risk t.csv {first}", t=table.replace("/", "\n")).output
+    found = json.loads(run(f"risk t.csv {advice} --json").stdout)
+    assert found["results"][0][key] == pytest.approx(right)
+
+
+def test_the_advice_on_a_sheet_and_on_an_encoding_gives_the_right_value(run, answer, tmp_path):
+    book = openpyxl.Workbook()
+    for sheet, lower in ((book.active, 0.2), (book.create_sheet("late"), 0.7)):
+        for row in (["outcome", "lower"], ["a", lower], ["b", lower]):
+            sheet.append(row)
+    book.save(tmp_path / "two.xlsx")
+    assert "--sheet" in run("check two.xlsx").stderr
+    assert answer("check two.xlsx --sheet late") == "sure loss"
+    (tmp_path / "t.csv").write_bytes("outcome,lower\nдождь,0.2\nснег,0.3\n".encode("cp1251"))
+    assert "--encoding" in run("check t.csv").stderr
+    assert answer("extend t.csv --event снег --encoding cp1251") == "3/10 to 4/5"

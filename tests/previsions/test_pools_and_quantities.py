@@ -191,6 +191,7 @@ WRITTEN = [
     ("outcome,Ana,Ben/a,likely,20-80%/b,unlikely,", {"scale": "ipcc"}),
     ("outcome,lower,upper/boom,0.1,0.5/bust,0.2,0.4/None of the above,,/boom >= 2*bust,,", {}),
     ("statement/P(a, b) >= 0.2/P(a | b) <= 0.5", {}),
+    ("event,mass/a,0.3/b,0.1/a|b,0.4/Ω,0.2/∅,0", {}),
     ("fault,Freq/clean,14/dent,3", {}),
     ("event,mass/sound,0.45/cracked,0.3/either,0.25", {"aliases": {"either": "*"}}),
     ("name,5%,50%,95%/g,10,20,40", {"form": "gambles"}),

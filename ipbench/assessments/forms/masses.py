@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -25,12 +26,20 @@ from ipbench.assessments.columns import (
     row_labels,
     rows_by_expert,
 )
-from ipbench.assessments.forms.quantity import ends_of, indicators
-from ipbench.assessments.forms.sets import names_in_rows, outcomes_of_rows
+from ipbench.assessments.forms.quantity import indicators
+from ipbench.assessments.forms.sets import EVERYTHING, names_in_rows, outcomes_of_rows
 from ipbench.assessments.names import alias
 from ipbench.assessments.original import Original
 from ipbench.assessments.quantity import Quantity, as_bins
-from ipbench.assessments.ranges import Range, Span, closed, parse_range, shared_labels, union
+from ipbench.assessments.ranges import (
+    Range,
+    Span,
+    closed,
+    ends_of,
+    parse_range,
+    shared_labels,
+    union,
+)
 from ipbench.assessments.table import AssessmentTable
 from ipbench.display import listed, shown
 from ipbench.errors import TooLargeError
@@ -39,7 +48,7 @@ from ipbench.model.statements import Model
 from ipbench.tables.labels import fold
 from ipbench.tables.numbers import Stored, is_infinite
 from ipbench.tables.options import note, warn
-from ipbench.tables.roles import Columns
+from ipbench.tables.roles import Columns, is_text
 
 FORM = "a belief function"
 MOST_UNIONS = 4096
@@ -118,10 +127,17 @@ def _on_names(columns: Columns, label: int | None, printed: dict[str, int]) -> A
     sets = np.zeros((len(names), len(outcomes)), dtype=bool)
     for row, places in zip(sets, members, strict=True):
         row[slice(None) if places is None else places] = True
-    if len(names) > 2 and sets.sum(axis=1).max() == 1 and not table.options.literal_names:
-        words = [name for name in names if len(name) > 1 and not any(map(str.isdigit, name))]
+    if len(names) > 2 and not sets.all(axis=1).any() and not table.options.literal_names:
+        is_alone = sets[:, sets[sets.sum(axis=1) > 1].sum(axis=0) == 0].any(axis=1) & (
+            np.array(masses) > 0
+        )
+        words = [
+            n for n in compress(names, is_alone) if len(n) > 1 and not any(map(str.isdigit, n))
+        ]
         if words and columns["outcome"] is None:
-            text = "each mass is on a single outcome; if one row stands for any outcome, say so"
+            text = (
+                "no mass is on the set of all outcomes; if one row stands for any outcome, say so"
+            )
             warn(f"{text} as in {alias(words[-1], '*')}", table.file, table.header_line)
     _check_printed(columns, printed, sets, np.array(masses, dtype=float))
     return _belief(columns, label, outcomes, sets, names, masses, Original(columns, None))
@@ -213,6 +229,10 @@ def _masses(columns: Columns) -> list[Fraction]:
         total, whose = sum((masses[i] for i in rows), Fraction(0)), f" of {expert}" * bool(expert)
         if abs(total - 1) > rounding_of_sum(len(rows), max(cells[i].decimals for i in rows)):
             hint = "; what is not committed goes on `*`, the set of all outcomes" * (total < 1)
+            others = [j for j in columns.rest if is_text(table, j)]
+            if total >= 2 and others and not expert:
+                name = columns.shown(others[0])
+                hint = f". If {name} names experts, use --role {name}=expert"
             raise table.error(
                 f"the masses{whose} sum to {shown(total)}, not 1{hint}", rows[-1], column
             )
@@ -240,10 +260,17 @@ def _belief(
             if is_empty[i] and masses[i]:
                 cause = "the empty set can have no mass. Delete this row, and divide the others by their sum"
                 raise table.error(cause, i, label)
-            if (first := seen.setdefault(sets[i].tobytes(), i)) != i:
-                raise table.error(
-                    f"this set already has a mass, on line {table.lines[first]}", i, label
-                )
+            if (first := seen.setdefault(sets[i].tobytes(), i)) == i:
+                continue
+            if not (sets[i].all() and {names[i], names[first]} & {*EVERYTHING}):
+                cause = f"this set already has a mass, on line {table.lines[first]}"
+                raise table.error(cause, i, label)
+            text = f"this set is the same as that on line {table.lines[first]}"
+            warn(
+                f"{text}; if there are more outcomes, give each a row with the mass 0",
+                table.file,
+                table.lines[i],
+            )
     # The empty set has no mass, so the set of all may stand in for it.
     sets, none = sets | is_empty[:, None], (None,) * len(names)
     found = bounds_on_events(columns, FORM, outcomes, of_masks(sets), names, Bounds(none, none))

@@ -9,7 +9,14 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from ipbench.assessments.columns import ABSENT, ROLES, read_experts, refuse_other_columns
+from ipbench.assessments.columns import (
+    ABSENT,
+    BOUNDS,
+    ROLES,
+    read_experts,
+    refuse_other_columns,
+    without_mean_row,
+)
 from ipbench.assessments.forms.quantity import Below, from_cumulative
 from ipbench.assessments.request import which_form
 from ipbench.assessments.table import AssessmentTable
@@ -28,6 +35,7 @@ _LEVEL = re.compile(
     rf"( ?%(?:ile)?|st|nd|rd|th|\.|\))?(?:[ _-]*({_WORD}))?"
 )
 _QUARTILES = {"q1": "25%", "median": "50%", "q2": "50%", "q3": "75%"}
+_QUARTILES |= {"1st qu.": "25%", "3rd qu.": "75%"}
 
 
 class _Cell(NamedTuple):
@@ -40,7 +48,7 @@ def levels_of(texts: Sequence[str], is_sure: bool = False) -> dict[int, Fraction
     """By place, the levels that texts such as `5%`, `p50` or `0.95` name, if they have that look.
 
     A lowest and a highest value may stand before and after them. Unless the form `is_sure`, the
-    levels must lie on both sides of one half, since outcomes can be called `1%` or `p2` too.
+    levels must be in order, and do more than count, since outcomes can be called `p1` and `p2` too.
     """
     texts = list(map(fold, texts))
     if "median" in texts:
@@ -50,16 +58,17 @@ def levels_of(texts: Sequence[str], is_sure: bool = False) -> dict[int, Fraction
         k: parse_number(m[2].replace(",", ".")) for k, m in matches.items() if m[2][-2:] != "/0"
     }
     bare = [v for k, v in numbers.items() if "%" not in texts[k]]
-    is_percent = any(v > 1 for v in bare)
-    levels = {k: v / (100 if is_percent or "%" in texts[k] else 1) for k, v in numbers.items()}
+    is_per_mille = all(re.fullmatch(r"[pq]\d{3}", texts[k]) for k in numbers) and len(numbers) > 1
+    whole = 1000 if is_per_mille else 100 if any(v > 1 for v in bare) else 1
+    levels = {k: v / (100 if "%" in texts[k] else whole) for k, v in numbers.items()}
     values = list(levels.values())
     if not values or max(values) > 1:
         return None
     if not is_sure:
         steps = {b - a for a, b in pairwise(values)}
         is_ordered = all(step > 0 for step in steps) or all(step < 0 for step in steps)
-        is_counting = steps == {Fraction(1, 100)} or set(values) == {0, 1}
-        if not is_ordered or is_counting or not min(values) < Fraction(1, 2) < max(values):
+        is_counting = steps == {Fraction(1, whole if whole > 1 else 100)} or set(values) == {0, 1}
+        if not is_ordered or is_counting or len(values) < 2:
             return None
     for k, role, level in ((min(levels) - 1, ROLES[1], 0), (max(levels) + 1, ROLES[2], 1)):
         if 0 <= k < len(texts) and suggests(plain(texts[k]), role):
@@ -68,27 +77,40 @@ def levels_of(texts: Sequence[str], is_sure: bool = False) -> dict[int, Fraction
 
 
 def are_quantiles(columns: Columns) -> bool:
-    """Whether the table has levels along one edge, and values that rise with them."""
+    """Whether the table has levels along one edge, and values that rise with them.
+
+    If it could be that, but also makes sense as gambles, it stays gambles, with a warning.
+    """
     if not (found := _find(columns, False)):
         return False
     table, (groups, used, names) = columns.table, found
     cells = [cell for own in groups for cell in own]
-    if not all(looks_numeric(table.rows[i][j]) for _, i, j in cells):
+    if not cells or not all(looks_numeric(table.rows[i][j]) for _, i, j in cells):
         return False
-    others = {j for role in ("lower", "upper", "given") for j in columns.by_role.get(role, ())}
+    others = {j for role in (*BOUNDS, "given") for j in columns.by_role.get(role, ())}
+    if others - used:
+        return False
+    values = [table.number(i, j) for _, i, j in cells]
     is_plain = all(map(looks_numeric, names)) and not any("%" in name for name in names)
-    says_nothing = all(table.number(i, j) >= 0 for _, i, j in cells)
-    has_mark = columns["expert"] is not None or any(
-        re.search(_WORD, columns.heading(j)) for j in range(table.width)
-    )
-    if others - used or (columns["probability"] not in used | {None}):
+    says_nothing, are_shares = min(values) >= 0, 0 <= min(values) <= max(values) <= 1
+    lowest, highest = min(cells).level, max(cells).level
+    is_wide = lowest < Fraction(1, 2) < highest
+    if any(_first_fall(columns, own) for own in groups):
+        # One value out of order is a slip to point out, unless the table makes sense as gambles.
+        return is_wide and says_nothing and not (is_plain or are_shares)
+    if any(re.search(_WORD, columns.heading(j)) for j in range(table.width)):
+        return True
+    if columns.heading(0) in ("gamble", "act") or (is_plain and not is_wide):
         return False
-    if all(_first_fall(columns, own) is None for own in groups):
-        is_centred = min(cells).level + max(cells).level == 1
-        are_shares = all(0 <= table.number(i, j) <= 1 for _, i, j in cells)
-        return has_mark or not is_plain or (is_centred and not are_shares)
-    # One value out of order is a slip to point out, unless the table makes sense as gambles.
-    return says_nothing and not is_plain and any(table.number(i, j) > 1 for _, i, j in cells)
+    if columns["expert"] is not None and (is_wide or not are_shares):
+        return True
+    if is_plain and (lowest + highest != 1 or are_shares):
+        return False
+    if not says_nothing and (is_plain or not is_wide):
+        text = f"read the rows as gambles. {which_form(['quantiles', 'gambles'])}"
+        warn(text, table.file, table.header_line)
+        return False
+    return is_wide or not are_shares
 
 
 def _find(columns: Columns, is_sure: bool) -> tuple[list[list[_Cell]], set[int], list[str]] | None:
@@ -117,9 +139,22 @@ def _find(columns: Columns, is_sure: bool) -> tuple[list[list[_Cell]], set[int],
             if not levels or len(levels) < len(own):
                 return None
             groups += [[_Cell(a, own[k], j) for k, a in levels.items()] for j in places]
+        is_range = bool(named or "%" in table.rows[0][at]) and _sides(columns, places) is not None
         has_other_use = any(j not in columns.rest and j != columns["value"] for j in places)
+        if groups and is_range and len(rows) == 1:
+            return list(map(filled, groups)), {at, *places}, table.texts(at)
         if groups and not has_other_use and (len(places) == 1 or columns["expert"] is None):
             return list(map(filled, groups)), {at, *places}, table.texts(at)
+    return None
+
+
+def _sides(columns: Columns, places: Sequence[int]) -> list[int] | None:
+    """The lower and the upper column, if these two give each quantile a range."""
+    for pair in (places, places[::-1]) if len(places) == 2 else ():
+        if all(
+            columns[r] == j or columns.may_mean(j, r) for j, r in zip(pair, BOUNDS, strict=False)
+        ):
+            return list(pair)
     return None
 
 
@@ -131,6 +166,8 @@ def _first_fall(columns: Columns, cells: list[_Cell]) -> tuple[_Cell, _Cell] | N
 
 def read_quantiles(columns: Columns, has_experts: bool) -> AssessmentTable:
     """`has_experts` is true if the request shows that the rows are experts."""
+    if columns.table.header and levels_of(columns.table.header, True):
+        without_mean_row(columns)
     table = columns.table
     if not (found := _find(columns, False) or _find(columns, True)):
         cause = (
@@ -141,6 +178,14 @@ def read_quantiles(columns: Columns, has_experts: bool) -> AssessmentTable:
     in_rows = levels_of(table.header or (), True) is not None and columns["expert"] not in used
     in_rows &= all(len({cell.row for cell in own}) < 2 for own in groups)
     names = _experts_in_rows(columns, used, has_experts) if in_rows else read_experts(columns)
+    places = sorted({cell.column for own in groups for cell in own})
+    sides = None if in_rows else _sides(columns, places)
+    if not (in_rows or sides or names or has_experts) and len(places) > 1:
+        flags = " ".join(f"--ignore {columns.shown(j)}" for j in places[1:11])
+        text = "read each column as one expert's view of the same quantity; if the columns are"
+        warn(
+            f"{text} different quantities, keep one, as with {flags}", table.file, table.header_line
+        )
     columns.rest = [j for j in columns.rest if j not in used]
     columns.by_role = {role: js for role, js in columns.by_role.items() if not used & {*js}}
     refuse_other_columns(columns, None, ("expert",))
@@ -150,15 +195,17 @@ def read_quantiles(columns: Columns, has_experts: bool) -> AssessmentTable:
             first, second = (f"{shown(100 * cell.level)}%" for cell in fall)
             raise table.error(
                 f"the {second} quantile must lie at or above the {first} one, and each level can "
-                f"be given once. {which_form(['gambles'])}",
+                "be given once. If a level is the chance of exceeding its value, write 100% less "
+                f"that. {which_form(['gambles'])}",
                 *fall[1][1:],
             )
-        heading = (table.header or ())[own[0].column] if len(groups) > 1 else ""
+        heading = (table.header or ())[own[0].column] if len(groups) > 1 and not sides else ""
         expert = names[own[0].row] if names else "" if in_rows else heading
         for level, i, j in own:
             said = table.lines[i], expert, table.number(i, j)
-            statements += [Below(*said, True, None, level)] * (level < 1)
-            statements += [Below(*said, False, level, None)] * (level > 0)
+            is_low, is_high = (j == side for side in sides or (j, j))
+            statements += [Below(*said, True, None, level)] * (is_low and level < 1)
+            statements += [Below(*said, False, level, None)] * (is_high and level > 0)
     if not statements:
         raise InputError("the table has no quantile", table.file)
     return from_cumulative(table, FORM, statements)

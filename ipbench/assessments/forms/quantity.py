@@ -1,6 +1,5 @@
 """Bounds on ranges of one number. The outcomes are their ends, and the stretches between those."""
 
-import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cache
@@ -27,7 +26,15 @@ from ipbench.assessments.columns import (
 )
 from ipbench.assessments.original import Original
 from ipbench.assessments.quantity import Quantity, as_bins
-from ipbench.assessments.ranges import BOTTOM, Range, Span, complement, parse_range, shared_labels
+from ipbench.assessments.ranges import (
+    BOTTOM,
+    Range,
+    Span,
+    complement,
+    ends_of,
+    parse_range,
+    shared_labels,
+)
 from ipbench.assessments.table import AssessmentTable
 from ipbench.display import listed, shown
 from ipbench.errors import InputError
@@ -112,10 +119,6 @@ def _shared_ends(columns: Columns, texts: list[str], ranges: dict[str, Range]) -
             columns.table.file,
         )
     return sorted(unclaimed)
-
-
-def ends_of(spans: Iterable[Span]) -> set[Fraction]:
-    return {value for span in spans for value, _ in span if abs(value) < math.inf}
 
 
 def from_cumulative(table: Table, form: str, statements: Sequence[Below]) -> AssessmentTable:

@@ -17,7 +17,7 @@ EVERYTHING = ("*", "Ω", "Θ")
 _MAY_MEAN_EVERYTHING = re.compile("all|any(thing)?|everything|omega|theta|unknown|frame|[θω]")
 _SURE_JOINS = re.compile(r"\s+or\s+|\s*∪\s*", re.IGNORECASE)
 _SIGNS = re.compile(r"\s+or\s+|\s*[,;+∪/]\s*", re.IGNORECASE)
-_ANY_JOINS = re.compile(r"\s+(?:or|and|&)\s+|\s*[,;+∪/]\s*|\s+", re.IGNORECASE)
+_ANY_JOINS = re.compile(r"\s+(?:or|and|&)\s+|\s*[,;+∪/]\s*|[\s_]+", re.IGNORECASE)
 _LIST = re.compile(r"c?\((.*)\)|\[(.*)\]")
 
 
@@ -51,7 +51,9 @@ def _are_letters(parts: Sequence[list[str] | None]) -> int:
     words = [names[0] for names in parts if names]
     if len(words) > 1000 or any(len(names or ()) > 1 for names in parts):
         return 0
-    if not all(word.isalpha() and list(word) == sorted({*word}) for word in words):
+    is_long = any(len(word) > 2 for word in words)
+    are_runs = all(word.isalpha() or (is_long and word.isdecimal()) for word in words)
+    if not (are_runs and all(list(word) == sorted({*word}) for word in words)):
         return 0
     return sum(any({*other} < {*word} for other in words) for word in words)
 
@@ -88,8 +90,11 @@ def outcomes_of_rows(
         has_sets = are_masses or any(len(own or ()) != 1 for own in sets)
         for place, question in outcomes.suspects(owners) if has_sets or experts[0] else ():
             raise table.error(question, first[place], label)
-        for place, name in enumerate(outcomes.spellings):
-            if meaning := _as_set(name, outcomes, has_sets):
+        meanings = [_as_set(name, outcomes, has_sets) for name in outcomes.spellings]
+        # What `not a` stands for depends on the others, so the set of all goes first.
+        for place in sorted(range(len(meanings)), key=lambda k: meanings[k] != "*"):
+            name = outcomes.spellings[place]
+            if meaning := meanings[place]:
                 raise table.error(
                     f"is {name!r} one outcome? If so, use --literal-names. If it stands for "
                     f"{'all' if meaning == '*' else 'several'}, use {alias(name, meaning)}",
@@ -117,6 +122,9 @@ def _as_set(name: str, known: Names, has_sets: bool) -> str | None:
         return "|".join(pieces)
     if not has_sets:
         return None
+    pieces = re.findall(r"\D+\d+", name)
+    if len(pieces) > 1 and "".join(pieces) == name and _any_in(pieces, known):
+        return "|".join(pieces)
     if len(pieces := _SIGNS.split(name)) > 1 and all(pieces) and _any_in(pieces, known):
         return "|".join(pieces)
     if len({*name}) == len(name) > 1 and name.isalpha() and _any_in(name, known):

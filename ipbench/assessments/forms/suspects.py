@@ -6,13 +6,16 @@ that looks like a formula about others.
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
+from contextlib import suppress
 from itertools import groupby, permutations
 
 from ipbench.assessments import logic
-from ipbench.assessments.columns import read_experts
+from ipbench.assessments.columns import read_bounds, read_experts
 from ipbench.assessments.logic import Atom, Compound, Formula
 from ipbench.assessments.names import Names, alias
+from ipbench.display import listed
+from ipbench.errors import InputError
 from ipbench.tables.labels import fold, name_key
 from ipbench.tables.options import warn
 from ipbench.tables.roles import Columns
@@ -55,6 +58,11 @@ def question_names(columns: Columns, rows: Sequence[Row], mentions: Sequence[Men
                 "Otherwise write it with `not`, `and`, `or` and `=`",
                 *first[atom],
             )
+    for first_name, *others in _hypotheses(columns, rows, owners):
+        flags = [alias(name, f"case = {name}") for name in (first_name, *others)]
+        flags = flags if others[1:] else [alias(others[0], f"not {first_name}")]
+        text = f"read {listed([first_name, *others])} as conditions that can hold together"
+        warn(f"{text}. If exactly one of them holds, use {' '.join(flags[:10])}", table.file)
     for one, other in _test_results(rows, mentions):
         text = f"read {one!r} and {other!r} as unrelated. If one is the other's opposite"
         warn(f"{text}, use {alias(other, f'not {one}')}", table.file)
@@ -102,6 +110,29 @@ def _opposites(atoms: Sequence[Atom]) -> Iterator[tuple[Atom, str]]:
                 advice = f"If so, use {alias(atom.text, f'not {plus}')}"
                 other = "If they are unrelated, use --literal-names"
                 yield atom, f"is {atom.text!r} the opposite of {plus!r}? {advice}. {other}"
+
+
+def _hypotheses(
+    columns: Columns, rows: Sequence[Row], owners: Container[Atom]
+) -> Iterator[list[str]]:
+    """The conditions of one event, as in Bayes's rule, if nothing relates them and they could share 1."""
+    groups, related = dict[Formula, dict[Atom, None]](), set[Atom]()
+    for event, condition, means in rows:
+        if isinstance(condition, Atom) and condition.value is None:
+            groups.setdefault(event, {})[condition] = None
+        else:
+            related.update(logic.atoms(condition) if condition else ())
+        if condition or means or not isinstance(event, Atom):
+            related.update(*(logic.atoms(own) for own in (event, means) if own))
+    for names in dict.fromkeys(tuple(own) for own in groups.values() if len(own) > 1):
+        if related.isdisjoint(names):
+            with suppress(InputError):
+                lower, upper, _ = read_bounds(columns, of_events=False)
+                own = list({row[0]: i for i, row in enumerate(rows) if row[0] in names}.values())
+                most = sum(upper[i] or 1 for i in own) + sum(name not in owners for name in names)
+                if own and sum(lower[i] or 0 for i in own) <= 1 <= most:
+                    yield [name.text for name in sorted(names, key=lambda name: name not in owners)]
+                    return
 
 
 def _test_results(rows: Sequence[Row], mentions: Sequence[Mention]) -> Iterator[tuple[str, str]]:

@@ -96,9 +96,8 @@ class CredalGroups:
                 CredalBatch.from_points(numbers) if is_hull else CredalBatch.from_intervals(*sides)
             )
             self._batches.append((own, numbers, batch))
-        contents = (
-            f"{counted(len(self.names), 'group')} by {self._by}, such as one with {first.summary()}"
-        )
+        count = counted(len(self.names), "group")
+        contents = f"{count} by {self._by or by}, such as one with {first.summary()}"
         report_read(f"{whole.file} as {first.form}", contents)
 
     def __getitem__(self, name: str) -> CredalSet:

@@ -156,7 +156,7 @@ def _lower_probabilities(table: AssessmentTable) -> Array:
     count = len(table.outcomes)
     if table.masses is not None:
         masses = objects([Fraction(0)] * (1 << count))
-        masses[(table.gambles > 0) @ (1 << np.arange(count))] = table.masses
+        np.add.at(masses, (table.gambles > 0) @ (1 << np.arange(count)), objects(table.masses))
         return from_flint(set_functions.sums_over_subsets(to_flint(masses)))
     if table.pool == "hull":
         parts = (_lower_probabilities(table.only(rows)) for rows in Hull(table).consistent.values())
