@@ -175,7 +175,11 @@ def holds_bounds(table: Table, column: int) -> bool:
 def number_columns(columns: Columns) -> list[int]:
     """The columns without a role that hold numbers or ranges, but for dates, totals and row numbers."""
     table = columns.table
-    found = [j for j in columns.rest if not is_text(table, j) or (j and holds_bounds(table, j))]
+    # Ranges in the first column name the rows, unless another column does.
+    first = int(all(columns[role] is None for role in ("outcome", "event", "name")))
+    found = [
+        j for j in columns.rest if not is_text(table, j) or (j >= first and holds_bounds(table, j))
+    ]
     is_plain = table.header is None or table.options.literal_names
     return [j for j in found if is_plain or not (columns.is_aside(j) or columns.is_summary(j))]
 

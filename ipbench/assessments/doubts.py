@@ -53,7 +53,7 @@ def _question_quantity(table: AssessmentTable, quantity: Quantity, text: str) ->
             "its rows with --by, or among its columns with --ignore",
             table.file,
         )
-    own, asked = ([abs(v) for v in ends_of(spans) if v] for spans in (quantity.spans, found.spans))
+    own, asked = quantity.sizes, [abs(v) for v in ends_of(found.spans) if v]
     if not (own and asked):
         return
     if "%" in text and max(own) > 1 and max(asked) < min(own):

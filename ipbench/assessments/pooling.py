@@ -33,7 +33,7 @@ def pooled(table: AssessmentTable, pool: str | None, weights: Any = None) -> Ass
         raise InputError(
             "to average these rows, read them as experts: use --form experts", table.file
         )
-    if name != POOLS[0] and table.experts is None:
+    if name != POOLS[0] and not table.experts:
         raise InputError(
             "pooling needs an `expert` column, or a column for each expert", table.file
         )

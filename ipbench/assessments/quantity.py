@@ -62,6 +62,12 @@ class Quantity:
     def is_discrete(self) -> bool:
         return all(span.is_point for span in self.spans)
 
+    @cached_property
+    def sizes(self) -> tuple[Fraction, Fraction] | None:
+        """The least and the largest size of the spans' ends, but for 0 and infinity."""
+        found = [abs(v) for span in self.spans for v, _ in span if v and isinstance(v, Fraction)]
+        return (min(found), max(found)) if found else None
+
     def label(self, span: Span) -> str:
         """A span as text that reads back as the same."""
         (low, above), (high, below), name = *span, self.name or "X"

@@ -7,13 +7,13 @@ from typing import Any
 
 from ipbench.assessments import logic, notation
 from ipbench.assessments.columns import ABSENT, BOUNDS, ROLES, at_cell, read_bounds, spelt
-from ipbench.errors import InputError
+from ipbench.errors import InputError, unknown_name
 from ipbench.lp.exact.numbers import to_fraction
 from ipbench.tables.labels import name_key
 from ipbench.tables.layout import read_table
 from ipbench.tables.numbers import Stored
-from ipbench.tables.options import ReadOptions
-from ipbench.tables.roles import Columns
+from ipbench.tables.options import ReadOptions, quietly
+from ipbench.tables.roles import Columns, find_roles
 from ipbench.tables.table import Table
 
 IPCC = {
@@ -69,23 +69,35 @@ def _range(lower: Fraction | None, upper: Fraction | None) -> str:
 
 
 def with_scale(table: Table, scale: Any) -> Table:
-    """The table with a range in place of each word of the scale. The first column names the rows."""
+    """The table with a range in place of each word of the scale, but where it names a row."""
     if table.header is None or not table.rows:
         return table
-    words, rows = IPCC if scale is None else read_scale(scale), table.rows
-    for j in range(1, table.width):
-        first = next((row[j] for row in rows if row[j] not in ABSENT), "")
-        if scale is None and name_key(first) not in words:
-            continue
-        found = [i for i, row in enumerate(rows) if name_key(row[j]) in words]
-        has_numbers = any(letter.isdigit() for row in rows[:20] for letter in "".join(row[1:]))
-        if found and scale is None and not has_numbers:
-            cause = f"{first!r} needs a scale. Use --scale ipcc for the IPCC's, or --scale FILE"
-            raise table.error(cause, found[0], j)
-        rows = [list(row) for row in rows] if found and scale is not None else rows
-        for i in found if scale is not None else ():
-            rows[i][j] = words[name_key(rows[i][j])]
+    if scale is None:
+        _ask_for_scale(table)
+        return table
+    with quietly():
+        columns = find_roles(table, ROLES)
+    labels = {columns[role] for role in ("name", "outcome", "event", "value")} - {None} or {0}
+    words, rows = read_scale(scale), [list(row) for row in table.rows]
+    for j in set(range(table.width)) - labels:
+        filled = [i for i, row in enumerate(rows) if row[j] not in ABSENT]
+        found = {i: words[key] for i in filled if (key := name_key(rows[i][j])) in words}
+        others = [i for i in filled if i not in found and not any(map(str.isdigit, rows[i][j]))]
+        if found and others and j in columns.rest:
+            raise table.error(unknown_name("word", rows[others[0]][j], words), others[0], j)
+        for i, text in found.items():
+            rows[i][j] = text
     return replace(table, rows=rows)
+
+
+def _ask_for_scale(table: Table) -> None:
+    if not any(letter.isdigit() for row in table.rows[:20] for letter in "".join(row[1:])):
+        for i, row in enumerate(table.rows[:20]):
+            for j in (j for j in range(1, table.width) if name_key(row[j]) in IPCC):
+                cause = (
+                    f"{row[j]!r} needs a scale. Use --scale ipcc for the IPCC's, or --scale FILE"
+                )
+                raise table.error(cause, i, j)
 
 
 def with_aliases(columns: Columns, label: int | None, aliases: Mapping[str, str]) -> None:

@@ -94,6 +94,11 @@ def as_long_table(columns: Columns, label: int, places: Sequence[int], form: str
             raise table.error(
                 f"each expert needs one column, or a pair of bounds. Try {flags}", column=others[0]
             )
+    for name, own in groups.items():
+        if not is_turned and not any(
+            row[j] for row in table.rows for js in own.values() for j in js
+        ):
+            warn(f"{name} states nothing, and so allows every probability", table.file)
     whole = 100 if (int(is_turned), 100) in sums and role != "count" else 1
     if whole != 1:
         note("read the numbers as percentages, since they sum to 100", table.file)

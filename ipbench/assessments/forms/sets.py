@@ -90,6 +90,10 @@ def outcomes_of_rows(
         has_sets = are_masses or any(len(own or ()) != 1 for own in sets)
         for place, question in outcomes.suspects(owners) if has_sets or experts[0] else ():
             raise table.error(question, first[place], label)
+        listed = {place for own in sets for place in own or ()}
+        for place in sorted(first.keys() - listed) if owners else ():
+            text = f"read {outcomes.spellings[place]!r} as one more outcome, though it has no row"
+            warn(text, table.file, table.lines[first[place]])
         meanings = [_as_set(name, outcomes, has_sets) for name in outcomes.spellings]
         # What `not a` stands for depends on the others, so the set of all goes first.
         for place in sorted(range(len(meanings)), key=lambda k: meanings[k] != "*"):

@@ -8,11 +8,14 @@ import click
 from ipbench.cli.assessing import check_target, form_options, is_picture, read_model, report_written
 from ipbench.cli.common import json_option, print_json, print_table, say, shown
 from ipbench.cli.reading import table_options
-from ipbench.errors import TooLargeError, UndecidedError
+from ipbench.errors import OutOfTime, TooLargeError, UndecidedError
 
 if TYPE_CHECKING:
     from ipbench.assessments.table import AssessmentTable
     from ipbench.tables import ReadOptions
+
+# Sorting out the corners of a pool takes an LP for each, which a picture need not wait for.
+_SECONDS_AFTER_PICTURE = 3
 
 
 @click.command(short_help="List, and draw, the extreme probabilities that fit.")
@@ -50,6 +53,7 @@ def command(
       ipbench credal demand.csv -o points.xlsx
     """
     from ipbench.previsions.functions import credal_vertices
+    from ipbench.progress import time_limit
     from ipbench.tables.choices import several_tables
 
     if (beside or picture) and not is_picture(output):
@@ -63,11 +67,18 @@ def command(
     kind = None
     if output and is_picture(output):
         kind = _draw([table, *others], output, "triangle" if beside else picture, lines)
+    is_optional = kind not in (None, "triangle") and not as_json
     try:
-        found = credal_vertices(table, most=max_vertices)
+        with time_limit(_SECONDS_AFTER_PICTURE if is_optional and table.is_pooled else None):
+            found = credal_vertices(table, most=max_vertices)
     except (TooLargeError, UndecidedError) as error:
-        if kind in (None, "triangle") or as_json:
+        if not is_optional:
             raise
+        if isinstance(error, OutOfTime):
+            say(
+                f"Drew {output}. The extreme points take longer, so they are listed only without it."
+            )
+            return
         say(f"Drew {output}. The extreme points are not listed: {error}.")
         return
     if as_json:

@@ -98,12 +98,14 @@ def _of_pool(pool: Experts, most: int) -> list[Point]:
         return own[0]
     if not isinstance(pool, Average):
         return _extreme((point for points in own for point in points), most)
-    found = [(Fraction(0),) * len(own[0][0])]
-    for weight, points in zip(pool.weights, own, strict=True):
+    pairs = zip(pool.weights, own, strict=True)
+    found, *others = (
+        [tuple(w * mass for mass in point) for point in points] for w, points in pairs
+    )
+    for points in others:
         if len(found) * len(points) > most:
             raise _too_many(most)
-        scaled = [[weight * mass for mass in point] for point in points]
-        found = _extreme((tuple(map(add, *pair)) for pair in product(found, scaled)), most)
+        found = _extreme((tuple(map(add, *pair)) for pair in product(found, points)), most)
     return found
 
 
