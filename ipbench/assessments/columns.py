@@ -106,15 +106,17 @@ def read_bounds(
     Those `of_events` must be probabilities, but in the rows that bound `sums`.
     """
     table, (low, high, precise) = columns.table, (columns[role] for role in roles)
-    lower, upper, decimals = [], [], 0
+    lower, upper, decimals, seen = [], [], 0, dict[Any, tuple[Any, ...]]()
     for i in range(len(table.rows)):
         found: dict[int | None, tuple[Any, ...]] = dict.fromkeys((low, high, precise), _NEITHER)
         for j in found:
             if j is not None and table.rows[i][j] not in ABSENT:
-                *both, places = _in_cell(table, i, j, j == low, j == high)
                 is_share = of_events and i not in sums
-                found[j] = tuple(_as_share(table, i, j, b) for b in both) if is_share else (*both,)
-                decimals = max(decimals, places)
+                if (key := (j, is_share, cell := table.rows[i][j], type(cell))) not in seen:
+                    *both, places = _in_cell(table, i, j, j == low, j == high)
+                    seen[key] = tuple(_as_share(table, i, j, b) if is_share else b for b in both)
+                    decimals = max(decimals, places)
+                found[j] = seen[key]
         sides = found[low][0], found[high][1]
         if found[precise] != _NEITHER and sides != _NEITHER:
             cause = "this row has both bounds and a precise value; --ignore one or the other"

@@ -12,11 +12,11 @@ from ipbench.tables.options import note, warn
 from ipbench.tables.roles import Columns
 
 
-def question_gambles(columns: Columns, request: Request) -> None:
+def question_gambles(columns: Columns, values: Floats, request: Request) -> None:
     table, places = columns.table, columns.rest
     if not table.rows or request.form:
         return
-    values, is_literal = table.floats(places), table.options.literal_names or not request.guesses
+    is_literal = table.options.literal_names or not request.guesses
     asks = columns["name"] is not None and len(values) > 1 and not is_literal
     asks &= not any(map(columns.is_declared_data, places))
     if bounds := [j for role in BOUNDS for j in columns.by_role.get(role, ())]:

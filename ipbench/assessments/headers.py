@@ -105,6 +105,7 @@ def _starts_with_header(table: Table, request: Request) -> bool:
     """Whether a first row of numbers holds the levels of quantiles, or the outcomes of points."""
     if len(table.rows) < 2:
         return False
+    table = table.only_rows(range(min(len(table.rows), 30)))
     places = [j for j, cell in enumerate(table.rows[0]) if looks_numeric(cell)]
     values, form = numbers_under(table, places), request.form
     if form == "quantiles":

@@ -95,7 +95,8 @@ class Quantity:
     def inside(self, span: Span) -> range:
         """The outcomes that lie wholly in a span, as places in `order`."""
         starts, ends = self._starts_and_ends
-        return range(bisect_left(starts, span.start), bisect_right(ends, span.end))
+        first = 0 if span.start == BOTTOM else bisect_left(starts, span.start)
+        return range(first, bisect_right(ends, span.end))
 
     def mask(self, spans: Iterable[Span]) -> Bools:
         found = np.zeros(len(self.spans), dtype=bool)
@@ -115,24 +116,32 @@ class Quantity:
 
     def cut(self, values: Collection[Fraction]) -> "Quantity":
         """Each outcome that holds some of these values falls apart into them and the stretches."""
-        ascending, spans, outcomes = sorted(values), list[Span](), list[str]()
-        for span, name in zip(self.spans, self.outcomes, strict=True):
-            first, last = (
-                bisect_left(ascending, span.start[0]),
-                bisect_right(ascending, span.end[0]),
-            )
-            own = [v for v in ascending[first:last] if span.start <= (v, 0) <= span.end]
-            starts = [span.start, *((v, side) for v in own for side in (0, 1))]
-            ends = [*((v, side) for v in own for side in (-1, 0)), span.end]
-            pieces = [one for one in map(Span, starts, ends) if one.start <= one.end]
+        starts, ends = self._starts_and_ends
+        within: dict[int, list[Fraction]] = {}
+        for value in sorted(values):
+            if (k := bisect_right(starts, (value, 0)) - 1) >= 0 and (value, 0) <= ends[k]:
+                within.setdefault(int(self.order[k]), []).append(value)
+        spans, outcomes = list[Span](), list[str]()
+        for j, (span, name) in enumerate(zip(self.spans, self.outcomes, strict=True)):
+            pieces = _pieces(span, within[j]) if j in within else [span]
             spans += pieces
             outcomes += [name] if len(pieces) == 1 else map(self.label, pieces)
         return replace(self, spans=tuple(spans), outcomes=tuple(outcomes))
 
     def parents(self, finer: "Quantity") -> Ints:
-        """For each outcome of a finer quantity, the one of these that it is part of."""
-        starts = self._starts_and_ends[0]
-        return self.order[[bisect_right(starts, span.start) - 1 for span in finer.spans]]
+        """For each outcome of a `cut` of this quantity, the one of these that it is part of."""
+        found = [0]
+        for span in finer.spans[:-1]:
+            found.append(found[-1] + (span.end == self.spans[found[-1]].end))
+        return np.array(found)
+
+
+def _pieces(span: Span, values: Sequence[Fraction]) -> list[Span]:
+    """The values are ascending, and lie in the span. Only the first and last stretch can be empty."""
+    starts = [span.start, *((v, side) for v in values for side in (0, 1))]
+    ends = [*((v, side) for v in values for side in (-1, 0)), span.end]
+    first, *inner, last = map(Span, starts, ends)
+    return [*[first] * (first.start <= first.end), *inner, *[last] * (last.start <= last.end)]
 
 
 def as_bins(ranges: Sequence[Range]) -> tuple[Span, ...] | None:

@@ -61,6 +61,7 @@ _TO = re.compile(
 _BRACKETS = re.compile(r"(?:(?:([^\W\d][\w ]*?) ?)?= ?)?([\[(\]])([^\[\]()]+)([\])\[])")
 _PARTS = re.compile(rf"({_NUMBER}) ?(.*)", re.IGNORECASE)
 _JOINS = (re.compile(r"\bor\b|[|∪]", re.IGNORECASE), re.compile(r"\band\b|[&∩]", re.IGNORECASE))
+_FREE_DIGIT = re.compile(r"(?<!\w)\d")
 _DASHES = str.maketrans("−–—‑\xa0", "---- ")
 
 
@@ -91,12 +92,12 @@ def closed(low: Any, high: Any) -> Span:
 
 def parse_range(text: str, decimal: str | None = ".") -> Range | None:
     """The range that a text stands for, or None. A range that runs backwards has no spans."""
-    if len(text) > _LONGEST or not re.search(r"\d", text) or looks_like_date(text):
+    if len(text) > _LONGEST or not _FREE_DIGIT.search(text) or looks_like_date(text):
         return None
     decimal = "." if type(text) is Stored else decimal
     if looks_numeric(text) and not text.startswith("("):
-        value = parse_number(text, decimal)
-        return Range((closed(value, value),), is_list=True)
+        place = Fraction(int(text)) if text.isdecimal() else parse_number(text, decimal), 0
+        return Range((Span(place, place),), is_list=True)
     text = " ".join(text.translate(_DASHES).split())
     for phrase, signs in _PHRASES:
         text = phrase.sub(signs, text)

@@ -145,7 +145,7 @@ def from_table(table: Table, exact: bool, request: Request = _BY_HEADINGS) -> As
         with_aliases(columns, label, request.aliases)
     if form == "gambles":
         found = gambles.read_gambles(columns, exact)
-        question_gambles(columns, request)
+        question_gambles(columns, found.gambles, request)
         if not table.rows:
             note("there are no statements, so every probability fits", table.file)
     elif not table.rows:

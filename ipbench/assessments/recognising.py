@@ -143,6 +143,10 @@ def _by_numbers(columns: Columns, request: Request) -> Found | None:
     expert = columns["expert"]
     if label is None and expert is not None and is_text(table, expert):
         label = expert
+    if table.width > 4 and any(
+        cell[:1] == "-" != cell for row in table.rows[:5] for cell in row[1:]
+    ):
+        return None  # No wide form but gambles has negative numbers, so most tables need no more.
     places = [j for j in number_columns(columns) if j != label]
     if any(map(columns.is_declared_data, places)) or _has(columns, *AMOUNTS):
         return None

@@ -80,7 +80,8 @@ def _question_values(columns: Columns, label: int, places: list[int]) -> None:
     )
     if len(table.rows) < 3 or (is_headed and _are_mass_functions(columns, places)):
         return
-    sides = np.array(read_bounds(columns)[:2], dtype=float)
+    sides = numbers_under(table, places)
+    sides = np.array(read_bounds(columns)[:2], dtype=float) if sides is None else sides.T
     steps = np.nan_to_num(
         np.hstack([np.diff(sides[:, own]) for own in rows_by_expert(columns).values()])
     )
@@ -122,6 +123,8 @@ def _of_ranges(columns: Columns, label: int, mentions: list[tuple[str, int, int]
         if text not in ranges and not looks_numeric(text):
             with at_cell(table, row, column):
                 ranges[text] = parse_range(text, table.decimal)
+            if ranges[text] is None and columns["event"] is None:
+                return None
     proper = {text: own for text, own in ranges.items() if own and not own.is_list}
     # `2-1` and `0-0` are scores, and then so is `0-1`.
     if not proper or any(_SCORE.fullmatch(t) and _is_no_stretch(own) for t, own in proper.items()):

@@ -131,6 +131,10 @@ def _separator_score(sample: list[str], separator: str) -> float:
     cells = [cell for row in body for cell in row[:50] if cell]
     numeric = sum(map(looks_numeric, cells)) / max(len(cells), 1)
     even = Counter(map(len, body)).most_common(1)[0][1] / len(rows)
-    if separator in "| " and numeric < 0.25:
+    # In `> 30` and `20 to 40`, the spaces stand within one cell.
+    is_range = separator == " " and not {"<", ">", "<=", ">=", "≤", "≥", "to"}.isdisjoint(
+        cell for row in body if row is not rows[0] for cell in row
+    )
+    if is_range or (separator in "| " and numeric < 0.25):
         return 0
     return (0.5 if separator in "| " else 1) * (len(body) / len(rows) + even / 2 + numeric)

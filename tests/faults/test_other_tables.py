@@ -77,3 +77,7 @@ def test_the_table_gives_its_right_value(answer, table, flags, right):
 )
 def test_a_likely_misreading_is_named(run, table, event, words):
     assert words in run(f"extend t.csv --event '{event}'", t=table.replace("/", "\n")).output
+
+
+def test_a_file_of_queries_may_be_one_column_of_ranges(answer):
+    assert answer("extend quantiles.csv t.csv", t="event\n> 30\n20 to 40\n") == "1/20 to 1/2"

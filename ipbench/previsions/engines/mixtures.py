@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -35,6 +35,7 @@ from ipbench.previsions.engines.points import compare_by_points
 from ipbench.progress import tracked
 from ipbench.sureloss.auto.exact import decide_exactly
 from ipbench.tables.options import warn
+from ipbench.tables.rationals import Rationals
 
 # A pool of more experts than this builds each one's set afresh for each batch of gambles.
 _MOST_KEPT = 100
@@ -183,7 +184,7 @@ class Points(_ByBestPoint):
 
     @cached_property
     def _points(self) -> Array:
-        return whole(self.table.numbers(exact=True))
+        return cast(Rationals, self.table.exact).numerators.astype(object)
 
     def _best_point(self, gamble: Array) -> Array:
         return self._points[(self._points @ gamble).argmax()]
@@ -300,6 +301,17 @@ class Average(Experts, _ByBestPoint):
             points: Any = self.engine(rows).point_set(always, False)
             total += weight * shares(points.maximisers(gamble[None] * Fraction(1))[0][0])
         return whole(total)
+
+    def bounds(self, gambles: Array, events: Bools, regular: bool) -> tuple[Array, Array, Bools]:
+        """Without a condition, they are the averages of the experts' own."""
+        if not events.all():
+            return super().bounds(gambles, events, regular)
+        total = np.zeros((2, len(gambles)), dtype=object)
+        for weight, rows in zip(
+            self.weights, tracked(self.consistent.values(), "experts"), strict=True
+        ):
+            total += np.array(self.engine(rows).bounds(gambles, events, False)[:2]) * weight
+        return total[0], total[1], np.full(len(gambles), regular)
 
     def _given_rare(self, event: Bools) -> PointSet:
         """Where every expert allows the event probability 0, any one may have all the weight in it."""

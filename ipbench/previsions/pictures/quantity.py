@@ -15,7 +15,8 @@ from ipbench.lp.exact.numbers import to_numbers
 from ipbench.previsions.credal_set import CredalSet
 from ipbench.tables import Source
 
-# The curves are worked out at no more than this many outcomes, and are safe in between.
+# The curves are worked out at no more than this many outcomes, or fewer for a large panel. In
+# between they are safe.
 _MOST_STEPS = 400
 _MOST_EXPERTS = 6
 
@@ -29,9 +30,8 @@ def plot_quantity(table: AssessmentTable, output: Source) -> Path:
     finite = ends[abs(ends) < math.inf]
     room = 0.06 * (np.ptp(finite) or 1)
     limits = finite.min() - room, finite.max() + room
-    steps = np.unique(
-        np.linspace(0, len(ends) - 1, min(len(ends), _MOST_STEPS)).round().astype(int)
-    )
+    most = max(_MOST_STEPS // max(len(table.expert_rows()) // 5, 1), _MOST_STEPS // 10)
+    steps = np.unique(np.linspace(0, len(ends) - 1, min(len(ends), most)).round().astype(int))
     # The upper curve rises where a run of outcomes starts, and the lower one where it ends.
     rises = ends[steps, 1], ends[np.r_[0, steps[:-1] + 1], 0]
     x = np.unique(np.clip(np.r_[limits, *rises], *limits))
