@@ -42,6 +42,8 @@ def widened(values: Any) -> Any:
 
     Lists, tuples and dicts are searched, and a Series keeps its labels. A DataFrame is left alone.
     """
+    if type(values) in (int, float, str):
+        return values
     if isinstance(values, list | tuple):
         return (list if isinstance(values, list) else tuple)(map(widened, values))
     if isinstance(values, Mapping):

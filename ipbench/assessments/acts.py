@@ -8,14 +8,8 @@ from typing import Any
 import numpy as np
 
 from ipbench.assessments.columns import ROLES, sum_to_one
-from ipbench.assessments.queries import (
-    Condition,
-    Queries,
-    from_table,
-    is_table,
-    load_queries,
-    read_queries,
-)
+from ipbench.assessments.queries import Condition, Queries
+from ipbench.assessments.query_tables import from_table, is_table, load_queries, read_queries
 from ipbench.assessments.table import AssessmentTable
 from ipbench.errors import InputError
 from ipbench.tables.choices import found_elsewhere, several_tables

@@ -104,8 +104,9 @@ def as_long_table(columns: Columns, label: int, places: Sequence[int], form: str
         note("read the numbers as percentages, since they sum to 100", table.file)
     cells: dict[tuple[str, int], list[Any]] = {}
     for name, by_role in groups.items():
-        own = replace(columns, by_role=by_role)
-        lower, upper, _ = read_bounds(own, of_events=role != "count" and whole == 1)
+        lower, upper, _ = read_bounds(
+            replace(columns, by_role=by_role), of_events=role != "count" and whole == 1
+        )
         for i, both in enumerate(zip(lower, upper, strict=True)):
             low, high = (None if b is None else b / whole for b in both)
             cells[name, i] = [low or Fraction(0)] if role else [low, high]

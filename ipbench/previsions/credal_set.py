@@ -10,10 +10,10 @@ from ipbench.assessments.queries import (
     Queries,
     events_asked,
     is_event,
-    load_queries,
     mass_function,
     mean_queries,
 )
+from ipbench.assessments.query_tables import load_queries
 from ipbench.assessments.reading import load_table
 from ipbench.assessments.request import FormOptions
 from ipbench.assessments.table import AssessmentTable

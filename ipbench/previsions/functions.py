@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Any, Unpack
 
 from ipbench.assessments.acts import load_acts
-from ipbench.assessments.queries import Condition, events_asked, load_queries
+from ipbench.assessments.queries import Condition, events_asked
+from ipbench.assessments.query_tables import load_queries
 from ipbench.assessments.reading import Assessments, load_table
 from ipbench.assessments.request import FormOptions
 from ipbench.assessments.table import AssessmentTable

@@ -82,7 +82,8 @@ def command(
       ipbench extend tree.xml
       ipbench extend forecast.csv queries.csv --json
     """
-    from ipbench.assessments.queries import event_queries, joined_queries, load_queries
+    from ipbench.assessments.queries import event_queries, joined_queries
+    from ipbench.assessments.query_tables import load_queries
     from ipbench.cli.show.check import print_proof
     from ipbench.previsions.credal_set import CredalSet
     from ipbench.previsions.functions import price_ranges

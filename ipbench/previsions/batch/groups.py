@@ -14,13 +14,8 @@ from ipbench.assessments.acts import load_acts
 from ipbench.assessments.forms import intervals
 from ipbench.assessments.headers import KEYWORDS_OF_FORMS
 from ipbench.assessments.pooling import pooled
-from ipbench.assessments.queries import (
-    Condition,
-    Queries,
-    events_asked,
-    joined_queries,
-    load_queries,
-)
+from ipbench.assessments.queries import Condition, Queries, events_asked, joined_queries
+from ipbench.assessments.query_tables import load_queries
 from ipbench.assessments.reading import from_table, request_for
 from ipbench.assessments.request import FormOptions
 from ipbench.assessments.table import AssessmentTable

@@ -16,7 +16,7 @@ from ipbench.lp.exact.numbers import Array, to_fractions
 from ipbench.lp.exact.verify import TOLERANCE
 from ipbench.previsions.engines.base import ComparedActs, Engine, Witness, shares
 from ipbench.previsions.engines.dense.expectations import by_event
-from ipbench.tables.options import note
+from ipbench.tables.options import warn
 
 # Given an event at least this likely, rounding errors grow to no more than the checks allow.
 RARE = 1e-6
@@ -103,7 +103,7 @@ class RareConditions(Engine):
             return np.full(len(events), RARE)
 
     def _for_twin(self, events: Bools) -> Bools:
-        """Which of these conditions the exact twin takes. Any other rare one gets a note."""
+        """Which of these conditions the exact twin takes. Any other rare one gets a warning."""
         chances = np.ones(len(events))
         if groups := [group for group in by_event(events) if not group[0].all()]:
             found = self._chances(np.array([event for event, _ in groups]))
@@ -117,7 +117,7 @@ class RareConditions(Engine):
         return taken
 
     def _note_doubt(self) -> None:
-        note(
+        warn(
             "floating point cannot tell whether a condition's probability can be 0 or only tiny. "
             "If it cannot be 0, the true bounds given that condition may be tighter",
             self.file,

@@ -9,7 +9,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from ipbench.assessments.queries import Queries, load_queries
+from ipbench.assessments.queries import Queries
+from ipbench.assessments.query_tables import load_queries
 from ipbench.assessments.reading import Assessments, load_table
 from ipbench.assessments.request import FormOptions
 from ipbench.assessments.table import AssessmentTable
