@@ -49,6 +49,15 @@ def parse_event(
             quantity = quantity_of() if quantity_of else Quantity.of_outcomes(outcomes)
             if quantity and (found := quantity.read(text)) and not quantity.cuts_for(found.spans):
                 return quantity.mask(found.spans)
+            if (
+                quantity
+                and not quantity.is_discrete
+                and not logic.has_operator(text)
+                and "|" not in text
+            ):
+                raise InputError(
+                    f"{text!r} is no outcome, and no range such as `< 10` or `20 to 40`"
+                ) from None
             if (mask := _among_joint(text, outcomes)) is not None:
                 return mask
             if "|" in text or not logic.has_operator(text):

@@ -9,14 +9,23 @@ from urllib.parse import quote, unquote
 
 import numpy as np
 
-from ipbench.assessments.columns import CDFS, NAME_HEADINGS, ROLES, numbers_under, sum_to_one
+from ipbench.assessments.columns import (
+    CDFS,
+    NAME_HEADINGS,
+    ROLES,
+    numbers_under,
+    rows_by_expert,
+    sum_to_one,
+)
 from ipbench.assessments.forms.quantiles import are_quantiles, levels_of
-from ipbench.assessments.notation import has_notation
+from ipbench.assessments.notation import compares_in_words, has_notation
 from ipbench.assessments.ranges import parse_bounds
 from ipbench.assessments.request import Request
 from ipbench.assessments.table import KEYWORDS
 from ipbench.errors import InputError
+from ipbench.tables.choices import found_elsewhere
 from ipbench.tables.frames import is_in_memory
+from ipbench.tables.labels import fold
 from ipbench.tables.layout import lay_out, read_table
 from ipbench.tables.numbers import looks_numeric
 from ipbench.tables.options import ReadOptions, note, quietly
@@ -46,9 +55,39 @@ def directive(form: str, ignored: Sequence[str]) -> str:
 
 def find_table(source: Any, options: ReadOptions, request: Request) -> tuple[Table, Request]:
     """The table, and the request with any form that the file itself names."""
-    if is_in_memory(source):
+    found = (
+        source if is_in_memory(source) or isinstance(source, Rows) else read_rows(source, options)
+    )
+    unwanted = _ignored_experts(found, options, request) if options.ignore else {}
+    others = [name for name in options.ignore if name not in unwanted]
+    table, request = _find(found, replace(options, ignore=others), request)
+    if gone := {line for lines in unwanted.values() for line in lines}:
+        if not (kept := [i for i, line in enumerate(table.lines) if line not in gone]):
+            raise InputError("every expert is ignored", table.file)
+        table = replace(table.only_rows(kept), whole=table.whole and table.whole.only_rows(kept))
+    return table, request
+
+
+def _ignored_experts(found: Any, options: ReadOptions, request: Request) -> dict[str, list[int]]:
+    """`--ignore` may name an expert whose statements are rows. This has the lines of each such name."""
+    with quietly(), suppress(InputError):
+        table = _find(found, replace(options, ignore=()), request)[0]
+        columns, headings = find_roles(table, ROLES), set(map(fold, table.header or ()))
+        if columns["expert"] is None and levels_of(table.header or ()) and table.has_row_names():
+            columns.by_role["expert"] = [0]
+        own = {fold(name): rows for name, rows in rows_by_expert(columns).items()}
+        names = [
+            n for n in options.ignore if fold(n) in own.keys() - headings and not n.isdecimal()
+        ]
+        for name in names:
+            found_elsewhere(name)
+        return {name: [table.lines[i] for i in own[fold(name)]] for name in names}
+    return {}
+
+
+def _find(source: Any, options: ReadOptions, request: Request) -> tuple[Table, Request]:
+    if not isinstance(found := source, Rows):
         return read_table(source, options, may_be_empty=True), request
-    found = source if isinstance(source, Rows) else read_rows(source, options)
     if len(found.cells) > 1 and (said := _DIRECTIVE.fullmatch(found.cells[0][0])):
         found = replace(found, cells=found.cells[1:], lines=found.lines[1:])
         ignored = (*options.ignore, *map(unquote, said[2].split()[1::2]))
@@ -79,24 +118,36 @@ def _laid_out(found: Rows, options: ReadOptions) -> Table:
 def _statements_with_header(found: Rows) -> Rows:
     """A list of statements in P notation needs no header, and may have commas within its brackets."""
     start = next((i for i, row in enumerate(found.cells[:30]) if has_notation(row[0])), None)
-    kept = [i for i, row in enumerate(found.cells) if i >= (start or 0) and row[0][:1] != "#"]
-    if start is None or not kept or any(any(row[1:]) for row in found.cells[:start]):
-        return found
-    rows = [found.cells[i] for i in kept]
-    if (
-        not any(
-            has_notation(row[0]) and row[0].count("(") == row[0].count(")") and any(row[1:])
-            for row in rows
-        )
-        or found.separator == " "
+    if start is None or (
+        found.separator != " " and any(any(row[1:]) for row in found.cells[:start])
     ):
-        rows = [[(found.separator or " ").join(filter(None, row))] for row in rows]
-    width = max(max(j + 1 for j, cell in enumerate(row) if cell) for row in rows)
+        return found
+    texts = [(found.separator or " ").join(filter(None, row)) for row in found.cells]
+    # Above the first such row, all is a title or a heading up to one that compares in words.
+    start = next((i for i in range(start) if compares_in_words(texts[i])), start)
+    kept = [i for i in range(start, len(texts)) if texts[i][:1] != "#"]
+    rows = [found.cells[i] for i in kept]
+    has_bounds = any(row[0].count("(") == row[0].count(")") and any(row[1:]) for row in rows)
+    rows = rows if has_bounds and found.separator != " " else [[texts[i]] for i in kept]
+    width = max((j + 1 for row in rows for j, cell in enumerate(row) if cell), default=0)
     with suppress(InputError):
         bounds = [parse_bounds(cell, None) for row in rows for cell in row[1:] if cell]
         are_shares = all(both and all(0 <= (b or 0) <= 1 for b in both) for both in bounds)
-        if width in _HEADERS and are_shares and all(has_notation(row[0]) for row in rows):
-            cells = [_HEADERS[width], *((row + [""] * width)[:width] for row in rows)]
+        if (
+            width in _HEADERS
+            and are_shares
+            and (width == 1 or all(has_notation(r[0]) for r in rows))
+        ):
+            for i in range(start):
+                if texts[i][:1] != "#" and fold(texts[i]) not in KEYWORDS_OF_FORMS:
+                    note(f"left out the title {texts[i][:40]!r}", found.file, found.lines[i])
+            heading = (
+                [fold(texts[start - 1])]
+                if start and fold(texts[start - 1]) in ("event", "outcome")
+                else []
+            )
+            header = heading + _HEADERS[width][len(heading) :]
+            cells = [header, *((row + [""] * width)[:width] for row in rows)]
             return replace(found, cells=cells, lines=[found.lines[i] for i in kept[:1] + kept])
     return found
 

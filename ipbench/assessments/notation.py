@@ -64,11 +64,18 @@ def has_notation(text: str) -> bool:
     return _OPENING.search(text) is not None
 
 
+def compares_in_words(text: str) -> bool:
+    """Whether it has a phrase such as `is more likely than`."""
+    return _IN_WORDS.search(text) is not None
+
+
 def parse(text: str, decimal: str | None = ".") -> Amount | list[Claim] | None:
     """An amount, or the claims that a comparison makes; None if the text is not in this notation."""
     if not has_notation(text) or (marked := _marked(text)) is None:
         return None
     rest, events = marked
+    # `P(a) is at least 50%` is `P(a) = at least 50%`.
+    rest = re.sub(rf"^(\s*{_TERM}) (?:is |(?=at |between ))(?![<>=≤≥])", r"\1 = ", rest)
     sides = _SIGN.split(rest)
     sides, signs = sides[::2], [_SPELLINGS.get(sign, sign) for sign in sides[1::2]]
     if len(sides) == 2 and signs[0] not in "<>" and not looks_numeric(sides[1].strip()):
@@ -160,7 +167,7 @@ def in_notation(text: str, known: Container[str]) -> str | None:
     if len(parts := _IN_WORDS.split(text)) == 5:
         left, limit, times, how, right = parts
         factor = {"twice": "2", "half": "1/2"}.get((times or "").lower(), (times or "1").split()[0])
-        if times and how.lower() != "as":
+        if (times and how.lower() != "as") or re.search(r"\bis \w+$", left):
             return None
         signs = {"at least": ">=", "at most": "<=", "as": "=", "more": ">=", "less": "<="}
         return f"P({left}) {signs[(limit or how).lower()]} {factor}*P({right})"

@@ -207,5 +207,8 @@ def _read_headings(table: Table, places: Sequence[int], read: Callable[[str], An
         try:
             events.append(read(heading))
         except InputError as error:
-            raise table.error(f"{error.cause}. --ignore leaves a column out", column=j) from None
+            raise table.error(
+                f"{error.cause}{'.' * (error.cause[-1] != '?')} --ignore leaves a column out",
+                column=j,
+            ) from None
     return events

@@ -151,11 +151,12 @@ def _by_numbers(columns: Columns, request: Request) -> Found | None:
     if any(map(columns.is_declared_data, places)) or _has(columns, *AMOUNTS):
         return None
     has_experts = expert not in (None, label)
+    if label is not None and not places and any(map(has_notation, table.texts(label))):
+        return Found(BOUNDED, columns, label)
     if label is not None and table.header and not has_experts:
         if are_side_by_side(columns, label, places, request):
             return side_by_side(columns, label, places, request)
-        are_statements = all(map(has_notation, table.texts(label)))
-        if not places and (are_statements or label == columns["outcome"]):
+        if not places and label == columns["outcome"]:
             return Found(BOUNDED, columns, label)
         if table.width == 1:
             raise table.error(

@@ -161,7 +161,7 @@ def spell_out_notation(columns: Columns, label: int) -> bool:
     # In a corrected copy, what was first written is no more than a note.
     header = (*(table.header or ()), *("note" if role == "name" else role for role in added))
     columns.table = replace(table, header=header, rows=rows, lines=lines, places=places, whole=None)
-    plain = [text for i, text in enumerate(texts) if not isinstance(found.get(i), list)]
+    plain = [text for i, text in enumerate(texts) if not is_free[i]]
     return any(map(notation.has_notation, plain or texts))
 
 

@@ -99,11 +99,17 @@ def _question_values(columns: Columns, label: int, places: list[int]) -> None:
 def _could_be_outcomes(columns: Columns, texts: list[str]) -> bool:
     """Whether there are several names, and each expert's bounds on them leave room for the sum 1."""
     lower, upper, _ = read_bounds(columns)
-    return len(set(texts)) > 1 and all(
-        sum(lower[i] or 0 for i in own)
-        <= 1
-        <= sum(1 if (b := upper[i]) is None else b for i in own)
-        for own in rows_by_expert(columns).values()
+    # A list of comparisons, such as `P(a) <= 0.3`, need not name all that can happen.
+    written = columns.table.texts(columns["name"] or 0)
+    return (
+        len(set(texts)) > 1
+        and all(name.endswith(")") for name in written)
+        and all(
+            sum(lower[i] or 0 for i in own)
+            <= 1
+            <= sum(1 if (b := upper[i]) is None else b for i in own)
+            for own in rows_by_expert(columns).values()
+        )
     )
 
 

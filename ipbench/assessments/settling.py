@@ -36,10 +36,23 @@ def settle(columns: Columns, form: str, request: Request) -> Found:
     label = label_of(columns)
     if form in ("points", "steps"):
         return Found(form, columns, label)
-    if label is None and form == "experts":
+    if form == "experts" and columns["expert"] is None and number_columns(columns):
+        # An expert may be called Max.
+        for role in (*BOUNDS, *AMOUNTS):
+            columns.take_back(role)
+    is_wide = form in ("experts", "outcomes", "events", "quantity") and not any(
+        map(columns.by_role.get, BOUNDS)
+    )
+    if label is None and is_wide:
         label = columns["expert"]
         values = numbers_under(table, columns.rest)
-        if label is None and table.header and values is not None and sum_to_one(values, 1):
+        if (
+            label is None
+            and form == "experts"
+            and table.header
+            and values is not None
+            and sum_to_one(values, 1)
+        ):
             label = with_numbered_experts(columns)
     if label is None and 0 in columns.rest and (form != "masses" or table.width == 2):
         columns.give(label := 0, "name")
@@ -52,7 +65,9 @@ def settle(columns: Columns, form: str, request: Request) -> Found:
     rename(columns, {"mass": roles[-1]})
     is_settled = any(columns[role] is not None for role in roles)
     if label is not None and table.header and len(places) > 1 and not is_settled:
-        is_wide = form == "experts" or len(places) > min(2, len(roles))
+        is_wide = (
+            form == "experts" or label == columns["expert"] or len(places) > min(2, len(roles))
+        )
         if is_wide or (form != "pbox" and are_side_by_side(columns, label, places, request)):
             found = side_by_side(columns, label, places, request)
             if form == "pbox":

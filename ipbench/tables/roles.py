@@ -283,7 +283,7 @@ def heads_remarks(heading: str) -> bool:
 
 
 def names_mean(heading: str) -> bool:
-    return re.fullmatch(_MEANS, plain(heading)) is not None
+    return re.fullmatch(rf"(.* )?({_MEANS})", plain(heading)) is not None
 
 
 def is_text(table: Table, column: int) -> bool:

@@ -4,6 +4,37 @@ import pytest
 
 RAIN = "rain and wind,rain and not wind,not rain and wind,not rain and not wind"
 READ = [
+    (
+        "statement/flood is more likely than rain/P(flood) <= 0.8/P(rain)>=0.4",
+        "--event flood",
+        "2/5 to 4/5",
+    ),
+    (
+        "P(flood) <= 0.8/P(rain) is at least 40%/flood is more likely than rain",
+        "--event flood",
+        "2/5 to 4/5",
+    ),
+    (
+        "expert,statement/A,P(flood) <= 0.7/B,P(flood) is between 0.5 and 0.9",
+        "--event flood",
+        "1/2 to 7/10",
+    ),
+    ("expert,q005,q050,q095/A,10,20,40", "--event '> 40'", "0 to 1/20"),
+    ("expert,q025,q50,q975/A,10,20,40", "--event '> 40'", "0 to 1/40"),
+    ("expert,Q1,Q2,Q3/A,10,20,40", "--event '> 40' --form quantiles", "0 to 1/4"),
+    ("event,mass/0-10,0.3/0-10|10-20,0.4/0-10|10-20|20-30,0.3", "--event 20-30", "0 to 3/10"),
+    (
+        "expert,rain,wind/A,10-30%,20-60%/B,10-40%,20-60%",
+        "--event 'rain and wind' --form events",
+        "0 to 3/10",
+    ),
+    (
+        "outcome,Ana,Ben,Max/a,0.1,0.2,0.6/b,0.9,0.8,0.4",
+        "--event a --form experts --pool average",
+        "3/10 to 3/10",
+    ),
+    ("expert,outcome,lower/A,a,0.6/,b,0.3/B,a,0.1/,b,0.8", "--event a --ignore b", "3/5 to 7/10"),
+    ("Name,5%,50%,95%/A,10,20,40/B,50,60,70", "--event '> 30' --ignore A", "19/20 to 1"),
     ("quantile,low,high/5%,8,12/50%,18,22/95%,35,45", "--event '> 20'", "1/20 to 19/20"),
     ("quantile,lower,upper/0.05,8,12/0.5,18,22/0.95,35,45", "--event '> 22'", "1/20 to 1/2"),
     ("model,90%,95%,99%/A,10,20,40", "--event '> 30'", "1/100 to 1/20"),
@@ -68,6 +99,12 @@ def test_the_table_gives_its_right_value(answer, table, flags, right):
 @pytest.mark.parametrize(
     ("table", "event", "words"),
     [
+        ("statement/P(flood) <= 0.8/flood is unlikely", "flood", "only names variables"),
+        (
+            "statement/P(flood) <= 0.8/P(rain) > 0/flood is far more likely than rain",
+            "flood",
+            "a variable of its own",
+        ),
         ("quantile,growth (%)/0.05,1/0.5,2/0.95,4", "> 3%", "leave out the % sign"),
         ("event,lower/less than 500k,0.2/more than 900k,0.1", "> 700000", "in the unit 'k'"),
         ("quantile,cost,time/0.05,10,8/0.5,20,25/0.95,40,29", "cost > 30", "read as an expert"),

@@ -223,3 +223,12 @@ def test_a_doubt_can_be_made_an_error():
         with pytest.raises(ipbench.ReadingDoubt):
             ipbench.read_assessments(frame)
         assert ipbench.read_assessments(frame, form="outcomes").outcomes == ("pump", "valve")
+
+
+def test_in_an_average_a_statement_that_one_expert_cannot_tighten_causes_a_loss():
+    frame = pd.DataFrame(
+        {"outcome": list("xyz"), "A": ["10-20%", "30-50%", "30-60%"], "B": [0.2, 0.3, 0.5]}
+    )
+    rates = ipbench.CredalSet.read(frame, pool="average").bounds("x").lower_proof.rates
+    assert (rates[0].expert, rates[0].rate) == ("A", Fraction(1, 2))
+    assert all(one.causes_loss for one in rates[1:])

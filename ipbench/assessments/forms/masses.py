@@ -161,6 +161,8 @@ def _check_printed(columns: Columns, printed: dict[str, int], sets: Bools, masse
 
 def _overlapping_ranges(columns: Columns, names: Sequence[str]) -> list[Range] | None:
     """The rows as intervals, unless they can be outcomes that exclude each other, or lists."""
+    if any("|" in name for name in names):
+        return None
     ranges = [parse_range(name, columns.table.decimal) for name in names]
     found = [own for own in ranges if own and len(own.spans) == 1]
     if len(found) < len(names) or all(own.is_list for own in found):

@@ -51,23 +51,31 @@ def levels_of(texts: Sequence[str], is_sure: bool = False) -> dict[int, Fraction
     levels must be in order, and do more than count, since outcomes can be called `p1` and `p2` too.
     """
     texts = list(map(fold, texts))
-    if "median" in texts:
+    if "median" in texts or (
+        is_sure and {"q1", "q2", "q3"} == {t for t in texts if _LEVEL.fullmatch(t)}
+    ):
         texts = [_QUARTILES.get(text, text) for text in texts]
     matches = {k: m for k, text in enumerate(texts) if (m := _LEVEL.fullmatch(text))}
     numbers = {
         k: parse_number(m[2].replace(",", ".")) for k, m in matches.items() if m[2][-2:] != "/0"
     }
     bare = [v for k, v in numbers.items() if "%" not in texts[k]]
-    is_per_mille = all(re.fullmatch(r"[pq]\d{3}", texts[k]) for k in numbers) and len(numbers) > 1
-    whole = 1000 if is_per_mille else 100 if any(v > 1 for v in bare) else 1
+    whole = 100 if any(v > 1 for v in bare) else 1
     levels = {k: v / (100 if "%" in texts[k] else whole) for k, v in numbers.items()}
+    if any(v > 100 for v in bare) and all(re.fullmatch(r"[pq]\d+", texts[k]) for k in numbers):
+        # In `q025,q50,q975` the digits are decimals.
+        levels = {k: v / 10 ** (len(texts[k]) - 1) for k, v in numbers.items()}
     values = list(levels.values())
     if not values or max(values) > 1:
         return None
     if not is_sure:
         steps = {b - a for a, b in pairwise(values)}
         is_ordered = all(step > 0 for step in steps) or all(step < 0 for step in steps)
-        is_counting = steps == {Fraction(1, whole if whole > 1 else 100)} or set(values) == {0, 1}
+        is_counting = (
+            {b - a for a, b in pairwise(bare)} == {1}
+            or steps == {Fraction(1, 100)}
+            or set(values) == {0, 1}
+        )
         if not is_ordered or is_counting or len(values) < 2:
             return None
     for k, role, level in ((min(levels) - 1, ROLES[1], 0), (max(levels) + 1, ROLES[2], 1)):
@@ -100,6 +108,8 @@ def are_quantiles(columns: Columns) -> bool:
         return is_wide and says_nothing and not (is_plain or are_shares)
     if any(re.search(_WORD, columns.heading(j)) for j in range(table.width)):
         return True
+    if columns["probability"] in used and all(sum(c.level for c in own) < 1.05 for own in groups):
+        return False
     if columns.heading(0) in ("gamble", "act") or (is_plain and not is_wide):
         return False
     if columns["expert"] is not None and (is_wide or not are_shares):

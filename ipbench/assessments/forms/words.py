@@ -57,6 +57,15 @@ def read_words(columns: Columns, label: int, is_sure: bool = False) -> Assessmen
         rows = list(_parsed(columns, label, bare, is_sure))
         mentions = list(_atoms(columns, label, rows))
     definitions = _definitions(columns, label, rows)
+    places = [j for role in BOUNDS if (j := columns[role]) is not None]
+    for i, (row, cells) in enumerate(zip(rows, table.rows, strict=True)):
+        is_idle = not row.means and all(cells[j] in ABSENT for j in places)
+        if is_idle and any(" " in atom.variable for atom in logic.atoms(row.event)):
+            warn(
+                f"{row.name!r} has no bounds, so it only names variables",
+                table.file,
+                table.lines[i],
+            )
     if not table.options.literal_names:
         question_names(columns, [row[1:] for row in rows], mentions)
     variables = _variables(columns, mentions, definitions)

@@ -198,6 +198,8 @@ class Points(_ByBestPoint):
 class Experts(Mixture):
     """A pool in which each expert's statements hold for that expert alone."""
 
+    _leaves_out = True
+
     def engine(self, rows: Ints) -> Engine:
         if (found := self._kept.get(key := int(rows[0]))) is None:
             found = engine_for(self.table.model.take(rows).shaped(), True, self.table.file)
@@ -227,6 +229,8 @@ class Experts(Mixture):
                 self.engine(rows).require_no_loss(partial=True)
                 kept[expert] = rows
             except LossError:
+                if not self._leaves_out:
+                    raise
                 text = f"{expert} incurs a loss, and so adds nothing to the {table.pool}"
                 warn(text, table.file, table.lines[rows[0]])
         if not kept:
@@ -234,13 +238,12 @@ class Experts(Mixture):
         return kept
 
     def moved(self, model: Model) -> "Experts":
-        """The same pool with other bounds. Nobody more is left out: a new loss raises `LossError`."""
+        """The same pool with other bounds. Nobody more is left out: a new loss is the pool's."""
         other = type(self)(self.table.changed(model))
+        other._counted, other._leaves_out = self.consistent, False
         for rows in self.consistent.values():
             if (model.fractions[rows] == self.table.model.fractions[rows]).all():
                 other._kept[int(rows[0])] = self.engine(rows)
-            other.engine(rows).require_no_loss(partial=True)
-        other.consistent = self.consistent
         return other
 
     def _experts(self, event: Bools, regular: bool) -> list[Ints]:

@@ -13,14 +13,12 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from ipbench.arrays import Ints
 from ipbench.assessments.table import AssessmentTable
 from ipbench.errors import UndecidedError
 from ipbench.lp.exact.numbers import Array, Number
 from ipbench.lp.exact.verify import TOLERANCE
-from ipbench.lp.highs import Solver
 from ipbench.lp.program import LinearProgram
 from ipbench.previsions.engines.base import shares
 from ipbench.previsions.engines.choose import engine_of
@@ -220,6 +218,10 @@ class _Search:
 
     def _next_to_leave_out(self) -> Group | None:
         """A smallest group with a member in each known conflict, other than the best ones so far."""
+        from scipy.sparse import csr_array
+
+        from ipbench.lp.highs import Solver
+
         groups = [*self._conflicts, *(self.everyone - kept for kept in self._best)]
         sizes, count = np.array(list(map(len, groups))), len(self._names)
         members, is_conflict = (
