@@ -9,7 +9,7 @@ from ipbench.assessments.columns import BOUNDS, numbers_under
 from ipbench.assessments.request import Request, which_form
 from ipbench.errors import InputError
 from ipbench.tables.options import note, warn
-from ipbench.tables.roles import Columns
+from ipbench.tables.roles import Columns, plain
 
 
 def question_gambles(columns: Columns, values: Floats, request: Request) -> None:
@@ -77,7 +77,16 @@ def refuse_option_chain(columns: Columns) -> None:
     """Quotes of options lack the outcomes and the pay-offs, so no flag can make them assessments."""
     table = columns.table
     strikes = [j for j in columns.rest if columns.heading(j).startswith("strike")]
-    if strikes and not (table.options.literal_names or columns.is_declared_data(strikes[0])):
+    if not strikes or table.options.literal_names or columns.is_declared_data(strikes[0]):
+        return
+    # A strike can be an outcome too, so the table must also name the kind of option or of quote.
+    texts = [*(table.header or ()), *(table.rows[0] if table.rows else ())]
+    prices = numbers_under(table, strikes[:1])
+    if (
+        prices is not None
+        and (prices > 1).all()
+        and re.search(r"\b(call|put|bid|ask)s?\b", plain(" ".join(texts)))
+    ):
         raise table.error(
             "these look like quotes of options. To check them, give each final price a column with "
             "the option's pay-off at that price, and head the bids `lower` and the asks `upper`",

@@ -63,6 +63,8 @@ def recognise(columns: Columns, request: Request) -> Found:
     if guesses and _weighs_intervals(columns):
         rename(columns, {"probability": "mass"})
     if guesses and are_masses(columns):
+        if columns.rest == [0] and not _has(columns, *LABELS, *BOUNDS, "name"):
+            columns.give(0, "name")
         return Found("masses", columns, label_of(columns))
     if rows_are_events(columns):
         label = label_of(columns)
@@ -239,6 +241,7 @@ def rows_are_events(columns: Columns) -> bool:
     # Beside such a label, one more column of numbers is a stray, and not a gamble's only outcome.
     is_counted = _has(columns, "name") and _has(columns, "count") and not _has(columns, *BOUNDS)
     is_counted = is_counted and not columns.table.options.literal_names
+    is_counted = is_counted and all(map(str.isdecimal, columns.table.texts(columns["count"] or 0)))
     is_narrow = len(numbers) <= (1 if is_labelled or is_counted else 0)
     return _has(columns, *CDFS) or (_has(columns, *BOUNDS, *AMOUNTS) and is_narrow)
 

@@ -4,6 +4,10 @@ import pytest
 
 RAIN = "rain and wind,rain and not wind,not rain and wind,not rain and not wind"
 READ = [
+    ("name,strike,deal,lower/put off,1,0,0.2/h,0,1,0.3", "--event strike", "1/5 to 7/10"),
+    ("name,a,b,mass,lower/g,1,0,0.5,0.6/h,0,1,0.5,0.3", "--event mass", "0 to 4/5"),
+    ("name,count,other/g,1.5,-1/h,-1,1", "--event count", "2/5 to 1/2"),
+    ("face,mass/1,0.3/2,0.7", "--event 2", "7/10 to 7/10"),
     (
         "statement/flood is more likely than rain/P(flood) <= 0.8/P(rain)>=0.4",
         "--event flood",

@@ -68,10 +68,20 @@ def are_masses(columns: Columns) -> bool:
     values = (
         None if columns["mass"] is None else numbers_under(columns.table, [columns["mass"] or 0])
     )
+    if any(columns[role] is not None for role in BOUNDS) and _has_outcomes(columns):
+        return False
     experts = 1 if values is None else len(rows_by_expert(columns))
     if values is None or (values < 0).any() or np.isin(values, (0, 1)).all():
         return False
     return bool(abs(values.sum() / experts - 1) < 0.05)
+
+
+def _has_outcomes(columns: Columns) -> bool:
+    """Whether some column of numbers is no bound, so that `mass` may be one of a gamble's outcomes."""
+    return any(
+        not (columns.may_mean(j, "lower") or columns.may_mean(j, "upper"))
+        for j in number_columns(columns)
+    )
 
 
 def read_masses(columns: Columns, label: int | None) -> AssessmentTable:
