@@ -106,6 +106,14 @@ def _find(source: Any, options: ReadOptions, request: Request) -> tuple[Table, R
             ):
                 options = headed
         table = _laid_out(found, options)
+    if (
+        table.header
+        and not options.header
+        and table.rows
+        and all(map(has_notation, (table.header[0], table.rows[0][0])))
+    ):
+        cause = "these statements need a header above them, such as `statement,lower,upper`"
+        raise InputError(cause, table.file, table.header_line)
     if table.header is None and options.header is None and _starts_with_header(table, request):
         table = table.under_first_row()
     return table, request

@@ -16,7 +16,7 @@ from ipbench.lp.exact.numbers import Array
 from ipbench.tables.labels import name_key
 from ipbench.tables.numbers import format_number, looks_numeric, parse_number
 
-_OPENING = re.compile(r"(?<![^\W\d])(?:P|Pr|Prob|ℙ) ?[(\[{]", re.IGNORECASE)
+_OPENING = re.compile(r"(?<![^\W\d])(?:P|Pr|Prob|ℙ) ?[(\[{（]", re.IGNORECASE)
 _SIGN = re.compile(r"(>=|<=|=>|=<|==|[≥≤<>=]|∈|\bin\b)")
 _SPELLINGS = {"≥": ">", "≤": "<", ">=": ">", "<=": "<", "=>": ">", "=<": "<", "==": "="}
 _TERM = r"\0(\d+)\0"
@@ -110,6 +110,7 @@ def parse(text: str, decimal: str | None = ".") -> Amount | list[Claim] | None:
 
 def _marked(text: str) -> tuple[str, list[tuple[str, str | None]]] | None:
     """The text with a numbered mark for each `P(…)`, and the event and condition of each."""
+    text = text.translate(str.maketrans("（）｜", "()|"))
     rest, events = "", list[tuple[str, str | None]]()
     while opening := _OPENING.search(text):
         inside, depth = "", 1

@@ -525,3 +525,42 @@ def test_the_advice_on_a_sheet_and_on_an_encoding_gives_the_right_value(run, ans
     (tmp_path / "t.csv").write_bytes("outcome,lower\nдождь,0.2\nснег,0.3\n".encode("cp1251"))
     assert "--encoding" in run("check t.csv").stderr
     assert answer("extend t.csv --event снег --encoding cp1251") == "3/10 to 4/5"
+
+
+def test_the_advice_on_a_hidden_column_gives_the_right_value(run, answer, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["a", "b", "draft"], [-1, -2, 5]):
+        book.active.append(row)
+    book.active.column_dimensions["C"].hidden = True
+    book.save(tmp_path / "t.xlsx")
+    assert "--ignore leaves it out" in run("check t.xlsx").stderr
+    assert (answer("check t.xlsx"), answer("check t.xlsx --ignore draft")) == (
+        "avoids",
+        "sure loss",
+    )
+
+
+def test_the_advice_on_a_level_and_on_too_many_panels_can_be_followed(run, tmp_path):
+    table = "x\n" + "".join(f"{k}\n" for k in range(1, 11))
+    assert "--alpha" in run("risk t.csv --measure CVaR80", t=table).stderr
+    found = json.loads(run("risk t.csv --measure CVaR --alpha 0.8 --json").stdout)
+    assert found["results"][0]["risk"] == pytest.approx(9.5)
+    wide = "\n".join(",".join(f"{start}{k}" for k in range(40)) for start in ("c", "1", "2"))
+    assert "--column" in run("risk t.csv -o t.png", t=wide).stderr
+    assert run("risk t.csv -o t.png --column c3").exit_code == 0
+    assert (tmp_path / "t.png").exists()
+
+
+def test_the_advice_on_a_stray_column_of_costs_gives_the_plain_table_s_answer(run, examples):
+    plain = "column,lower,upper\nchairs,15,31\ndesks,9,19\n"
+    stray = "column,lower,upper,stock\nchairs,15,31,7\ndesks,9,19,8\n"
+    line = f"robust {examples / 'plan.lp'} --json --costs"
+    assert "--ignore" in run(f"{line} t.csv", t=stray, plain=plain).stderr
+    assert run(f"{line} t.csv --ignore stock").stdout == run(f"{line} plain.csv").stdout != ""
+
+
+def test_the_advice_on_a_second_column_of_odds_gives_the_right_gain(run):
+    table = "outcome,bookmaker,early,late\nhome,A,2.2,1.5\naway,B,2.2,1.5\n"
+    assert "--ignore the others" in run("odds t.csv", t=table).stderr
+    (found,) = json.loads(run("odds t.csv --ignore late --json").stdout)["sure_gains"]
+    assert found["gain"] == "1/10"

@@ -4,6 +4,9 @@ import pytest
 
 RAIN = "rain and wind,rain and not wind,not rain and wind,not rain and not wind"
 READ = [
+    ("cdf,value/0.05,10/0.5,20/1,40", "--mean", "59/2 to 59/2"),
+    ("lower,value/0.05,10/0.15,20/0.6,40", "--event 20", "3/20 to 7/20"),
+    ("P（a） >= 2*P（b）/P(b) >= 0.1", "--event a", "1/5 to 1"),
     ("name,strike,deal,lower/put off,1,0,0.2/h,0,1,0.3", "--event strike", "1/5 to 7/10"),
     ("name,a,b,mass,lower/g,1,0,0.5,0.6/h,0,1,0.5,0.3", "--event mass", "0 to 4/5"),
     ("name,count,other/g,1.5,-1/h,-1,1", "--event count", "2/5 to 1/2"),
@@ -103,6 +106,7 @@ def test_the_table_gives_its_right_value(answer, table, flags, right):
 @pytest.mark.parametrize(
     ("table", "event", "words"),
     [
+        ("P(a) >= 0.3,sure/P(b) >= 0.1,unsure", "a", "need a header"),
         ("statement/P(flood) <= 0.8/flood is unlikely", "flood", "only names variables"),
         (
             "statement/P(flood) <= 0.8/P(rain) > 0/flood is far more likely than rain",

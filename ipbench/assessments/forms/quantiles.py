@@ -12,6 +12,7 @@ from typing import NamedTuple
 from ipbench.assessments.columns import (
     ABSENT,
     BOUNDS,
+    CDFS,
     ROLES,
     read_experts,
     refuse_other_columns,
@@ -96,7 +97,10 @@ def are_quantiles(columns: Columns) -> bool:
     if not cells or not all(looks_numeric(table.rows[i][j]) for _, i, j in cells):
         return False
     others = {j for role in (*BOUNDS, "given") for j in columns.by_role.get(role, ())}
-    if others - used:
+    # A column of bounds may hold the lowest or highest values, but never the levels.
+    levels = used - {cell.column for cell in cells} - {columns["probability"]}
+    is_headed = {*columns.by_role} & {*CDFS, "mass", "possibility", "count"}
+    if others - used or is_headed or (len(names) == len(table.rows) and 0 in others & levels):
         return False
     values = [table.number(i, j) for _, i, j in cells]
     is_plain = all(map(looks_numeric, names)) and not any("%" in name for name in names)
