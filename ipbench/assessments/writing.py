@@ -12,7 +12,7 @@ from ipbench.assessments.table import AssessmentTable
 from ipbench.errors import InputError
 from ipbench.tables.options import ReadOptions, Source, quietly
 from ipbench.tables.rows import split_text
-from ipbench.tables.writing import as_csv, write_table
+from ipbench.tables.writing import as_csv, check_output, write_table
 
 # A misreading shows in the headings and names, so of a longer table only this many cells are tried.
 _MOST_TRIED = 100_000
@@ -37,6 +37,7 @@ def write_masses(path: Source, outcomes: Sequence[str], masses: Mapping[str, Fra
 
 
 def write_assessments(path: Source, table: AssessmentTable) -> None:
+    check_output(path, [table.file])
     if table.are_points:
         write_points(path, table.outcomes, table.numbers(exact=True).tolist())
         return

@@ -232,3 +232,13 @@ def test_in_an_average_a_statement_that_one_expert_cannot_tighten_causes_a_loss(
     rates = ipbench.CredalSet.read(frame, pool="average").bounds("x").lower_proof.rates
     assert (rates[0].expert, rates[0].rate) == ("A", Fraction(1, 2))
     assert all(one.causes_loss for one in rates[1:])
+
+
+@pytest.mark.parametrize(
+    "text", ["outcome,lower/a,0.7/b,0.7", "a,b/0.2,0.8", ",e,f,mass/x,1,1,0.45/y,0,1,0.55"]
+)
+def test_a_corrected_table_is_never_written_over_its_own_file(tmp_path, text):
+    (source := tmp_path / "in.csv").write_text(text := text.replace("/", "\n"))
+    with pytest.raises(ipbench.InputError, match="would be overwritten"):
+        ipbench.correct_assessments(source, source)
+    assert source.read_text() == text
