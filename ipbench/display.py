@@ -49,6 +49,11 @@ def listed(names: Sequence[object], most: int = 10) -> str:
     return ", ".join(map(str, names))
 
 
+def lines_listed(lines: Sequence[int]) -> str:
+    """Such as "line 3" or "lines 3, 5"."""
+    return f"line{'s' * (len(lines) > 1)} {listed(lines)}"
+
+
 def aligned_lines(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
     """Aligned columns under `header`, which may be empty."""
     lines = [[printable(cell) for cell in row] for row in (header, *rows) if row]

@@ -36,6 +36,8 @@ BLACK = "#000000"
 YELLOW = "#F0E442"
 GREY = "#777777"
 PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK, YELLOW)
+BESIDE_BLUE = tuple(colour for colour in PALETTE if colour not in (BLUE, YELLOW))
+"""For thin lines beside a blue shape."""
 # From Paul Tol's muted scheme, for figures with more lines than that.
 INDIGO, OLIVE, WINE = "#332288", "#999933", "#882255"
 TEAL, FOREST, MAGENTA = "#44AA99", "#117733", "#AA4499"

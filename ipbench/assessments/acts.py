@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ipbench.assessments.columns import ROLES, sum_to_one
+from ipbench.assessments.columns import PROBABILITY_ROLE, SIDE_ROLES, sum_to_one
 from ipbench.assessments.queries import Condition, Queries
 from ipbench.assessments.query_tables import from_table, is_table, load_queries, read_queries
 from ipbench.assessments.table import AssessmentTable
 from ipbench.errors import InputError
-from ipbench.tables.choices import found_elsewhere, several_tables
+from ipbench.tables.choices import rows_named, several_tables
 from ipbench.tables.labels import fold
 from ipbench.tables.options import ReadOptions
 from ipbench.tables.roles import PROBABILITY, plain, suggests
@@ -53,13 +53,8 @@ def load_acts(
 
 def _without_ignored_rows(table: Table) -> Table:
     """`--ignore` may name an act, as it names a column."""
-    names = set(map(fold, table.texts(0))) - set(map(fold, (table.whole or table).header or ()))
-    ignored = [
-        name for name in table.options.ignore if fold(name) in names and not name.isdecimal()
-    ]
-    for name in ignored:
-        found_elsewhere(name)
-    kept = [i for i, name in enumerate(table.texts(0)) if fold(name) not in map(fold, ignored)]
+    ignored = set(map(fold, rows_named(table, table.options.ignore, table.texts(0))))
+    kept = [i for i, name in enumerate(table.texts(0)) if fold(name) not in ignored]
     if not kept:
         raise InputError("every act is ignored", table.file)
     return replace(table.only_rows(kept), whole=None) if ignored else table
@@ -67,28 +62,27 @@ def _without_ignored_rows(table: Table) -> Table:
 
 def _refuse_other_rows(table: Table, found: Queries) -> None:
     """A pay-off table often has the outcomes' probabilities as its first or last row, or its maxima."""
-    labels = table.texts(0)
-    places = range(1, table.width if found.names == tuple(labels) else 1)
-    values = found.gambles.astype(float)
-    sizes = abs(values).max(axis=1)
+    values, in_rows = found.gambles.astype(float), found.names == tuple(table.texts(0))
+    sizes, last = abs(values).max(axis=1), len(values) - 1
+    # Outcomes that share a column repeat its number.
+    has_repeats = in_rows and table.width - 1 not in (0, values.shape[1])
+
+    def holds_probabilities(k: int, name: str) -> bool:
+        is_small = k in (0, last) and last > 1 and np.delete(sizes, k).min() >= _LARGE_GAIN
+        if sizes[k] >= 1 or not (is_small or suggests(name, PROBABILITY_ROLE)):
+            return False
+        return sum_to_one((np.unique(values[k]) if has_repeats else values[k])[None], 1)
+
+    def holds_extremes(name: str) -> bool:
+        ends = zip(SIDE_ROLES, (values[:-1].min(axis=0), values[:-1].max(axis=0)), strict=True)
+        return any(suggests(name, role) and (values[-1] == end).all() for role, end in ends)
+
     for k, name in enumerate(found.names):
-        is_at_edge = k in (0, len(values) - 1) and len(values) > 2
-        is_small = is_at_edge and np.delete(sizes, k).min() >= _LARGE_GAIN
-        is_odd = is_small or suggests(plain(name), ROLES[3])
-        # Outcomes that share a column repeat its number.
-        own = values[[k]] if len(places) in (0, values.shape[1]) else np.unique(values[k])[None]
-        is_mass_function = sum_to_one(own, 1) and sizes[k] < 1
-        ends = (
-            (values[:-1].min(axis=0), values[:-1].max(axis=0)) if k == len(values) - 1 > 1 else ()
-        )
-        is_extreme = any(
-            suggests(plain(name), r) and (values[k] == end).all()
-            for r, end in zip(ROLES[1:3], ends, strict=False)
-        )
-        if re.fullmatch(PROBABILITY, plain(name)) or (is_odd and is_mass_function) or is_extreme:
+        is_named = re.fullmatch(PROBABILITY, key := plain(name))
+        if is_named or holds_probabilities(k, key) or (k == last > 1 and holds_extremes(key)):
             raise InputError(
                 f"is {name!r} an act? If it holds probabilities, or sums up the other rows, "
                 f"leave it out with --ignore {quote(name)}. If it is an act, use --literal-names",
                 table.file,
-                table.lines[k] if places else table.header_line,
+                table.lines[k] if in_rows and table.width > 1 else table.header_line,
             )

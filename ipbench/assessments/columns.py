@@ -27,6 +27,9 @@ from ipbench.tables.table import Table
 NAME_HEADINGS = ("gamble", "act", "query", "statement", "scenario")
 BOUNDS = ("lower", "upper", "probability")
 CDFS = ("lower_cdf", "upper_cdf", "cdf")
+AMOUNTS = {"mass": "masses", "possibility": "possibility", "count": "counts"}
+"""The roles that take the place of bounds, each with its form."""
+AMOUNT_OF = {form: role for role, form in AMOUNTS.items()}
 # The limit for forms with a row per outcome, and for a belief function, whose sets are kept as masks.
 MOST_LISTED_OUTCOMES, MOST_OUTCOMES_OF_MASSES = 100_000, 2000
 # How R, databases and typists spell an empty cell.
@@ -72,6 +75,7 @@ ROLES = (
     Role("upper_cdf", rf"{_HIGH} ?({_CDF}|f)|({_CDF}|f) ?{_HIGH}"),
     Role("cdf", r"cum(ulative)? ?prob(ability)?"),
 )
+*SIDE_ROLES, PROBABILITY_ROLE = (role for role in ROLES if role.name in BOUNDS)
 
 
 class Bounds(NamedTuple):
@@ -151,10 +155,10 @@ def _as_share(table: Table, row: int, column: int, value: Fraction | None) -> Fr
     """A sum that a program worked out in floating point can end a hair beyond 0 or 1."""
     if value is None or 0 <= value.numerator <= value.denominator:
         return value
-    if abs(value - round(value)) > NOISE:
-        require_share(table, row, column, value)
-    require_share(table, row, column, whole := Fraction(round(value)))
-    return whole
+    if abs(value - round(value)) <= NOISE:
+        value = Fraction(round(value))
+    require_share(table, row, column, value)
+    return value
 
 
 def require_share(table: Table, row: int, column: int, value: Fraction) -> None:
@@ -178,7 +182,7 @@ def number_columns(columns: Columns) -> list[int]:
     """The columns without a role that hold numbers or ranges, but for dates, totals and row numbers."""
     table = columns.table
     # Ranges in the first column name the rows, unless another column does.
-    first = int(all(columns[role] is None for role in ("outcome", "event", "name")))
+    first = int(not columns.has("outcome", "event", "name"))
     found = [
         j for j in columns.rest if not is_text(table, j) or (j >= first and holds_bounds(table, j))
     ]
@@ -352,7 +356,7 @@ def refuse_other_columns(columns: Columns, label: int | None, used: Sequence[str
     columns.leave_out([j for j in columns.rest if j != label and columns.is_aside(j)])
     unused = [j for role, found in columns.by_role.items() if role not in used for j in found]
     if others := sorted({*columns.rest, *unused} - {label}):
-        flags = " ".join(f"--ignore {columns.shown(j)}" for j in others[:10])
+        flags = columns.ignoring(others)
         raise columns.table.error(
             f"this form of table has no use for this column. Leave it out with {flags}, or give it "
             f"one of these meanings with --role: {', '.join(used)}",

@@ -19,7 +19,7 @@ def question_gambles(columns: Columns, values: Floats, request: Request) -> None
     is_literal = table.options.literal_names or not request.guesses
     asks = columns["name"] is not None and len(values) > 1 and not is_literal
     asks &= not any(map(columns.is_declared_data, places))
-    if bounds := [j for role in BOUNDS for j in columns.by_role.get(role, ())]:
+    if bounds := columns.places(*BOUNDS):
         for j in () if is_literal else places:
             # pandas renames a repeated heading in this way.
             if re.fullmatch(

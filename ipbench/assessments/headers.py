@@ -23,7 +23,7 @@ from ipbench.assessments.ranges import parse_bounds
 from ipbench.assessments.request import Request
 from ipbench.assessments.table import KEYWORDS
 from ipbench.errors import InputError
-from ipbench.tables.choices import found_elsewhere
+from ipbench.tables.choices import rows_named
 from ipbench.tables.frames import is_in_memory
 from ipbench.tables.labels import fold
 from ipbench.tables.layout import lay_out, read_table
@@ -72,15 +72,11 @@ def _ignored_experts(found: Any, options: ReadOptions, request: Request) -> dict
     """`--ignore` may name an expert whose statements are rows. This has the lines of each such name."""
     with quietly(), suppress(InputError):
         table = _find(found, replace(options, ignore=()), request)[0]
-        columns, headings = find_roles(table, ROLES), set(map(fold, table.header or ()))
+        columns = find_roles(table, ROLES)
         if columns["expert"] is None and levels_of(table.header or ()) and table.has_row_names():
             columns.by_role["expert"] = [0]
         own = {fold(name): rows for name, rows in rows_by_expert(columns).items()}
-        names = [
-            n for n in options.ignore if fold(n) in own.keys() - headings and not n.isdecimal()
-        ]
-        for name in names:
-            found_elsewhere(name)
+        names = rows_named(table, options.ignore, own)
         return {name: [table.lines[i] for i in own[fold(name)]] for name in names}
     return {}
 

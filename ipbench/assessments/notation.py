@@ -195,6 +195,12 @@ def formula(text: str, known: Container[str] = ()) -> tuple[logic.Formula, logic
     return total, logic.parse_plain(found.given, known) if found.given else None
 
 
+def events_in(text: str) -> list[str]:
+    """The events of a sum in P notation. Any other text is one event."""
+    found = amount(text)
+    return [event for _, event in found.terms] if found else [text]
+
+
 def amount(text: str) -> Amount | None:
     """The amount that a text in P notation stands for. A comparison is refused."""
     if isinstance(found := parse(text), list):

@@ -91,8 +91,7 @@ def cuts_for(texts: Iterable[str], model: AssessmentTable) -> frozenset[Fraction
     spans, known = list[Span](), set(model.outcomes)
     for text in filter(lambda text: text not in known, texts):
         with suppress(InputError):
-            amount = notation.amount(text)
-            for part in [event for _, event in amount.terms] if amount else [text]:
+            for part in notation.events_in(text):
                 spans += found.spans if (found := quantity.read(part)) else ()
     return frozenset(quantity.cuts_for(spans))
 
@@ -135,7 +134,7 @@ def event_queries(texts: Sequence[str], model: AssessmentTable, exact: bool) -> 
         return found if model.searched else found.listed(model, exact)
     known = set(model.outcomes if texts else ())
     pairs = [(text, None) if text in known else event_and_condition(text, model) for text in texts]
-    cuts = cuts_for((t for pair in pairs for t in pair if t and t not in known), model)
+    cuts = cuts_for((t for pair in pairs for t in pair if t), model)
     finer = model.cut(cuts)
     masks, sums = np.ones((2, len(texts), len(finer.outcomes) if texts else 0), dtype=bool), {}
     for k, (event, condition) in enumerate(pairs):
@@ -262,10 +261,8 @@ def from_memory(source: Any, model: AssessmentTable, exact: bool) -> Queries:
     array, outcomes = np.atleast_2d(as_array(found.values)), model.outcomes
     if array.ndim != 2 or array[:, order].shape[1] != len(outcomes) or not len(array):
         raise InputError(f"each gamble needs {len(outcomes)} values: {listed(outcomes)}")
-    rows = source.values() if isinstance(source, dict) else [source]
-    if not found.columns or (
-        isinstance(source, dict) and any(isinstance(r, list | tuple) for r in rows)
-    ):
+    rows = source.values() if isinstance(source, dict) else ()
+    if not found.columns or any(isinstance(row, list | tuple) for row in rows):
         doubts.question_order(model)
     names = found.rows or tuple(str(k + 1) for k in range(len(array)))
     return replace(unconditional(names, to_numbers(array, exact)[:, order]), cuts=cuts)

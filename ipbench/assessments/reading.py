@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping
 from contextlib import suppress
-from copy import copy
 from fractions import Fraction
 from typing import Any, TypeAlias, Unpack
 
@@ -172,7 +171,7 @@ def _find_form(table: Table, request: Request) -> Found:
 def _rows_named_by(table: Table, request: Request) -> tuple[int | None, bool]:
     """The column that names outcomes or events, and whether a name alone makes a row."""
     with quietly(), suppress(InputError):
-        form, columns, label = _find_form(copy(table), request)
+        form, columns, label = _find_form(table, request)
         if columns.table.places == table.places and columns.table.header == table.header:
             return label, form == BOUNDED
     return None, False

@@ -10,6 +10,7 @@ import numpy as np
 
 from ipbench.assessments.columns import (
     ABSENT,
+    AMOUNTS,
     BOUNDS,
     CDFS,
     holds_bounds,
@@ -38,8 +39,6 @@ from ipbench.tables.roles import Columns, is_text
 
 LABELS = ("event", "outcome", "value")
 """The roles of a column that says what each row is about."""
-AMOUNTS = {"mass": "masses", "possibility": "possibility", "count": "counts"}
-"""The roles that take the place of bounds, each with its form."""
 BOUNDED = "bounds"
 """Rows with bounds, which may be outcomes, events or ranges: `row_kinds` tells which."""
 _SHORT_BOUNDS = {"lo": "lower", "low": "lower", "hi": "upper", "high": "upper", "p": "probability"}
@@ -63,25 +62,20 @@ def recognise(columns: Columns, request: Request) -> Found:
     if guesses and _weighs_intervals(columns):
         rename(columns, {"probability": "mass"})
     if guesses and are_masses(columns):
-        if columns.rest == [0] and not _has(columns, *LABELS, *BOUNDS, "name"):
+        if columns.rest == [0] and not columns.has(*LABELS, *BOUNDS, "name"):
             columns.give(0, "name")
         return Found("masses", columns, label_of(columns))
     if rows_are_events(columns):
         label = label_of(columns)
         is_steps = guesses and label is None and are_steps(columns, None)
         return Found("steps", columns) if is_steps else by_roles(columns, label, request)
-    if guesses and not _has(columns, *BOUNDS) and (found := _by_numbers(columns, request)):
+    if guesses and not columns.has(*BOUNDS) and (found := _by_numbers(columns, request)):
         return found
     return Found("gambles", as_gamble_columns(columns, is_sure=False))
 
 
 def label_of(columns: Columns) -> int | None:
-    found = (columns[role] for role in LABELS)
-    return (
-        next((j for j in found if j is not None), None)
-        if _has(columns, *LABELS)
-        else columns.take_names()
-    )
+    return columns.places(*LABELS)[0] if columns.has(*LABELS) else columns.take_names()
 
 
 def by_roles(columns: Columns, label: int | None, request: Request) -> Found:
@@ -92,7 +86,7 @@ def by_roles(columns: Columns, label: int | None, request: Request) -> Found:
                 return Found(form, columns, label)
         if request.continuous and label is not None and is_number_column(columns.table, label):
             rename(columns, dict(zip(BOUNDS, CDFS, strict=True)))
-        if _has(columns, *CDFS) and not _has(columns, *BOUNDS):
+        if columns.has(*CDFS) and not columns.has(*BOUNDS):
             return Found("pbox", columns, label)
     return Found(BOUNDED, columns, label)
 
@@ -110,10 +104,9 @@ def side_by_side(columns: Columns, label: int, places: list[int], request: Reque
 
 def _weighs_intervals(columns: Columns) -> bool:
     """Whether the rows are `from,to,probability`, with a probability that is no expectation of the two."""
-    places = ends_of_intervals(columns)
-    if columns["probability"] is None or len(places) != 2:
+    if (column := columns["probability"]) is None or len(places := ends_of_intervals(columns)) != 2:
         return False
-    values = numbers_under(columns.table, [*places, columns["probability"] or 0])
+    values = numbers_under(columns.table, [*places, column])
     if values is None or not all(map(columns.may_mean, places, BOUNDS)):
         return False
     low, high, weights = values.T
@@ -128,7 +121,7 @@ def _weighs_intervals(columns: Columns) -> bool:
 def _take_written_labels(columns: Columns) -> None:
     """A first column of ranges, such as `< 5`, `5` and `> 5`, names the rows."""
     table = columns.table
-    if 0 in columns.rest and not (_has(columns, *LABELS, "name") or columns.is_declared_data(0)):
+    if 0 in columns.rest and not (columns.has(*LABELS, "name") or columns.is_declared_data(0)):
         others = [cell for cell in table.texts(0) if not looks_numeric(cell)]
         is_most = 2 * len(others) > len(table.rows) or columns.rest == [0]
         if (
@@ -150,7 +143,7 @@ def _by_numbers(columns: Columns, request: Request) -> Found | None:
     ):
         return None  # No wide form but gambles has negative numbers, so most tables need no more.
     places = [j for j in number_columns(columns) if j != label]
-    if any(map(columns.is_declared_data, places)) or _has(columns, *AMOUNTS):
+    if any(map(columns.is_declared_data, places)) or columns.has(*AMOUNTS):
         return None
     has_experts = expert not in (None, label)
     if label is not None and not places and any(map(has_notation, table.texts(label))):
@@ -176,12 +169,13 @@ def _by_numbers(columns: Columns, request: Request) -> Found | None:
         # Each row has masses on the sets that head the columns.
         label = with_numbered_experts(columns) if label is None else label
         return side_by_side(columns, label, places, request)
-    if not _has(columns, "given", "expert") and are_points(columns, label):
+    if not columns.has("given", "expert") and are_points(columns, label):
         return Found("points", columns, label)
-    if are_steps(columns, None if label == expert else label):
-        return Found("steps", columns, None if label == expert else label)
-    is_lone = label not in (None, expert) and table.header and len(places) == 1
-    if is_lone and (role := _lone_role(columns, label or 0, places[0])):
+    label = None if label == expert else label
+    if are_steps(columns, label):
+        return Found("steps", columns, label)
+    is_lone = table.header and len(places) == 1
+    if label is not None and is_lone and (role := _lone_role(columns, label, places[0])):
         columns.give(places[0], role)
         return by_roles(columns, label, request)
     return None
@@ -223,11 +217,11 @@ def rows_are_events(columns: Columns) -> bool:
     if _is_defining(columns):
         return True
     _take_back_outcomes(columns)
-    is_labelled = _has(columns, "event", "outcome")
-    if not _has(columns, *LABELS):
+    is_labelled = columns.has("event", "outcome")
+    if not columns.has(*LABELS):
         columns.take_names()
     numbers = _columns_of_numbers(columns)
-    if is_labelled and not _has(columns, *BOUNDS, *AMOUNTS, *CDFS):
+    if is_labelled and not columns.has(*BOUNDS, *AMOUNTS, *CDFS):
         # With nothing else beside `outcome` or `event`, `low` and `high` can only be bounds.
         roles = [_SHORT_BOUNDS.get(columns.heading(j)) for j in numbers]
         if not numbers or None in roles or any(map(columns.is_declared_data, numbers)):
@@ -235,15 +229,19 @@ def rows_are_events(columns: Columns) -> bool:
         for j, role in zip(numbers, roles, strict=True):
             columns.give(j, str(role))
         return True
-    if numbers == [0] and not _has(columns, *LABELS, "name") and _lists_values(columns):
+    if numbers == [0] and not columns.has(*LABELS, "name") and _lists_values(columns):
         columns.give(0, "name")
         return True
-    # Beside such a label, one more column of numbers is a stray, and not a gamble's only outcome.
-    is_counted = _has(columns, "name") and _has(columns, "count") and not _has(columns, *BOUNDS)
-    is_counted = is_counted and not columns.table.options.literal_names
-    is_counted = is_counted and all(map(str.isdecimal, columns.table.texts(columns["count"] or 0)))
-    is_narrow = len(numbers) <= (1 if is_labelled or is_counted else 0)
-    return _has(columns, *CDFS) or (_has(columns, *BOUNDS, *AMOUNTS) and is_narrow)
+    # Beside such a label, or counts, one more column of numbers is a stray, and not an outcome.
+    is_narrow = len(numbers) <= (1 if is_labelled or _has_named_counts(columns) else 0)
+    return columns.has(*CDFS) or (columns.has(*BOUNDS, *AMOUNTS) and is_narrow)
+
+
+def _has_named_counts(columns: Columns) -> bool:
+    table, count = columns.table, columns["count"]
+    if count is None or not columns.has("name") or columns.has(*BOUNDS):
+        return False
+    return not table.options.literal_names and all(map(str.isdecimal, table.texts(count)))
 
 
 def _is_defining(columns: Columns) -> bool:
@@ -251,7 +249,7 @@ def _is_defining(columns: Columns) -> bool:
     if (means := columns["means"]) is not None:
         texts = [text for text in columns.table.texts(means) if text not in ABSENT]
         has_numbers = all(map(looks_numeric, texts)) and (texts or _columns_of_numbers(columns))
-        if columns["event"] is None and not (has_numbers or _has(columns, *LABELS)):
+        if columns["event"] is None and not (has_numbers or columns.has(*LABELS)):
             label = columns.take_names()
             if label is not None and not _columns_of_numbers(columns):
                 columns.take_back("name")
@@ -259,10 +257,6 @@ def _is_defining(columns: Columns) -> bool:
         if columns["event"] is None or has_numbers:
             columns.take_back("means")
     return columns["means"] is not None
-
-
-def _has(columns: Columns, *roles: str) -> bool:
-    return any(columns[role] is not None for role in roles)
 
 
 def _columns_of_numbers(columns: Columns) -> list[int]:
@@ -282,8 +276,8 @@ def _lists_values(columns: Columns) -> bool:
     """Whether the numbers of the first column are the outcomes, like the faces of a die."""
     cells = columns.table.texts(0)
     are_faces = len(set(cells)) == len(cells) > 1 and all(map(str.isdecimal, cells))
-    are_faces &= set(cells) != {"0", "1"} and _has(columns, *BOUNDS, *AMOUNTS)
-    return not columns.is_declared_data(0) and (are_faces or _has(columns, *CDFS))
+    are_faces &= set(cells) != {"0", "1"} and columns.has(*BOUNDS, *AMOUNTS)
+    return not columns.is_declared_data(0) and (are_faces or columns.has(*CDFS))
 
 
 def as_gamble_columns(columns: Columns, is_sure: bool) -> Columns:

@@ -14,8 +14,6 @@ def with_phrases_settled(table: Table, label: int | None, needs_no_number: bool)
 
     `label` is the column that names the rows, and `needs_no_number` says that a name alone is a row.
     """
-    if not table.below:
-        return table
     rows, lines = list(table.rows), list(table.lines)
     names = [] if label is None else table.texts(label)
     known, place = set(map(name_key, names)), None if label is None else _place(table, label)

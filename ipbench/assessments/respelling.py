@@ -121,7 +121,7 @@ def spell_out_notation(columns: Columns, label: int) -> bool:
     Returns whether the events are written with `P(…)`, and not just some comparisons between them.
     """
     table = columns.table
-    texts, bounds = table.texts(label), [j for role in BOUNDS if (j := columns[role]) is not None]
+    texts, bounds = table.texts(label), columns.places(*BOUNDS)
     is_free = [all(row[j] in ABSENT for j in bounds) for row in table.rows]
     known = {name_key(text) for text in texts} if any(is_free) else set()
     found: dict[int, Any] = {}

@@ -47,7 +47,7 @@ def kind_of_rows(columns: Columns, label: int, in_notation: bool) -> tuple[str, 
         return "outcomes", ""
     if columns["outcome"] is not None or (is_literal and not in_notation):
         return "outcomes", ""
-    places = [j for role in BOUNDS if (j := columns[role]) is not None]
+    places = columns.places(*BOUNDS)
     is_related = len(mentions) > len(table.rows) or has_operator
     if in_notation and (is_related or not _could_be_outcomes(columns, texts)):
         return "events", ""

@@ -4,9 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from ipbench.assessments.columns import BOUNDS, CDFS, number_columns, numbers_under, sum_to_one
-from ipbench.assessments.recognising import (
+from ipbench.assessments.columns import (
+    AMOUNT_OF,
     AMOUNTS,
+    BOUNDS,
+    CDFS,
+    number_columns,
+    numbers_under,
+    sum_to_one,
+)
+from ipbench.assessments.recognising import (
     BOUNDED,
     LABELS,
     Found,
@@ -20,8 +27,6 @@ from ipbench.assessments.side_by_side import are_side_by_side, with_numbered_exp
 from ipbench.errors import InputError
 from ipbench.tables.options import note
 from ipbench.tables.roles import Columns
-
-_AMOUNT_OF = {form: role for role, form in AMOUNTS.items()}
 
 
 def settle(columns: Columns, form: str, request: Request) -> Found:
@@ -40,10 +45,10 @@ def settle(columns: Columns, form: str, request: Request) -> Found:
         # An expert may be called Max.
         for role in (*BOUNDS, *AMOUNTS):
             columns.take_back(role)
-    is_wide = form in ("experts", "outcomes", "events", "quantity") and not any(
-        map(columns.by_role.get, BOUNDS)
+    has_no_bounds = form in ("experts", "outcomes", "events", "quantity") and not columns.has(
+        *BOUNDS
     )
-    if label is None and is_wide:
+    if label is None and has_no_bounds:
         label = columns["expert"]
         values = numbers_under(table, columns.rest)
         if (
@@ -59,11 +64,11 @@ def settle(columns: Columns, form: str, request: Request) -> Found:
     places = [j for j in number_columns(columns) if j != label]
     if form == "masses" and _take_masses(columns, places, label):
         return Found(form, columns, label)
-    roles = CDFS if form == "pbox" else (_AMOUNT_OF[form],) if form in _AMOUNT_OF else BOUNDS
+    roles = CDFS if form == "pbox" else (AMOUNT_OF[form],) if form in AMOUNT_OF else BOUNDS
     for old in (BOUNDS, CDFS) if len(roles) == 3 else [(r,) for r in ("probability", *AMOUNTS)]:
         rename(columns, dict(zip(old, roles, strict=True)))
     rename(columns, {"mass": roles[-1]})
-    is_settled = any(columns[role] is not None for role in roles)
+    is_settled = columns.has(*roles)
     if label is not None and table.header and len(places) > 1 and not is_settled:
         is_wide = (
             form == "experts" or label == columns["expert"] or len(places) > min(2, len(roles))
@@ -78,7 +83,7 @@ def settle(columns: Columns, form: str, request: Request) -> Found:
         raise InputError(cause, table.file, table.header_line)
     if not is_settled:
         _by_position(columns, places, roles)
-    if roles is not BOUNDS and all(columns[role] is None for role in roles):
+    if roles is not BOUNDS and not columns.has(*roles):
         raise InputError(f"--form {form} needs a column of numbers", table.file, table.header_line)
     return Found(BOUNDED if roles is BOUNDS else form, columns, label)
 

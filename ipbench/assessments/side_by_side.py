@@ -10,9 +10,10 @@ import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.assessments.columns import (
+    AMOUNT_OF,
     BOUNDS,
     NOISE,
-    ROLES,
+    SIDE_ROLES,
     holds_bounds,
     numbers_under,
     read_bounds,
@@ -30,7 +31,6 @@ from ipbench.tables.roles import Columns, plain, suggests
 Groups = dict[str, dict[str, list[int]]]
 """For each name in the header, its column for each role."""
 
-_ROLE_IN_FORM = {"masses": "mass", "possibility": "possibility", "counts": "count"}
 _WORD = re.compile(r"[^\W_]+")
 
 
@@ -82,7 +82,7 @@ def as_long_table(columns: Columns, label: int, places: Sequence[int], form: str
         (k, w) for k in (0, 1) for w in (1, 100) if values is not None and sum_to_one(values, k, w)
     }
     is_turned = label == columns["expert"] or (not is_labelled and {k for k, _ in sums} == {1})
-    role, names = _ROLE_IN_FORM.get(form or ""), table.texts(label)
+    role, names = AMOUNT_OF.get(form or ""), table.texts(label)
     if role is None and (int(is_turned), 1) in sums:
         # Probabilities of sets that overlap would not sum to 1.
         role = "mass" if name_sets(list(groups) if is_turned else names) else None
@@ -90,7 +90,7 @@ def as_long_table(columns: Columns, label: int, places: Sequence[int], form: str
         sides = _headed_as_bounds(columns, places)
         if all(sides) and len(places) > 2:
             others = [j for j in places if j not in (*sides[0], *sides[1])] or places[-1:]
-            flags = " ".join(f"--ignore {columns.shown(j)}" for j in others[:10])
+            flags = columns.ignoring(others)
             raise table.error(
                 f"each expert needs one column, or a pair of bounds. Try {flags}", column=others[0]
             )
@@ -168,7 +168,7 @@ def _pairs(columns: Columns, places: Sequence[int]) -> Groups | None:
             places
         ):
             continue
-        said = [[suggests(plain(side), role) for side in sides] for role in ROLES[1:3]]
+        said = [[suggests(plain(side), role) for side in sides] for role in SIDE_ROLES]
         values = [numbers_under(columns.table, [own[s] for own in found.values()]) for s in sides]
         is_known = said in ([[True, False], [False, True]], [[False, True], [True, False]])
         if is_known:
@@ -185,7 +185,7 @@ def _are_bounds(names: Iterable[str], low: Floats | None, high: Floats | None) -
     """Whether the first side never passes the second, and no column is a mass function by itself."""
     if low is None or high is None or (low > high).any() or not (low < high).any():
         return False
-    is_named = any(suggests(plain(name), role) for name in names for role in ROLES[1:3])
+    is_named = any(suggests(plain(name), role) for name in names for role in SIDE_ROLES)
     return not (is_named or sum_to_one(low, 0))
 
 

@@ -26,7 +26,7 @@ from ipbench.tables.rationals import Rationals
 
 KEYWORDS = ("name", "lower", "upper", "given", "probability")
 POOLS = ("intersection", "hull", "average")
-POINTS = "points"
+POINTS, BELIEF = "points", "a belief function"
 # Up to this many joint outcomes, listing them is about as quick as searching, and needs no compiling.
 # On random clauses with conditions, the list's `check` can take 100 s at 4,096.
 FEW_JOINT_OUTCOMES = 1024
@@ -151,7 +151,7 @@ class AssessmentTable(Tabular):
     @cached_property
     def full_names(self) -> tuple[str, ...]:
         """`names`, each with its expert if a line of the file holds several statements."""
-        is_clear = len(set(self.lines)) == len(self.lines) or self.form == "a belief function"
+        is_clear = len(set(self.lines)) == len(self.lines) or self.form == BELIEF
         if is_clear or not self.experts:
             return self.names
         return tuple(f"{name} ({who})" for name, who in zip(self.names, self.experts, strict=True))

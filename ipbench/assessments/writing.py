@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from ipbench.assessments.columns import AMOUNTS, CDFS
 from ipbench.assessments.headers import directive, find_table
 from ipbench.assessments.reading import from_table
 from ipbench.assessments.request import Request
@@ -65,8 +66,7 @@ def _form_of(table: AssessmentTable) -> str:
     if table.original is None or table.original.outcome_columns:
         return "gambles"
     roles = table.original.columns.by_role
-    by_role = {"mass": "masses", "count": "counts", "possibility": "possibility"}
-    by_role |= dict.fromkeys(("cdf", "lower_cdf", "upper_cdf"), "pbox")
+    by_role = AMOUNTS | dict.fromkeys(CDFS, "pbox")
     if form := next((by_role[role] for role in roles if role in by_role), None):
         return form
     is_cut = "event" in roles and table.quantity is not None and not table.quantity.is_discrete

@@ -49,47 +49,48 @@ def _aliases(_context: Any, _option: Any, texts: tuple[str, ...]) -> dict[str, s
 
 
 _FORM_OPTIONS = {
-    "--form": {
+    ("--form", "form"): {
         "metavar": "NAME",
         "help": "What the table holds: outcomes, events, quantity, quantiles, pbox, steps, masses, "
         "possibility, counts, points, experts or gambles.  [default: by its headings and numbers]",
     },
-    "--scale": {
+    ("--scale", "scale"): {
         "metavar": "ipcc|FILE",
         "help": "The bounds that words such as 'likely' stand for.",
     },
-    "--continuous": {"is_flag": True, "help": "For a p-box: X may lie between the values too."},
-    "--alias": {
+    ("--continuous", "continuous"): {
+        "is_flag": True,
+        "help": "For a p-box: X may lie between the values too.",
+    },
+    ("--alias", "aliases"): {
         "multiple": True,
         "metavar": "NAME=MEANING",
         "callback": _aliases,
         "help": "Read a name as something else, as in 'T-=not T+'. Repeatable.",
     },
-    "--prior-strength": {
+    ("--prior-strength", "prior_strength"): {
         "metavar": "S",
         "callback": lambda _context, _option, text: text and text.replace(",", "."),
         "help": "For counts: the weight of ignorance.  [default: 2]",
     },
-    "--pool": {
+    ("--pool", "pool"): {
         "type": click.Choice(["intersection", "hull", "average"], case_sensitive=False),
         "help": "For experts: keep what all allow, what any allows, or their average.  "
         "[default: intersection]",
     },
-    "--weights": {
+    ("--weights", "weights"): {
         "metavar": "2,1,1",
         "help": "For an average: in the experts' order, or as A=2,B=1.",
     },
 }
-FORM_KEYS = {
-    flag: flag[2:].replace("-", "_") + "es" * (flag == "--alias") for flag in _FORM_OPTIONS
-}
+FORM_KEYS = [key for _, key in _FORM_OPTIONS]
 
 
 def form_options(function: Callable[..., Any]) -> Callable[..., Any]:
     """Add the flags that `read_model` takes as they are."""
     settings: Any
-    for flag, settings in reversed(_FORM_OPTIONS.items()):
-        function = click.option(flag, FORM_KEYS[flag], **settings)(function)
+    for names, settings in reversed(_FORM_OPTIONS.items()):
+        function = click.option(*names, **settings)(function)
     return function
 
 

@@ -43,7 +43,7 @@ def answer_by_group(
         )
     output = flags["output"]
     check_target(output, [flags["file"], *others], flags["as_json"], pictures=False)
-    form = {key: flags[key] for key in FORM_KEYS.values()}
+    form = {key: flags[key] for key in FORM_KEYS}
     with several_tables(), time_limit(flags["timeout"]):
         found = ask(CredalGroups(flags["file"], flags["by"], reading, **form))
     write_result(found, output)

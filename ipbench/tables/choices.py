@@ -1,6 +1,6 @@
 """Find the columns that a user names in `--ignore` and `--role`, and refuse an unknown name."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -57,7 +57,10 @@ def columns_named(table: Table, name: str) -> list[int]:
     return found
 
 
-def found_elsewhere(name: str) -> None:
-    """Record that a name in `--ignore` was put to use, though it heads no column."""
+def rows_named(table: Table, names: Iterable[str], labels: Iterable[str]) -> list[str]:
+    """Those of the `names` in `--ignore` that are among the rows' `labels`, and name no column."""
+    own = set(map(fold, labels)) - set(map(fold, (table.whole or table).header or ()))
+    found = [name for name in names if fold(name) in own and not name.isdecimal()]
     if (search := _search.get()) is not None:
-        search.found[name] = True
+        search.found |= dict.fromkeys(found, True)
+    return found

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ipbench.arrays import Bools, Floats, widened
-from ipbench.display import counted, listed
+from ipbench.display import counted, lines_listed
 from ipbench.errors import InputError
 from ipbench.tables.frames import as_frame, column_texts, index_width, is_in_memory
 from ipbench.tables.labels import fold
@@ -62,7 +62,7 @@ class Observations:
                 raise InputError("every row has a missing value", table.file)
             if gaps := [table.lines[i] for i in np.flatnonzero(~kept).tolist()]:
                 text = f"left out {counted(len(gaps), 'row')} with a missing value"
-                note(f"{text}: line{'s' * (len(gaps) > 1)} {listed(gaps)}", table.file)
+                note(f"{text}: {lines_listed(gaps)}", table.file)
             table = table.only_rows(np.flatnonzero(kept).tolist())
         try:
             values = table.floats(columns)

@@ -69,6 +69,14 @@ class Columns:
     def __getitem__(self, role: str) -> int | None:
         return next(iter(self.by_role.get(role, ())), None)
 
+    def has(self, *roles: str) -> bool:
+        """Whether some column has one of these roles."""
+        return any(self[role] is not None for role in roles)
+
+    def places(self, *roles: str) -> list[int]:
+        """The column of each of these roles that has one."""
+        return [j for role in roles if (j := self[role]) is not None]
+
     def heading(self, column: int) -> str:
         return plain(self.table.header[column]) if self.table.header else ""
 
@@ -94,6 +102,10 @@ class Columns:
         """A column as it is typed after `--ignore` or `--role`."""
         heading = self.table.header[column] if self.table.header else ""
         return quote(heading or str(self.table.places[column]))
+
+    def ignoring(self, columns: Sequence[int]) -> str:
+        """The flags that leave out these columns, or the first ten of them."""
+        return " ".join(f"--ignore {self.shown(j)}" for j in columns[:10])
 
     def is_usual(self, column: int, role_name: str) -> bool:
         """Whether a column's heading is enough to give it this role."""

@@ -11,7 +11,7 @@ from ipbench.assessments.columns import BOUNDS, read_bounds, read_conditions, re
 from ipbench.assessments.events import parse_event
 from ipbench.assessments.original import Original
 from ipbench.assessments.table import AssessmentTable
-from ipbench.display import listed
+from ipbench.display import lines_listed, listed
 from ipbench.errors import InputError
 from ipbench.tables.options import note
 from ipbench.tables.roles import PROBABILITY, Columns
@@ -29,7 +29,7 @@ def read_gambles(
 ) -> AssessmentTable:
     """Read the table. The columns of the `outcomes` are worked out unless they are given."""
     table, name = columns.table, columns.take_names()
-    has_bounds = any(columns[role] is not None for role in BOUNDS)
+    has_bounds = columns.has(*BOUNDS)
     places = columns.data("outcome", _surely_outcomes(columns)) if outcomes is None else outcomes
     if not places:
         raise InputError("the table has no column for an outcome", table.file, table.header_line)
@@ -43,7 +43,7 @@ def read_gambles(
     sides = zip(table.lines, bounds.lower, bounds.upper, strict=True)
     if has_bounds and (idle := [line for line, *both in sides if both == [None, None]]):
         note(
-            f"no bound, and so no statement, on line{'s' * (len(idle) > 1)} {listed(idle)}",
+            f"no bound, and so no statement, on {lines_listed(idle)}",
             table.file,
         )
     names = experts or [""] * len(table.rows) if name is None else table.texts(name)
@@ -70,7 +70,7 @@ def read_gambles(
 def _surely_outcomes(columns: Columns) -> list[int]:
     """The columns whose company shows that they are outcomes, whatever their headings suggest."""
     headings = {j: columns.heading(j) for j in columns.rest}
-    present, has_bounds = set(headings.values()), any(columns[role] is not None for role in BOUNDS)
+    present, has_bounds = set(headings.values()), columns.has(*BOUNDS)
     innocent = {"p", "pr", "pl", "value", "mass"} if has_bounds or "q" in present else set()
     if not {"l", "u"} <= present:
         innocent |= {"l", "u"}

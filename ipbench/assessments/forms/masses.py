@@ -40,7 +40,7 @@ from ipbench.assessments.ranges import (
     shared_labels,
     union,
 )
-from ipbench.assessments.table import AssessmentTable
+from ipbench.assessments.table import BELIEF, AssessmentTable
 from ipbench.display import listed, shown
 from ipbench.errors import TooLargeError
 from ipbench.model.features import of_masks
@@ -50,7 +50,6 @@ from ipbench.tables.numbers import Stored, is_infinite
 from ipbench.tables.options import note, warn
 from ipbench.tables.roles import Columns, is_text
 
-FORM = "a belief function"
 MOST_UNIONS = 4096
 _TRUTHS = {
     "1": True,
@@ -65,15 +64,12 @@ _TRUTHS = {
 
 def are_masses(columns: Columns) -> bool:
     """Whether the numbers under `mass` are shares of a whole, whatever columns stand beside them."""
-    values = (
-        None if columns["mass"] is None else numbers_under(columns.table, [columns["mass"] or 0])
-    )
-    if any(columns[role] is not None for role in BOUNDS) and _has_outcomes(columns):
+    if not columns.has("mass") or (columns.has(*BOUNDS) and _has_outcomes(columns)):
         return False
-    experts = 1 if values is None else len(rows_by_expert(columns))
-    if values is None or (values < 0).any() or np.isin(values, (0, 1)).all():
+    if (values := numbers_under(columns.table, columns.places("mass"))) is None:
         return False
-    return bool(abs(values.sum() / experts - 1) < 0.05)
+    is_whole = abs(values.sum() / len(rows_by_expert(columns)) - 1) < 0.05
+    return bool(is_whole and not ((values < 0).any() or np.isin(values, (0, 1)).all()))
 
 
 def _has_outcomes(columns: Columns) -> bool:
@@ -86,7 +82,7 @@ def _has_outcomes(columns: Columns) -> bool:
 
 def read_masses(columns: Columns, label: int | None) -> AssessmentTable:
     table = columns.table
-    bounds = [j for role in BOUNDS[:2] if (j := columns[role]) is not None]
+    bounds = columns.places(*BOUNDS[:2])
     others = [j for j in sorted(bounds + columns.rest) if j != label and not columns.is_aside(j)]
     sides = {role: j for j in others for role in BOUNDS[:2] if columns.may_mean(j, role)}
     if (
@@ -123,7 +119,7 @@ def _on_names(columns: Columns, label: int | None, printed: dict[str, int]) -> A
     table, names, masses = columns.table, row_labels(columns, label), _masses(columns)
     _take(columns, label, list(printed.values()))
     if (ranges := _overlapping_ranges(columns, names)) is not None:
-        return _on_ranges(columns, label, ranges, masses, *shared_labels(ranges) or ())
+        return _on_ranges(columns, ranges, masses, *shared_labels(ranges) or ())
     parts = names_in_rows(columns, names, are_masses=True)
     stated = {role: table.floats([j])[:, 0] for role, j in printed.items()}
     for i, own in enumerate(parts):
@@ -197,12 +193,11 @@ def masses_on_intervals(
         if not (span := closed(low, high)).start <= span.end:
             raise table.error("this interval ends before it starts", i, places[1])
         ranges.append(Range((span,)))
-    return _on_ranges(columns, None, ranges, masses)
+    return _on_ranges(columns, ranges, masses)
 
 
 def _on_ranges(
     columns: Columns,
-    label: int | None,
     ranges: Sequence[Range],
     masses: Sequence[Fraction],
     name: str = "",
@@ -285,7 +280,7 @@ def _belief(
             )
     # The empty set has no mass, so the set of all may stand in for it.
     sets, none = sets | is_empty[:, None], (None,) * len(names)
-    found = bounds_on_events(columns, FORM, outcomes, of_masks(sets), names, Bounds(none, none))
+    found = bounds_on_events(columns, BELIEF, outcomes, of_masks(sets), names, Bounds(none, none))
     found = found.changed(masses=tuple(masses), original=original)
     return found if found.experts is None else as_bounds(found)
 

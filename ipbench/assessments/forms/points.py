@@ -59,7 +59,7 @@ def read_points(columns: Columns, label: int | None) -> AssessmentTable:
     columns.leave_out([j for j in columns.rest if columns.is_summary(j) and j not in places])
     columns.rest = [j for j in columns.rest if j not in places]
     refuse_other_columns(columns, label, ("data",))
-    if not (places and table.rows):
+    if not places:
         raise InputError("the table has no point", table.file, table.header_line)
     written = table.exact(places)
     sums = written.numerators.astype(object).sum(axis=1)

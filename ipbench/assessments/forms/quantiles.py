@@ -11,11 +11,13 @@ from typing import NamedTuple
 
 from ipbench.assessments.columns import (
     ABSENT,
+    AMOUNTS,
     BOUNDS,
     CDFS,
-    ROLES,
+    SIDE_ROLES,
     read_experts,
     refuse_other_columns,
+    rows_by_expert,
     without_mean_row,
 )
 from ipbench.assessments.forms.quantity import Below, from_cumulative
@@ -79,7 +81,7 @@ def levels_of(texts: Sequence[str], is_sure: bool = False) -> dict[int, Fraction
         )
         if not is_ordered or is_counting or len(values) < 2:
             return None
-    for k, role, level in ((min(levels) - 1, ROLES[1], 0), (max(levels) + 1, ROLES[2], 1)):
+    for k, role, level in zip((min(levels) - 1, max(levels) + 1), SIDE_ROLES, (0, 1), strict=True):
         if 0 <= k < len(texts) and suggests(plain(texts[k]), role):
             levels[k] = Fraction(level)
     return levels
@@ -96,10 +98,10 @@ def are_quantiles(columns: Columns) -> bool:
     cells = [cell for own in groups for cell in own]
     if not cells or not all(looks_numeric(table.rows[i][j]) for _, i, j in cells):
         return False
-    others = {j for role in (*BOUNDS, "given") for j in columns.by_role.get(role, ())}
+    others = set(columns.places(*BOUNDS, "given"))
     # A column of bounds may hold the lowest or highest values, but never the levels.
     levels = used - {cell.column for cell in cells} - {columns["probability"]}
-    is_headed = {*columns.by_role} & {*CDFS, "mass", "possibility", "count"}
+    is_headed = columns.has(*CDFS, *AMOUNTS)
     if others - used or is_headed or (len(names) == len(table.rows) and 0 in others & levels):
         return False
     values = [table.number(i, j) for _, i, j in cells]
@@ -139,9 +141,7 @@ def _find(columns: Columns, is_sure: bool) -> tuple[list[list[_Cell]], set[int],
     if levels := levels_of(header, is_sure):
         groups = [[_Cell(a, i, j) for j, a in levels.items()] for i in range(len(table.rows))]
         return list(map(filled, groups)), set(levels), [header[j] for j in levels]
-    experts, rows = read_experts(columns) or [""] * len(table.rows), dict[str, list[int]]()
-    for i, expert in enumerate(experts):
-        rows.setdefault(expert, []).append(i)
+    rows = rows_by_expert(columns)
     free = [j for j in range(table.width) if j != columns["expert"]]
     named = [j for j in free if re.fullmatch(f"{_WORD}|level", columns.heading(j))]
     for at in named or [j for j in free[:1] if j not in (columns["outcome"], columns["value"])]:
@@ -155,9 +155,8 @@ def _find(columns: Columns, is_sure: bool) -> tuple[list[list[_Cell]], set[int],
             groups += [[_Cell(a, own[k], j) for k, a in levels.items()] for j in places]
         is_range = bool(named or "%" in table.rows[0][at]) and _sides(columns, places) is not None
         has_other_use = any(j not in columns.rest and j != columns["value"] for j in places)
-        if groups and is_range and len(rows) == 1:
-            return list(map(filled, groups)), {at, *places}, table.texts(at)
-        if groups and not has_other_use and (len(places) == 1 or columns["expert"] is None):
+        is_free = not has_other_use and (len(places) == 1 or columns["expert"] is None)
+        if groups and (is_free or (is_range and len(rows) == 1)):
             return list(map(filled, groups)), {at, *places}, table.texts(at)
     return None
 
@@ -195,7 +194,7 @@ def read_quantiles(columns: Columns, has_experts: bool) -> AssessmentTable:
     places = sorted({cell.column for own in groups for cell in own})
     sides = None if in_rows else _sides(columns, places)
     if not (in_rows or sides or names or has_experts) and len(places) > 1:
-        flags = " ".join(f"--ignore {columns.shown(j)}" for j in places[1:11])
+        flags = columns.ignoring(places[1:])
         text = "read each column as one expert's view of the same quantity; if the columns are"
         warn(
             f"{text} different quantities, keep one, as with {flags}", table.file, table.header_line

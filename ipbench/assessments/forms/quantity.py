@@ -61,8 +61,7 @@ class Below(NamedTuple):
 def events_in_rows(columns: Columns, label: int) -> Iterable[tuple[str, int, int]]:
     """The text of each event that the table mentions, with its row and column."""
     for i, row in enumerate(columns.table.rows):
-        found = notation.amount(row[label])
-        for text in [event for _, event in found.terms] if found else [row[label]]:
+        for text in notation.events_in(row[label]):
             yield text, i, label
         if (given := columns["given"]) is not None and row[given] not in ABSENT:
             yield row[given], i, given
@@ -98,7 +97,7 @@ def _shared_ends(columns: Columns, texts: list[str], ranges: dict[str, Range]) -
     bins = [as_bins([ranges.get(text, Range(())) for text in own]) for own in groups]
     loose = {span for own in ranges.values() if own.has_loose_ends for span in own.spans}
     if None in bins:
-        if shared := ends_of(s for s in loose if any(s.start == o.end != o.start for o in loose)):
+        if ends_of(s for s in loose if any(s.start == o.end != o.start for o in loose)):
             text = "read each range as holding both its ends; `[10, 20)` would leave one out"
             warn(text, columns.table.file)
         return []

@@ -23,7 +23,7 @@ FORM = "the steps of a p-box"
 
 def ends_of_intervals(columns: Columns) -> list[int]:
     """The columns that may hold the two ends of each row's interval."""
-    bounds = [j for role in BOUNDS[:2] if (j := columns[role]) is not None]
+    bounds = columns.places(*BOUNDS[:2])
     places = sorted(bounds + number_columns(columns))
     is_turned = places and (columns["upper"] == places[0] or columns.heading(places[0]) == "right")
     return places[::-1] if is_turned else places
@@ -45,7 +45,7 @@ def are_steps(columns: Columns, label: int | None) -> bool:
 
 def read_steps(columns: Columns, label: int | None) -> AssessmentTable:
     table, places = columns.table, [j for j in ends_of_intervals(columns) if j != label]
-    if len(places) != 2 or not table.rows:
+    if len(places) != 2:
         raise InputError(
             "steps need two columns of numbers: the left ends and the right", table.file
         )

@@ -57,7 +57,7 @@ def read_words(columns: Columns, label: int, is_sure: bool = False) -> Assessmen
         rows = list(_parsed(columns, label, bare, is_sure))
         mentions = list(_atoms(columns, label, rows))
     definitions = _definitions(columns, label, rows)
-    places = [j for role in BOUNDS if (j := columns[role]) is not None]
+    places = columns.places(*BOUNDS)
     for i, (row, cells) in enumerate(zip(rows, table.rows, strict=True)):
         is_idle = not row.means and all(cells[j] in ABSENT for j in places)
         if is_idle and any(" " in atom.variable for atom in logic.atoms(row.event)):
@@ -113,7 +113,7 @@ def read_words(columns: Columns, label: int, is_sure: bool = False) -> Assessmen
 def _rules(columns: Columns) -> dict[int, int]:
     """The rows that say `always` or `never`, each with 1 if it negates its event."""
     table, found = columns.table, {}
-    places = [j for role in BOUNDS if (j := columns[role]) is not None]
+    places = columns.places(*BOUNDS)
     for i, row in enumerate(table.rows):
         said = {row[j].lower() for j in places if row[j] not in ABSENT}
         if said & RULES.keys():
@@ -130,7 +130,7 @@ def _model(
 ) -> tuple[LogicalModel, int]:
     """The statements, and the most decimals in their bounds."""
     table, circuit, features, conditions = columns.table, variables.circuit, [], []
-    places = [j for role in BOUNDS if (j := columns[role]) is not None]
+    places = columns.places(*BOUNDS)
     cells = [
         ["" if j in places else text for j, text in enumerate(row)] if i in rules else row
         for i, row in enumerate(table.rows)

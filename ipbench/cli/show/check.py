@@ -7,7 +7,7 @@ from ipbench.assessments.table import AssessmentTable
 from ipbench.cli.common import print_table, say, shown
 from ipbench.cli.show.conflicts import joined, print_disagreement
 from ipbench.cli.show.rates import print_rates
-from ipbench.display import counted, listed
+from ipbench.display import counted, lines_listed, listed
 from ipbench.previsions.questions.check import Change, Consistency, ExpertVerdict
 from ipbench.previsions.questions.proofs import Proof, Stake
 
@@ -42,7 +42,7 @@ def print_consistency(found: Consistency, table: AssessmentTable) -> None:
 
 def _expert_verdict(one: ExpertVerdict) -> str:
     if not one.avoids_partial_loss:
-        lines = f"line{'s' * (len(one.conflict) > 1)} {listed(one.conflict)}"
+        lines = lines_listed(one.conflict)
         return f"incurs {'partial' if one.avoids_sure_loss else 'sure'} loss, on {lines}"
     return (
         "avoids sure loss" + {True: ", coherent", False: ", not coherent", None: ""}[one.coherent]

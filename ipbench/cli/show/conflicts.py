@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ipbench.cli.common import print_table, say
-from ipbench.display import counted, listed
+from ipbench.display import counted, lines_listed
 from ipbench.previsions.questions.conflicts import MOST_PAIRED_EXPERTS, Conflict, Disagreement
 
 _MOST_PAIRS, _MOST_LARGER, _MOST_NAMES = 30, 5, 30
@@ -14,7 +14,7 @@ def print_disagreement(found: Disagreement, experts: int) -> None:
     if found.all_pairs and len(found.pairs) == 1 and not found.larger:
         (pair,) = found.pairs
         say(f"The conflict is between the statements of {joined(pair.experts)}.")
-        say(f"It is on {_lines(pair)}{', as a partial loss' * pair.partial}.")
+        say(f"It is on {lines_listed(pair.lines)}{', as a partial loss' * pair.partial}.")
     elif found.pairs:
         pairs = counted(len(found.pairs), "pair")
         say(f"{'At least ' * (not found.all_pairs)}{pairs} of experts in conflict:")
@@ -43,15 +43,12 @@ def joined(names: Sequence[str]) -> str:
 
 def _print_conflicts(conflicts: Sequence[Conflict], most: int) -> None:
     rows = [
-        (joined(one.experts), _lines(one), "partial loss" * one.partial) for one in conflicts[:most]
+        (joined(one.experts), lines_listed(one.lines), "partial loss" * one.partial)
+        for one in conflicts[:most]
     ]
     print_table((), rows, indent=2)
     if len(conflicts) > most:
         say(f"  and {len(conflicts) - most:,} more. --json gives all that were found.")
-
-
-def _lines(conflict: Conflict) -> str:
-    return f"line{'s' * (len(conflict.lines) > 1)} {listed(conflict.lines)}"
 
 
 def _print_groups(found: Disagreement) -> None:

@@ -227,12 +227,10 @@ class CredalGroups:
     ) -> GroupRows:
         found: dict[int, Rows] = {}
         errors: dict[int, Exception] = {}
-        own_asked = asked(self._first) if asked and many and self._batches else None
-        is_plain = own_asked is None or (own_asked.events.all() and not own_asked.cuts)
-        for groups, numbers, batch in self._batches if many and is_plain else ():
-            assert many is not None
-            found.update(zip(groups.tolist(), many(batch, numbers), strict=True))
-            errors |= {g: LossError(_LOSS) for g in groups[batch.is_empty()].tolist() if asked}
+        if many and self._batches and (asked is None or _fits_batch(asked(self._first))):
+            for groups, numbers, batch in self._batches:
+                found.update(zip(groups.tolist(), many(batch, numbers), strict=True))
+                errors |= {g: LossError(_LOSS) for g in groups[batch.is_empty()].tolist() if asked}
         for g in tracked([g for g in range(len(self.names)) if g not in found], "groups"):
             try:
                 found[g] = one(CredalSet.read(self._table_of(g)))
@@ -251,6 +249,11 @@ class CredalGroups:
         return GroupRows(
             (by, *header, "problem"), rows, {self.names[g]: errors[g] for g in sorted(errors)}
         )
+
+
+def _fits_batch(asked: Queries) -> bool:
+    """A batch takes no conditions, and keeps its outcomes whole."""
+    return bool(asked.events.all() and not asked.cuts)
 
 
 def _gambles(asked: Queries) -> Floats | None:

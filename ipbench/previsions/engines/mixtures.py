@@ -140,11 +140,19 @@ class _ByBestPoint(Mixture):
         return False
 
     def witness(self, gamble: Array, event: Bools, regular: bool) -> Witness:
-        (point,), (value,) = self._given(event, regular)[0].maximisers(-gamble[None])
-        stakes = np.zeros(self.table.model.bounds.shape, dtype=object)
-        if fits_all := self._is_conditioned(event, regular):
-            self._stake(stakes, (gamble + value) * event)
-        return Witness(-value, point, stakes, fits_all)
+        if not self._is_conditioned(event, regular):
+            return self._witness_rare(gamble, event)._replace(fits_all=False)
+        found = self._lowest(_Conditioned(self._best_point, event), gamble)
+        self._stake(found.stakes, (gamble - found.value) * event)
+        return found
+
+    def _witness_rare(self, gamble: Array, event: Bools) -> Witness:
+        return self._lowest(self._given_rare(event), gamble)
+
+    def _lowest(self, points: PointSet, gamble: Array) -> Witness:
+        """The bound and its point, with no stakes yet."""
+        (point,), (value,) = points.maximisers(-gamble[None])
+        return Witness(-value, point, np.zeros(self.table.model.bounds.shape, dtype=object))
 
     def _stake(self, stakes: Array, excess: Array) -> None:
         """Fill in the stakes that show `excess` to have the lower expectation 0."""
@@ -320,10 +328,8 @@ class Average(Experts, _ByBestPoint):
         """Where every expert allows the event probability 0, any one may have all the weight in it."""
         return _Union(self, self._experts(event, False), event, False)
 
-    def witness(self, gamble: Array, event: Bools, regular: bool) -> Witness:
-        if self._is_conditioned(event, regular):
-            return super().witness(gamble, event, regular)
-        return self._witness_of_each(gamble, event, False)._replace(fits_all=False)
+    def _witness_rare(self, gamble: Array, event: Bools) -> Witness:
+        return self._witness_of_each(gamble, event, False)
 
     def _stake(self, stakes: Array, excess: Array) -> None:
         always = np.ones(len(excess), dtype=bool)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ipbench import drawing
 from ipbench.arrays import Floats
-from ipbench.assessments.queries import Queries
+from ipbench.assessments.queries import unconditional
 from ipbench.assessments.table import AssessmentTable
 from ipbench.drawing import literal
 from ipbench.errors import InputError, LossError
@@ -30,17 +30,16 @@ def plot_quantity(table: AssessmentTable, output: Source) -> Path:
     finite = ends[abs(ends) < math.inf]
     room = 0.06 * (np.ptp(finite) or 1)
     limits = finite.min() - room, finite.max() + room
-    most = max(_MOST_STEPS // max(len(table.expert_rows()) // 5, 1), _MOST_STEPS // 10)
+    count = len(table.expert_rows())
+    most = max(_MOST_STEPS // max(count // 5, 1), _MOST_STEPS // 10)
     steps = np.unique(np.linspace(0, len(ends) - 1, min(len(ends), most)).round().astype(int))
     # The upper curve rises where a run of outcomes starts, and the lower one where it ends.
     rises = ends[steps, 1], ends[np.r_[0, steps[:-1] + 1], 0]
     x = np.unique(np.clip(np.r_[limits, *rises], *limits))
     below = np.argsort(quantity.order) <= steps[:, None]
+    asked = unconditional(("",) * len(steps), to_numbers([0, 1], True)[below.astype(int)])
 
     def curves(own: AssessmentTable) -> Floats | None:
-        asked = Queries(
-            ("",) * len(steps), to_numbers([0, 1], True)[below.astype(int)], below | True
-        )
         try:
             found = np.array(
                 [(0, 0), *((b.lower, b.upper) for b in CredalSet.read(own).extend(asked))], float
@@ -51,16 +50,15 @@ def plot_quantity(table: AssessmentTable, output: Source) -> Path:
             [found[np.searchsorted(at, x, "right"), side] for side, at in enumerate(rises)]
         )
 
-    experts = table.by_expert() if 1 < len(table.expert_rows()) <= _MOST_EXPERTS else {}
-    colours = [c for c in drawing.PALETTE if c not in (drawing.BLUE, drawing.YELLOW)]
+    experts = table.by_expert() if 1 < count <= _MOST_EXPERTS else {}
     with drawing.style():
         figure = drawing.new_figure(6.4, 3.8)
         axes = figure.subplots()
         if (whole := curves(table)) is not None:
-            label = table.pool if len(table.expert_rows()) > 1 else "lower and upper"
+            label = table.pool if count > 1 else "lower and upper"
             axes.fill_between(x, whole[0], whole[1], step="post", color="#DCECF5", linewidth=0)
             axes.step(x, whole.T, where="post", color=drawing.BLUE, label=[label, None], zorder=3)
-        for (name, own), colour in zip(experts.items(), colours, strict=False):
+        for (name, own), colour in zip(experts.items(), drawing.BESIDE_BLUE, strict=False):
             if (found := curves(own)) is not None:
                 axes.step(
                     x,

@@ -20,9 +20,6 @@ from ipbench.tables import ReadOptions, Source
 from ipbench.tables.choices import several_tables
 
 _CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.5, np.sqrt(3) / 2]])
-_LINE_COLOURS = [
-    colour for colour in drawing.PALETTE if colour not in (drawing.BLUE, drawing.YELLOW)
-]
 _MOST_NAMED_LINES = 10
 _MOST_PANELS, _MOST_GAMBLES = 6, 12
 
@@ -90,8 +87,8 @@ def _draw_lines(axes: Axes, below: Axes, model: AssessmentTable) -> None:
             continue
         row, side, price = statements[index]
         bound = f"{'≥' if side == 'lower' else '≤'} {float(price):.4g}"
-        colour = _LINE_COLOURS[index % len(_LINE_COLOURS)] if named else drawing.GREY
-        dashes = "--" if named and index >= len(_LINE_COLOURS) else "-"
+        colour = drawing.BESIDE_BLUE[index % len(drawing.BESIDE_BLUE)] if named else drawing.GREY
+        dashes = "--" if named and index >= len(drawing.BESIDE_BLUE) else "-"
         label = f"{literal(model.names[row], 28)} {bound}"
         axes.plot(*ends.T, dashes, color=colour, linewidth=1, label=label, zorder=3)
         if named:

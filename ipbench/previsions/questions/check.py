@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import InitVar, dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ipbench.display import Cells, Tabular, shown
 from ipbench.errors import OutOfTime
 from ipbench.lp.exact.numbers import Array, Number, objects
 from ipbench.model.statements import LOWER, SIDES, Model
-from ipbench.previsions.engines.base import Engine, Queries, shares
+from ipbench.previsions.engines.base import Engine, Queries, shares, whole
 from ipbench.previsions.engines.choose import engine_for, engine_of
 from ipbench.previsions.engines.dense.engine import DenseEngine
 from ipbench.previsions.engines.mixtures import Average
@@ -27,6 +27,7 @@ from ipbench.previsions.questions.proofs import (
     stakes_of,
 )
 from ipbench.progress import check_time, tracked
+from ipbench.tables.rationals import Rationals
 
 # The method and the LP that are to decide sure loss.
 Choice: TypeAlias = tuple[str | None, str | None]
@@ -201,8 +202,12 @@ def _check_mixture(
     """Points and belief functions are always coherent. A pool fares as its `best` expert does."""
     if best is None:
         # The average of the points fits, as does each mass shared equally within its set.
-        rows = table.numbers(exact=True) if table.are_points else (table.gambles > 0).astype(object)
-        point = (objects(table.masses or [Fraction(1)] * len(rows)) / rows.sum(axis=1)) @ rows
+        if table.are_points:
+            point = cast(Rationals, table.exact).numerators.astype(object).sum(axis=0)
+        else:
+            sets = table.gambles > 0
+            each = whole(objects(table.masses or ()) / sets.sum(axis=1).astype(object))
+            point = objects(each[holding].sum() for holding in sets.T)
         return Consistency(True, True, True, exact, probabilities_of(table, point, exact))
     best = replace(best, coherent=None, loose_bounds=())
     if isinstance(engine, Average) and best.avoids_partial_loss:

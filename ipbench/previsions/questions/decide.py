@@ -49,8 +49,8 @@ class Decision(Tabular):
     `regrets` has each act's worst expected regret, and `minimax_regret` the acts for which that is
     least. Those two are worked out when first read, since they can take an LP for each pair of acts.
 
-    `to_frame()` has a row for each act, a column of true and false for each criterion, and the
-    `regret`. `proved` is as in `Bounds`.
+    `to_frame()` has a row for each act, and a column of true and false for each criterion.
+    `proved` is as in `Bounds`.
     """
 
     acts: tuple[Bounds, ...]
