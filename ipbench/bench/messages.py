@@ -74,6 +74,12 @@ class Notice(NamedTuple):
     text: str
 
 
+class Foreign(NamedTuple):
+    """In a gate: the code that a worker has loaded, and that does not belong to its version."""
+
+    names: list[str]
+
+
 class Row(NamedTuple):
     """An `Outcome`, with the problem and the method that it belongs to."""
 
@@ -84,8 +90,8 @@ class Row(NamedTuple):
 
 
 # A worker's `Metadata` describes its machine and the code that it has loaded.
-Message: TypeAlias = Stage | Outcome | Notice | Metadata
-Event: TypeAlias = Row | Notice | Metadata
+Message: TypeAlias = Stage | Outcome | Notice | Foreign | Metadata
+Event: TypeAlias = Row | Notice | Foreign | Metadata
 Emit: TypeAlias = Callable[[Event], object]
 
 

@@ -16,6 +16,19 @@ _NOT_THE_USERS = tuple(
 ) + tuple(f"{os.path.realpath(top)}{os.sep}lib" for top in (sys.prefix, sys.base_prefix, "/usr"))
 
 
+def is_installed(file: str) -> bool:
+    """Whether a path lies among installed packages, wherever their environment is."""
+    return any(folder in file for folder in _INSTALLED)
+
+
+def path_from(root: Path, path: Path) -> Path:
+    """The way from `root` to `path`. Between two drives of Windows there is none, so it stays whole."""
+    try:
+        return Path(os.path.relpath(path, root))
+    except ValueError:
+        return path.absolute()
+
+
 def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
 
@@ -33,12 +46,12 @@ class UserCode:
 
     `modules` are those in which plugins define their functions. Their packages count as the user's
     even if installed. A file is named by its path from a plugin's folder or from the working
-    folder, since results get published and moved.
+    folder, since results get published and moved. `files` lists all that were found, by whole path.
     """
 
     def __init__(self, modules: Iterable[str], plugin_files: Sequence[str]) -> None:
         self._packages = {name.partition(".")[0] for name in modules} - {"ipbench", "functools"}
-        self._seen = set(plugin_files)
+        self._seen, self.files = set(plugin_files), list(plugin_files)
         self._roots = [Path(file).parent for file in plugin_files]
         for name in sorted(self._packages):
             if file := getattr(sys.modules.get(name), "__file__", None):
@@ -62,12 +75,12 @@ class UserCode:
         found = {}
         for file in loaded.keys() - self._seen:
             self._seen.add(file)
-            if loaded[file] or not any(folder in file for folder in _INSTALLED):
+            if loaded[file] or not is_installed(file):
                 path = Path(file).resolve()
                 if path.is_file() and (loaded[file] or not str(path).startswith(_NOT_THE_USERS)):
-                    names = (Path(os.path.relpath(path, root)) for root in self._roots)
-                    name = min(names, key=lambda one: (one.parts.count(".."), len(one.parts)))
+                    name = min((path_from(root, path) for root in self._roots), key=_remoteness)
                     found[FILE_PREFIX + name.as_posix()] = file_digest(path)
+                    self.files.append(str(path))
         return dict(sorted(found.items()))
 
     def as_now(self, earlier: Iterable[str]) -> dict[str, str]:
@@ -77,3 +90,7 @@ class UserCode:
             paths = [root / key.removeprefix(FILE_PREFIX) for root in self._roots]
             found[key] = file_digest(next(filter(Path.is_file, paths), paths[0]))
         return found
+
+
+def _remoteness(path: Path) -> tuple[bool, int, int]:
+    return path.is_absolute(), path.parts.count(".."), len(path.parts)

@@ -1,18 +1,26 @@
 """No test here reads a real clock: the statistics get planted times, and whole gates planted faults."""
 
 import json
+import os
 import re
 import shlex
 import shutil
+import signal
 import subprocess
+import sys
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from ipbench.bench.gate import evidence
+from ipbench.bench.gate.versions import opened
 from ipbench.bench.messages import Outcome
+from ipbench.bench.worker.version import foreign_code
+from tests.bench.running import descendants, started, wait_until_gone
 from tests.conftest import ROOT
+from tests.workers.faults import wait_until
 
 # The plugin replaces the stopwatch's clock, so that a solve takes exactly `helper.COST` ticks.
 PLUGIN = """
@@ -28,6 +36,20 @@ ipbench.register_family(ipbench.Family("gloomy", make))
 ipbench.register_method(ipbench.Method("mine", solve))
 """
 FEW = ("--family", "gloomy", "--gambles", 2, "--outcomes", 2, "--trials", 2)
+
+
+def git(*words):
+    settings = ("user.name=t", "user.email=t@example.org", "protocol.file.allow=always")
+    command = ["git", *(word for one in settings for word in ("-c", one)), *words]
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+def commit(folder, **files):
+    Path(folder).mkdir(exist_ok=True)
+    for name, text in files.items():
+        Path(folder, f"{name}.py").write_text(text)
+    for words in (("init", "-b", "main"), ("add", "."), ("commit", "-m", "next")):
+        git("-C", folder, *words)
 
 
 def judged(factor, seed=0, luck=0.02):
@@ -65,13 +87,7 @@ def test_a_slowdown_on_few_sets_is_found_and_one_at_the_threshold_is_unclear():
 
 
 def test_the_manuals_recipe_finds_a_slower_helper_module(cli, monkeypatch):
-    def git(*words):
-        command = ["git", "-c", "user.name=t", "-c", "user.email=t@example.org", *words]
-        return subprocess.run(command, check=True, capture_output=True, text=True).stdout
-
-    Path("my_method.py").write_text(PLUGIN)
-    Path("helper.py").write_text("COST = 4\n")
-    git("init"), git("add", "."), git("commit", "-m", "first")
+    commit(".", my_method=PLUGIN, helper="COST = 4\n")
     git("update-ref", "refs/remotes/origin/main", "HEAD")
     Path("helper.py").write_text("COST = 5  # slower\n")
     manual = (ROOT / "docs/gate.md").read_text(encoding="utf-8")
@@ -86,7 +102,63 @@ def test_the_manuals_recipe_finds_a_slower_helper_module(cli, monkeypatch):
     ]
     assert "| mine | is slower | 1.25" in Path("gate.md").read_text(encoding="utf-8")
     assert git("diff", "--name-only", "--cached") == ""
-    assert "neither a folder nor a revision" in cli("gate", "nope", ".").stderr
+    assert "a git repository here (git: Needed a single" in cli("gate", "nope", ".").stderr
+
+
+def test_a_slower_submodule_on_the_module_path_is_caught_from_a_detached_head(cli, monkeypatch):
+    commit("library", helper="COST = 1\n")
+    commit("project", mine=PLUGIN)
+    git("-C", "project", "submodule", "add", "../library", "third party/library")
+    commit("project")
+    git("clone", "--recurse-submodules", "project", "ci")
+    monkeypatch.chdir("ci")
+    git("checkout", "--detach"), git("branch", "-D", "main")
+    commit("third party/library", helper="COST = 3 * 1\n")
+    monkeypatch.syspath_prepend(Path("third party/library").resolve())
+    result = cli("gate", "main", ".", "--plugin", Path("mine.py").resolve(), *FEW)
+    assert (result.exit_code, "mine is slower: 3.00" in result.stdout) == (1, True), result.output
+
+
+def test_a_gate_never_passes_when_the_old_version_ran_the_new_code(cli):
+    commit("lib", helper="COST = 1\n")
+    shutil.rmtree("lib/.git")
+    commit(".", mine=f"import sys; sys.path.insert(0, {str(Path('lib').resolve())!r})\n{PLUGIN}")
+    Path("lib/helper.py").write_text("COST = 3 * 1\n")
+    result = cli("gate", "main", ".", "--plugin", "mine.py", *FEW)
+    assert result.exit_code == 3, result.output
+    assert "main ran code from outside that version: lib/helper.py." in result.stdout
+
+
+def test_a_package_that_pip_copied_from_the_checkout_is_foreign_to_a_revision(cli, monkeypatch):
+    commit(".", mine="")
+    Path("site-packages/copied-1.dist-info").mkdir(parents=True)
+    for name, text in {
+        "copied.py": "",
+        "copied-1.dist-info/METADATA": "Name: copied\n",
+        "copied-1.dist-info/RECORD": "copied.py,,\n",
+        "copied-1.dist-info/direct_url.json": json.dumps({"url": Path.cwd().as_uri()}),
+    }.items():
+        Path("site-packages", name).write_text(text)
+    monkeypatch.syspath_prepend(Path("site-packages").resolve())
+    monkeypatch.setitem(sys.modules, "copied", import_module("copied"))
+    with opened("main", ".", []) as versions:
+        assert [foreign_code(one, []) for one in versions] == [["the installed package copied"], []]
+
+
+def test_a_gate_that_is_terminated_leaves_nothing(cli, tmp_path):
+    started_file, scratch = tmp_path / "started", tmp_path / "scratch"
+    stuck = f"open({str(started_file)!r}, 'w'); __import__('time').sleep(600)"
+    commit(".", mine=PLUGIN.replace("now[0] += helper.COST * 1e-3", stuck), helper="")
+    scratch.mkdir()
+    words = "-m", "ipbench", "gate", "main", "HEAD", "--plugin", "mine.py", *FEW
+    with started(*words, env=os.environ | {"TMPDIR": str(scratch)}) as process:
+        wait_until(started_file.exists)
+        workers = descendants(process)
+        assert len(list(scratch.iterdir())) == 2
+        process.terminate()
+        assert process.wait(30) == -signal.SIGTERM
+    assert not list(scratch.iterdir())
+    wait_until_gone(workers)
 
 
 def test_each_copy_of_ipbench_runs_itself_and_a_lost_set_or_method_fails(cli):

@@ -9,7 +9,7 @@ from typing import Any
 from tqdm import tqdm
 
 from ipbench.bench.execute.tally import Tallies
-from ipbench.bench.messages import Event, Row
+from ipbench.bench.messages import Event, Notice, Row
 from ipbench.display import printable
 from ipbench.errors import InputError
 from ipbench.registry.names import Choice
@@ -107,7 +107,7 @@ class Recorder:
                 self._record(event)
             case Metadata():
                 self._admit(event)
-            case _:
+            case Notice():
                 self.say.relay(event.text)
 
     def _count_old_rows(self, results: ResultsFile, size_names: Sequence[str]) -> None:

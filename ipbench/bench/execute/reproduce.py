@@ -28,7 +28,7 @@ def reproducing_command(
     which: list[object] = ["--seed", config.seed, "--trial", task.trial]
     from_plugins = [one.item.name for one in added if one.kind == "family"]
     if task.family in sets:
-        words = list(map(_relative, sets[task.family]))
+        words = list(map(relative, sets[task.family]))
     elif suite.name == DEFAULT_SUITE and task.family.name not in from_plugins:
         flags = [word for name, size in sizes for word in (f"--{name}", size)]
         return command_line("generate", "--family", task.family, *flags, *which)
@@ -37,12 +37,12 @@ def reproducing_command(
         words += [word for name, size in sizes for word in ("--size", f"{name}={size}")]
     flags = [*context_flags(suite, registry), "--method", str(row.method)]
     if config.file and any(one.folder != "." for one in config.programs.values()):
-        flags += ["--config", _relative(config.file)]
+        flags += ["--config", relative(config.file)]
     return command_line("run", *flags, *words, *which)
 
 
 def context_flags(suite: Suite, registry: Registry) -> list[str]:
-    plugins = [word for file in registry.files for word in ("--plugin", _relative(file.name))]
+    plugins = [word for file in registry.files for word in ("--plugin", relative(file.name))]
     here = [program for _, program in registry.programs if program.folder == "."]
     plugins += [word for program in here for word in ("--program", str(program))]
     return [*(("--suite", suite.name) if suite.name != DEFAULT_SUITE else ()), *plugins]
@@ -52,7 +52,7 @@ def command_line(*words: object) -> str:
     return shlex.join(map(str, ("ipbench", *words)))
 
 
-def _relative(path: str) -> str:
+def relative(path: str) -> str:
     """A path inside the working folder is made relative, since results may be published."""
     below = Path(path).is_absolute() and Path(path).is_relative_to(Path.cwd())
     return os.path.relpath(path) if below else path

@@ -16,15 +16,17 @@ from time import perf_counter
 
 from ipbench.bench.execute.pool import make_setup
 from ipbench.bench.execute.recorder import NoticePrinter, progress_bar
+from ipbench.bench.execute.reproduce import relative
 from ipbench.bench.execute.supervisor import Supervisor
 from ipbench.bench.gate.evidence import MOST_ROUNDS, Change, Evidence
 from ipbench.bench.gate.versions import Version, importing_from, opened
-from ipbench.bench.messages import Event, Notice, Outcome, Row, RunSetup, Task
+from ipbench.bench.messages import Event, Foreign, Notice, Outcome, Row, RunSetup, Task
 from ipbench.bench.plan.cells import plan_cells
 from ipbench.bench.plan.config import Config
 from ipbench.bench.plan.configfile import load_config, locating_errors
 from ipbench.bench.plan.flags import Flags, configure
 from ipbench.bench.plan.sets import SetStore
+from ipbench.display import listed
 from ipbench.errors import InputError
 from ipbench.protocol import Method, Suite
 from ipbench.registry.names import Choice
@@ -32,6 +34,7 @@ from ipbench.registry.plugins import read_plugin
 from ipbench.registry.suites import Registry
 from ipbench.results.columns import SET_PREFIX
 from ipbench.results.metadata import Metadata
+from ipbench.workers.signals import unwinding_when_ended
 
 THRESHOLD = 0.1
 # The versions take turns. A turn is just long enough to hide the round trip to a worker.
@@ -64,15 +67,17 @@ def run_gate(
 
     `plugins` and outside programs are taken inside each version, and a version that holds ipbench
     itself runs that copy. It fails if a method is slower by more than `threshold`, or no longer
-    solves a set.
+    solves a set. It never passes if one version ran code of the other.
     """
     if not 0 < threshold < math.inf:
         raise InputError(f"the threshold must be above 0, not {threshold}")
     paths, say = [os.fspath(one) for one in plugins], NoticePrinter(progress)
-    with ExitStack() as stack:
-        versions = [stack.enter_context(opened(name, paths)) for name in (old, new)]
+    with unwinding_when_ended(), ExitStack() as stack:
+        versions = stack.enter_context(opened(os.fspath(old), os.fspath(new), paths))
+        for text in (f"in {one.name}: {note}." for one in versions for note in one.notes):
+            say(text)
         with importing_from(versions[1]):
-            registry = Registry.of(versions[1].folder / path for path in paths)
+            registry = Registry.of(map(versions[1].own, paths))
             chose_methods = bool(getattr(config, "methods", ()))
             config = _config(config, registry, versions)
             registry = registry.with_programs(config.suite, config.programs.values())
@@ -97,15 +102,22 @@ def run_gate(
 
 
 class _Side:
-    """One version's worker. `code` has the digests of all that its workers have loaded."""
+    """One version's worker.
+
+    `code` has the digests of all that its workers have loaded. `foreign` names what of that does not
+    belong to this version.
+    """
 
     def __init__(
         self, version: Version, setup: RunSetup, plugins: list[str], say: NoticePrinter
     ) -> None:
-        paths = [version.folder / path for path in plugins]
-        files = tuple(read_plugin(path) for path in paths if path.exists())
+        files = tuple(read_plugin(path) for path in map(version.own, plugins) if path.exists())
         self.name, self.code, self._say = version.name, dict[str, str](), say
         self.setup = replace(setup, files=files, version=version)
+        programs = (replace(one, folder=str(version.own(one.folder))) for _, one in setup.programs)
+        self.foreign = {
+            str(file) for one in programs for file in one.code_files() if version.is_foreign(file)
+        }
 
     def fresh_worker(self) -> Supervisor:
         self._supervisor = Supervisor(self.setup)
@@ -120,6 +132,8 @@ class _Side:
                     outcomes.append(event.outcome)
                 case Metadata():
                     self.code |= event.plugins | {"ipbench": event.fingerprint}
+                case Foreign():
+                    self.foreign.update(event.names)
                 case Notice():
                     self._say.relay(event.text)
 
@@ -233,6 +247,9 @@ def _result(
 ) -> GateResult:
     old, new = (side.code for side in sides)
     changes = [one.change() for one in evidence.values()]
+    if any(side.foreign for side in sides):
+        passed = ("passes", "faster")
+        changes = [replace(c, verdict="unclear") if c.verdict in passed else c for c in changes]
     gone = (
         key.split()[1:] for key in old if key.startswith("method ") and old[key] and key not in new
     )
@@ -247,6 +264,9 @@ def _result(
                 f"{method}: {len(unsolved):,} sets were not compared, since {sides[0].name} does "
                 f"not solve them ({unsolved[0][0].message})."
             )
+    for side in (side for side in sides if side.foreign):
+        names = listed([relative(name) for name in sorted(side.foreign)])
+        notes.append(f"{side.name} ran code from outside that version: {names}.")
     worst = changes[0].verdict
     verdict = (
         "fails" if worst in order[:3] else "unclear" if worst in ("unclear", "new") else "passes"

@@ -1,15 +1,18 @@
-"""The two versions that a gate compares: each a folder, or a git revision unpacked into one."""
+"""The two versions that a gate compares, and which of them a file belongs to.
+
+Each is a folder, or a git revision unpacked into one.
+"""
 
 import os
-import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ipbench.errors import InputError
+from ipbench.bench.gate.checkout import check_out
+from ipbench.registry.usercode import is_installed
 
 
 @dataclass(frozen=True)
@@ -17,70 +20,81 @@ class Version:
     """`folder` stands in for the working folder. `package` is its own copy of ipbench, if any.
 
     `imports` are the folders that go first on the module path, so that a plugin imports this
-    version's modules and not the other's.
+    version's modules and not the other's. `trees` pairs each folder that holds some version of the
+    code with its counterpart in this one. `notes` say what could not be unpacked.
     """
 
     name: str
     folder: Path
     package: Path | None
     imports: tuple[Path, ...]
+    trees: tuple[tuple[Path, Path], ...]
+    notes: tuple[str, ...]
+
+    def own(self, path: str | Path) -> Path:
+        """This version's counterpart of a path. One that belongs to no other version stays."""
+        whole = (self.folder / path).resolve()
+        around = [pair for pair in self.trees if whole.is_relative_to(pair[0])]
+        if not around or is_installed(str(whole)):
+            return whole
+        tree, counterpart = max(around, key=lambda pair: len(pair[0].parts))
+        return counterpart / whole.relative_to(tree)
+
+    def is_foreign(self, path: str | Path) -> bool:
+        """Whether a file belongs to the other version, or to the working tree of a revision."""
+        return self.own(path) != (self.folder / path).resolve()
 
 
 @contextmanager
-def opened(name: str | os.PathLike[str], plugins: Iterable[str]) -> Iterator[Version]:
-    """A folder of that name is preferred to a revision. The repository itself is only read."""
-    name = os.fspath(name)
+def opened(old: str, new: str, plugins: Sequence[str]) -> Iterator[list[Version]]:
+    """A folder of that name is preferred to a revision."""
+    with ExitStack() as stack:
+        pair, versions = [stack.enter_context(_opened(name)) for name in (old, new)], []
+        for one, other in (pair, pair[::-1]):
+            one = replace(one, trees=(*one.trees, (other.folder, one.folder)))
+            beside_plugins = (one.own(plugin).parent for plugin in plugins)
+            versions.append(replace(one, imports=(*beside_plugins, *one.imports)))
+        yield versions
+
+
+@contextmanager
+def _opened(name: str) -> Iterator[Version]:
     with tempfile.TemporaryDirectory(prefix="ipbench-gate-") as scratch:
-        top = folder = Path(name).resolve()
+        source = top = folder = Path(name).resolve()
+        notes: list[str] = []
         if not (name and folder.is_dir()):
             top = Path(scratch).resolve() / "tree"
-            folder = top / _check_out(name, top)
+            source, notes = check_out(name, top)
+            folder = top / Path.cwd().resolve().relative_to(source)
             folder.mkdir(parents=True, exist_ok=True)
-        roots = list(dict.fromkeys([folder, folder / "src", top, top / "src"]))
+        roots = tuple(dict.fromkeys([folder, folder / "src", top, top / "src"]))
         copies = (root / "ipbench" for root in roots if (root / "ipbench/__init__.py").is_file())
-        imports = (*((folder / plugin).parent for plugin in plugins), *roots)
-        yield Version(name, folder, next(copies, None), imports)
+        trees = (top, top), (source, top)
+        yield Version(name, folder, next(copies, None), roots, trees, tuple(notes))
+
+
+def module_path(version: Version) -> list[str]:
+    """`sys.path` with the version's own folders first.
+
+    Those include its counterpart of each entry that points into a checkout, as PYTHONPATH and an
+    editable install do.
+    """
+    moved = (version.own(Path(entry).resolve()) for entry in sys.path if version.is_foreign(entry))
+    return [*map(str, (*version.imports, *moved)), *sys.path]
 
 
 @contextmanager
 def importing_from(version: Version) -> Iterator[None]:
     """Let this process import a version's modules, and forget them afterwards."""
     path, known = sys.path[:], set(sys.modules)
-    sys.path[:0] = map(str, version.imports)
+    sys.path[:] = module_path(version)
     try:
         yield
     finally:
         sys.path[:] = path
+        trees = tuple(f"{tree}{os.sep}" for tree, _ in version.trees)
         for name in sys.modules.keys() - known:
             file = getattr(sys.modules[name], "__dict__", {}).get("__file__") or ""
-            top = name.partition(".")[0]
-            if (
-                any(file.startswith(str(root / top)) for root in version.imports)
-                and top != "ipbench"
-            ):
+            is_ours = name.partition(".")[0].startswith("ipbench")
+            if file.startswith(trees) and not (is_ours or is_installed(file)):
                 del sys.modules[name]
-
-
-def _check_out(revision: str, target: Path) -> str:
-    """Write a revision's files into `target`, and return the working folder's place among them."""
-
-    def git(*words: str, folder: str = ".") -> str:
-        # An index of our own leaves the user's staged changes alone.
-        environment = os.environ | {"GIT_INDEX_FILE": str(target.with_name("index"))}
-        done = subprocess.run(
-            ["git", *words], cwd=folder, env=environment, capture_output=True, text=True, check=True
-        )
-        return done.stdout.rstrip("\n")
-
-    try:
-        commit = git("rev-parse", "--verify", "--end-of-options", f"{revision}^{{commit}}")
-    except (OSError, subprocess.CalledProcessError):
-        cause = f"{revision!r} is neither a folder nor a revision of a git repository here"
-        raise InputError(f"{cause}. In a shallow clone, fetch it first") from None
-    try:
-        top = git("rev-parse", "--show-toplevel")
-        git("read-tree", commit, folder=top)
-        git("checkout-index", "--all", f"--prefix={target}{os.sep}", folder=top)
-        return git("rev-parse", "--show-prefix")
-    except subprocess.CalledProcessError as error:
-        raise InputError(f"git cannot check out {revision}: {error.stderr.strip()}") from None

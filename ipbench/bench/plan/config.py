@@ -12,7 +12,7 @@ from typing import Any
 from ipbench.errors import InputError, unknown_name
 from ipbench.protocol import DEFAULT_SUITE
 from ipbench.registry.names import Choice
-from ipbench.registry.programs import Program
+from ipbench.registry.programs import Program, split_command
 from ipbench.tables.options import ReadOptions
 
 PART_KEYS = ("families", "methods", "trials", "sizes", "cells", "sets", "inputs")
@@ -219,9 +219,7 @@ def _programs(key: str, value: Any) -> dict[str, Program]:
             programs[name] = command
             continue
         try:
-            words = (
-                shlex.split(command, posix=os.name != "nt") if isinstance(command, str) else command
-            )
+            words = split_command(command) if isinstance(command, str) else command
         except ValueError as error:
             raise bad_setting(f"{key}.{name}", str(error).lower()) from None
         if not (words := _list_of(_path)(f"{key}.{name}", words)):

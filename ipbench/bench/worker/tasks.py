@@ -12,12 +12,13 @@ from time import perf_counter
 from typing import Any
 
 from ipbench.bench.instances import draw
-from ipbench.bench.messages import Outcome, RunSetup, Stage, Task, timed_out
+from ipbench.bench.messages import Foreign, Outcome, RunSetup, Stage, Task, timed_out
 from ipbench.bench.worker.environment import describe, describe_machine
 from ipbench.bench.worker.judge import failure, judge, one_line
 from ipbench.bench.worker.stopwatch import UNTIMED_LIMIT, Stopwatch
-from ipbench.bench.worker.version import switch_to
+from ipbench.bench.worker.version import foreign_code, switch_to
 from ipbench.errors import InputError
+from ipbench.jit import require_compiler
 from ipbench.protocol import Instance
 from ipbench.registry.names import Choice
 from ipbench.registry.plugins import installed_plugins
@@ -41,6 +42,8 @@ class TaskRunner:
         registered = pickle.loads(setup.registered)
         registry = Registry(setup.files, registered, installed_plugins(), setup.programs)
         self.setup, self.suite = setup, registry.suite(setup.suite)
+        if not any(one.kind == "suite" for one in registry.additions_to(setup.suite)):
+            require_compiler()
         self.stopwatch = Stopwatch(setup.timeout, best_of_several=setup.version is not None)
         self.solver = cache(self._solver)
         self.description = describe(machine, self.suite, registry.additions_to(setup.suite))
@@ -71,6 +74,8 @@ class TaskRunner:
         if found := self.user_code.newly_loaded():
             self.description.plugins |= found
             send(self.description)
+        if self.setup.version:
+            send(Foreign(foreign_code(self.setup.version, self.user_code.files)))
         return bool(found)
 
     def _make(self, task: Task) -> Instance | Outcome:
