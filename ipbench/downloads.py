@@ -17,9 +17,14 @@ from ipbench.errors import InputError
 Say: TypeAlias = Callable[[str], object]
 
 BASE_ADDRESS = "https://raw.githubusercontent.com"
-# Seconds to wait for a server, and then to refuse at once, so that each file does not wait again.
-_TIMEOUT, _PAUSE = 15.0, 60.0
-_unreachable_until: dict[str, float] = {}
+# Seconds to wait for a server, and before each further attempt at a file.
+_TIMEOUT, _RETRY_AFTER = 15.0, (0.5, 1.5, 4.0)
+# An answer that may be different a moment later.
+_PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
+# When the last file from an address could not be had in all those attempts, the next ones get a
+# single short one. A run without a network then does not wait long for each of its files.
+_SHORT_TIMEOUT = 3.0
+_failing: set[str] = set()
 
 
 @dataclass(frozen=True)
@@ -93,8 +98,6 @@ def _fetch(file: File, folder: Path, say: Say | None) -> Path:
     name = f"{file.source.repository}/{file.path}"
 
     def download(_url: str, target: str, _pooch: object) -> None:
-        if is_web and time.monotonic() < _unreachable_until.get(base, 0):
-            raise _unreachable(shown)
         content = None if is_web else _read_mirrored(_mirror_folder(base), file)
         if say:
             say(f"fetching {name}")
@@ -122,22 +125,44 @@ def _download(base: str, shown: str, file: File, target: str) -> None:
     import pooch
     import requests
 
-    try:
-        downloader = pooch.HTTPDownloader(chunk_size=2**16, timeout=_TIMEOUT)
-        downloader(f"{base.rstrip('/')}/{file.address}", target, None)
-    except requests.HTTPError as error:
-        answer = f"{error.response.status_code} {error.response.reason}"
-        raise InputError(f"{shown} answered {answer}", file.address) from None
-    except requests.exceptions.ChunkedEncodingError:
-        raise InputError(f"the download from {shown} broke off", file.address) from None
-    except (requests.RequestException, ValueError):
-        _unreachable_until[base] = time.monotonic() + _PAUSE
-        raise _unreachable(shown) from None
+    timeout, waits = (_SHORT_TIMEOUT, ()) if base in _failing else (_TIMEOUT, _RETRY_AFTER)
+    downloader = pooch.HTTPDownloader(chunk_size=2**16, timeout=(timeout, _TIMEOUT))
+    for wait in (0.0, *waits):
+        time.sleep(wait)
+        try:
+            downloader(f"{base.rstrip('/')}/{file.address}", target, None)
+            _failing.discard(base)
+            return
+        except requests.HTTPError as error:
+            answer = f"{error.response.status_code} {error.response.reason}"
+            fault = InputError(f"{shown} answered {answer}", file.address)
+            if error.response.status_code not in _PASSING_STATUSES:
+                raise fault from None
+        except requests.exceptions.ChunkedEncodingError:
+            fault = InputError(f"the download from {shown} broke off", file.address)
+        except (requests.RequestException, ValueError) as error:
+            fault = _unreachable(shown, error)
+    _failing.add(base)
+    raise fault
 
 
-def _unreachable(shown: str) -> InputError:
+def _unreachable(shown: str, error: BaseException) -> InputError:
+    """The system's own words are in the first error, which the libraries wrap several times."""
+    import ssl
+
+    while (inner := error.__cause__ or error.__context__) and not isinstance(error, ssl.SSLError):
+        error = inner
+    if isinstance(error, ssl.SSLCertVerificationError):
+        cause = f"its certificate is not trusted ({error.verify_message})"
+        advice = "Set REQUESTS_CA_BUNDLE to the file of your certificate authority"
+    else:
+        is_the_systems = isinstance(error, OSError) and not isinstance(error, ValueError)
+        cause = (
+            (getattr(error, "strerror", None) or str(error)) if is_the_systems else "bad address"
+        )
+        advice = "Check the network"
     return InputError(
-        f"cannot reach {shown}. Check the network, or set IPBENCH_MIRROR to a folder or address"
+        f"cannot reach {shown}: {cause}. {advice}, or set IPBENCH_MIRROR to a folder or address"
         " that has the files"
     )
 

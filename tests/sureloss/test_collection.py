@@ -1,11 +1,14 @@
 """The public sets. Every test names a mirror, so none can reach the real addresses."""
 
 import hashlib
+import shutil
 import socket
+import ssl
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -32,11 +35,18 @@ def mirror(tmp_path, monkeypatch):
     monkeypatch.setenv("IPBENCH_MIRROR", str(tmp_path / "my mirror"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(downloads, "collection_folder", lambda: tmp_path / "cache")
-    monkeypatch.setattr(downloads, "_unreachable_until", {})
+    monkeypatch.setattr(downloads, "_failing", set())
+    monkeypatch.setattr(downloads, "_RETRY_AFTER", (0, 0, 0))
     return tmp_path / "my mirror"
 
 
 class Handler(SimpleHTTPRequestHandler):
+    def do_GET(self):
+        if not self.server.faults:
+            super().do_GET()
+        elif (fault := self.server.faults.pop()) != "drop":
+            self.send_error(fault)
+
     def copyfile(self, source, target):
         target.write(source.read()[: self.server.most_bytes])
 
@@ -44,14 +54,24 @@ class Handler(SimpleHTTPRequestHandler):
         pass
 
 
+@contextmanager
+def serving(mirror, tls=None):
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=mirror)) as served:
+        served.most_bytes, served.faults = None, []
+        if tls:
+            served.socket = tls.wrap_socket(served.socket, server_side=True)
+        threading.Thread(target=served.serve_forever, args=(0.01,), daemon=True).start()
+        try:
+            yield served
+        finally:
+            served.shutdown()
+
+
 @pytest.fixture
 def server(mirror, monkeypatch):
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=mirror)) as served:
-        served.most_bytes = None
-        threading.Thread(target=served.serve_forever, args=(0.01,), daemon=True).start()
+    with serving(mirror) as served:
         monkeypatch.setenv("IPBENCH_MIRROR", f"http://127.0.0.1:{served.server_port}/")
         yield served
-        served.shutdown()
 
 
 def cached(tmp_path, pattern="*"):
@@ -127,18 +147,46 @@ def test_a_download_that_breaks_off_leaves_nothing(server, tmp_path):
     assert is_right(store.load(TINY))
 
 
-@pytest.mark.parametrize("listening", [False, True])
-def test_a_dead_or_silent_server_is_tried_once(monkeypatch, tmp_path, listening):
-    monkeypatch.setattr(downloads, "_TIMEOUT", 0.1)
+@pytest.mark.parametrize("fault", ["drop", 503, 429])
+def test_a_passing_fault_is_tried_again_and_a_lasting_one_spoils_no_later_set(server, fault):
+    server.faults = [fault] * 5
+    for left in (1, 0):
+        with pytest.raises(
+            InputError, match="closed connection" if fault == "drop" else str(fault)
+        ):
+            store.load(TINY)
+        assert len(server.faults) == left
+    with downloads.fetched([FILE]) as (path,):
+        path.unlink()
+    server.faults = [fault] * 3
+    assert is_right(store.load(TINY))
+
+
+@pytest.mark.parametrize(("listening", "cause"), [(False, "refused"), (True, "timed out")])
+def test_a_dead_or_silent_server_is_named(monkeypatch, tmp_path, listening, cause):
+    monkeypatch.setattr(downloads, "_TIMEOUT", 0.05)
     with socket.create_server(("127.0.0.1", 0)) if listening else socket.socket() as ours:
         if not listening:
             ours.bind(("127.0.0.1", 0))
         monkeypatch.setenv("IPBENCH_MIRROR", f"http://me:secret@127.0.0.1:{ours.getsockname()[1]}")
-        lines = []
-        for _ in range(2):
-            with pytest.raises(InputError, match=r"cannot reach http://127.*IPBENCH_MIRROR"):
-                store.load(TINY, lines.append)
-    assert (len(lines), cached(tmp_path)) == (1, [])
+        with pytest.raises(InputError, match=rf"cannot reach http://127.*{cause}.*IPBENCH_MIRROR"):
+            store.load(TINY)
+    assert not cached(tmp_path)
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl makes the server's certificate")
+def test_an_unknown_authority_is_named_and_the_advice_works(mirror, monkeypatch, tmp_path):
+    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
+    command = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([*command.split(), "-keyout", key, "-out", certificate], capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    with serving(mirror, context) as served:
+        monkeypatch.setenv("IPBENCH_MIRROR", f"https://127.0.0.1:{served.server_port}/")
+        with pytest.raises(InputError, match=r"not trusted \(self.signed.*REQUESTS_CA_BUNDLE"):
+            store.load(TINY)
+        monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(certificate))
+        assert is_right(store.load(TINY))
 
 
 def test_a_mirror_that_is_no_folder_is_named(monkeypatch, tmp_path):
