@@ -210,3 +210,19 @@ print(_exponent._cache.path((jit.numba.float64,)).name)
         file.write_bytes(file.read_bytes() + b"# An edit.\n")
         names.add(run(program, tmp_path).stdout)
     assert len(names) == len(files) + 1 > 4
+
+
+def test_without_the_compiler_commands_work_or_say_that_they_cannot(tmp_path, examples):
+    program = f"""
+from click.testing import CliRunner
+from ipbench.cli import main
+for words in ("generate", "extend {examples}/demand.csv --gamble 1,2,4", "run --config smoke",
+              "check {examples}/demand.csv --method simplex", "run --suite cones --config smoke"):
+    result = CliRunner().invoke(main, words.split())
+    print(result.exit_code, "NUMBA_DISABLE_JIT" in result.stderr)
+"""
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    printed = subprocess.check_output(
+        [sys.executable, "-c", program], env=environment, cwd=tmp_path
+    )
+    assert printed.decode().splitlines() == ["0 False"] * 2 + ["2 True"] * 3

@@ -4,13 +4,14 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import partial, wraps
 from typing import Any, TypeVar, cast, overload
 
 import numba
 from numba.core import event
 from numba.extending import register_jitable
 
+from ipbench.errors import InputError
 from ipbench.jit.cache import DistinctSymbols, KernelCache, can_keep_kernels
 from ipbench.jit.fingerprint import code_size, remember_source
 
@@ -53,7 +54,7 @@ def kernel(function: Any = None, /, *, reorder: bool = True, **options: Any) -> 
 
     def decorate(plain: Function) -> Function:
         if numba.config.DISABLE_JIT:
-            return plain
+            return _refusing(plain) if _is_ours(plain) else plain
         settings = _ALWAYS | {"fastmath": _REORDERING if reorder else False} | options
         # A verifier is compiled by numba as it comes, so that no fault of ours there can hide another.
         if CAN_LINK and _is_ours(plain) and "verify" not in plain.__module__:
@@ -65,6 +66,16 @@ def kernel(function: Any = None, /, *, reorder: bool = True, **options: Any) -> 
         return cast(Function, compiled)
 
     return decorate if function is None else decorate(function)
+
+
+def require_compiler() -> None:
+    """Raise if numba is switched off. Our kernels use vector instructions that Python lacks."""
+    if numba.config.DISABLE_JIT:
+        raise InputError("this needs compiled code, so it cannot run with NUMBA_DISABLE_JIT set")
+
+
+def _refusing(plain: Function) -> Function:
+    return cast(Function, wraps(plain)(lambda *_, **__: require_compiler()))
 
 
 def subkernel(function: Function) -> Function:
@@ -88,6 +99,7 @@ def not_yet_cached(calls: Iterable[Call]) -> list[Callable[[], None]]:
     The longest task comes first. Parts come next, so that a second process has them in the cache
     when the first gets to them. The rest follow by length, so that all finish at about the same time.
     """
+    require_compiler()
     missing = []
     typed = ((function, tuple(map(numba.typeof, arguments))) for function, arguments in calls)
     for function, signature in dict.fromkeys(typed):
