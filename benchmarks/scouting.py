@@ -7,6 +7,7 @@ from statistics import median
 from time import perf_counter
 from typing import NamedTuple
 
+from benchmarks.stoppable import run_stoppably
 from ipbench import check_sure_loss
 from ipbench.arrays import Floats
 from ipbench.errors import TooLargeError
@@ -16,7 +17,7 @@ from ipbench.sureloss.sets.storage import store
 from ipbench.sureloss.solvers.candidates import scale, settle
 from ipbench.sureloss.solvers.interface import Request
 from ipbench.sureloss.solvers.rival_models import build_model
-from ipbench.sureloss.solvers.rivals import METHODS, RIVALS, SETTINGS, Setting, settings_of
+from ipbench.sureloss.solvers.rivals import METHODS, SETTINGS, Setting, settings_of
 from ipbench.sureloss.verify.floats import verify
 from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
@@ -86,7 +87,7 @@ def solve_timer(gambles: Floats) -> Callable[[Setting, float], float]:
         switches = setting.algorithm, setting.presolve, setting.crossover
         request = Request(*switches, limit=limit, ray=needs_ray)
         try:
-            found = RIVALS[setting.rival].run(model.program, request, scouting=True)
+            found = run_stoppably(setting.rival, model.program, request)
         except TooLargeError:
             return inf
         if found.feasible is None or not found.seconds < limit:

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from importlib.metadata import version
 from importlib.util import find_spec
 
 import numpy as np
@@ -74,10 +75,12 @@ def test_each_adapter_gives_the_optimum_and_the_signed_duals(name):
 
 
 @pytest.mark.parametrize("name", where_installed("glop"))
-def test_or_tools_and_highs_work_in_one_program(name):
+def test_or_tools_and_highs_work_in_one_process_whichever_loads_first(name):
     for method in ("highs", name, "highs"):
         assert not ipbench.check_sure_loss([[-2, 1], [1, -2]], method)
-    assert "ortools.math_opt" not in sys.modules
+    program = "import ortools.math_opt.python.mathopt, highspy as h; print(h.Highs().version())"
+    printed = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert printed.strip() == version("highspy")
 
 
 def test_importing_the_suite_loads_none_of_these_solvers():
@@ -105,10 +108,10 @@ def test_a_solver_with_no_time_limit_is_stopped_and_starts_again(name):
     ],
 )
 def test_only_a_right_answer_gets_a_time(monkeypatch, form, feasible, values, counts):
-    def claim(adapter, program, request):
+    def claim(rival, program, request):
         return Run(feasible, np.array(values, float), np.zeros(len(program.matrix)), 1, 0.25)
 
-    monkeypatch.setattr(rivals, "run_adapter", claim)
+    monkeypatch.setattr(rivals.Rival, "run", claim)
     seconds = solve_timer(np.array([[-2, 1], [1, -2.0]]))(Setting(form=form), 1)
     assert seconds == (0.25 if counts else np.inf)
 

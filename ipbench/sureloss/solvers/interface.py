@@ -1,6 +1,5 @@
 """What every adapter takes and returns: its module has a function `run(program, request)`."""
 
-from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -77,7 +76,3 @@ def inequalities(program: LinearProgram) -> Inequalities:
 
 def costs(program: LinearProgram) -> Floats:
     return np.full(program.matrix.shape[1], program.cost, dtype=float)
-
-
-def run_adapter(adapter: str, program: LinearProgram, request: Request) -> Run:
-    return import_module(f"ipbench.sureloss.solvers.{adapter}").run(program, request)

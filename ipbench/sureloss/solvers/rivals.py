@@ -6,6 +6,7 @@ not further runs at tight tolerances. The adapters are in `solvers`.
 
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from ipbench.lp.program import LinearProgram
 from ipbench.memory import require_memory
 from ipbench.protocol import Answer, Method, Option, Value
 from ipbench.sureloss.solvers.candidates import scale, settle
-from ipbench.sureloss.solvers.interface import Request, Run, run_adapter
+from ipbench.sureloss.solvers.interface import Request, Run
 from ipbench.sureloss.solvers.rival_models import FORMS, build_model
 
 # The solvers' copies of the model and their factors, in bytes per entry of the set.
@@ -37,8 +38,7 @@ _HELP = {
 class Rival:
     """A solver, and the default of each option that it has.
 
-    Unless `defaults` names an algorithm, it is the first. `apart` says that the solver cannot share
-    a process with HiGHS.
+    Unless `defaults` names an algorithm, it is the first.
     """
 
     name: str
@@ -46,7 +46,6 @@ class Rival:
     algorithms: tuple[str, ...]
     defaults: dict[str, Value]
     requires: str = ""
-    apart: bool = False
 
     @property
     def options(self) -> dict[str, Option]:
@@ -56,14 +55,9 @@ class Rival:
         )
         return {k: Option(value, _HELP[k], choices.get(k, ())) for k, value in defaults.items()}
 
-    def run(self, program: LinearProgram, request: Request, scouting: bool = False) -> Run:
-        """In scouting, only HiGHS is trusted to keep to its time limit, and so stays in process."""
-        adapter = self.name.replace("-", "_")
-        if self.apart or (scouting and self.name != "highs"):
-            from ipbench.sureloss.solvers.apart import run_apart
-
-            return run_apart(adapter, program, request, warm=scouting)
-        return run_adapter(adapter, program, request)
+    def run(self, program: LinearProgram, request: Request) -> Run:
+        adapter = import_module(f"ipbench.sureloss.solvers.{self.name.replace('-', '_')}")
+        return adapter.run(program, request)
 
 
 _PLAIN: dict[str, Value] = {"presolve": False, "form": "stakes"}
@@ -91,10 +85,8 @@ RIVALS = {
             {"algorithm": "qdldl"} | _STAKES,
         ),
         Rival("glpk", "the GNU Linear Programming Kit", _ALL_THREE, _PROBABILITIES, "swiglpk"),
-        Rival(
-            "glop", "the simplex solver of OR-Tools", _SIMPLEX, _PLAIN | _STAKES, "ortools", True
-        ),
-        Rival("pdlp", "the first-order solver of OR-Tools", (), _PROBABILITIES, "ortools", True),
+        Rival("glop", "the simplex solver of OR-Tools", _SIMPLEX, _PLAIN | _STAKES, "ortools"),
+        Rival("pdlp", "the first-order solver of OR-Tools", (), _PROBABILITIES, "ortools"),
         Rival("cddlib", "cddlib in floating point", _CDDLIB, _STAKES, "cdd"),
         Rival("cddlib-exact", "cddlib in rational arithmetic", _CDDLIB, _STAKES, "cdd"),
         Rival(
