@@ -62,6 +62,7 @@ from .protocol import Family as Family
 from .protocol import Instance as Instance
 from .protocol import Method as Method
 from .protocol import Option as Option
+from .protocol import Rejection as Rejection
 from .protocol import Suite as Suite
 from .registry.plugins import register_family as register_family
 from .registry.plugins import register_method as register_method

@@ -43,7 +43,8 @@ class Answer:
     """What a method claims. A `verdict` of None means that it gave up, and `message` says why.
 
     `solve_seconds` leaves out building the LP or the solver's model; None means that there was
-    nothing to leave out. `stage` names the part of a method that decided.
+    nothing to leave out. `stage` names the part of a method that decided. `metrics` are the method's
+    own numbers by name, which are stored with the row.
     """
 
     verdict: str | None
@@ -52,6 +53,18 @@ class Answer:
     solve_seconds: float | None = None
     stage: str = ""
     message: str = ""
+    metrics: Mapping[str, float] | None = None
+
+
+class Rejection(str):
+    """A verifier's reason, with `miss`: how far the certificate is from passing, free of units."""
+
+    miss: float
+
+    def __new__(cls, reason: str, miss: float = float("nan")) -> "Rejection":
+        rejection = super().__new__(cls, reason)
+        rejection.miss = float(miss)
+        return rejection
 
 
 @dataclass(frozen=True)
@@ -62,6 +75,7 @@ class Method:
     ipbench does not depend on; without it the method is listed but cannot be chosen. A problem
     past the method's limits raises `TooLargeError`, which the harness records as `undecided`.
     `kernels(**options)` may list the method's compiled calls, which a run then compiles on all cores.
+    `sparse` says that it also takes a scipy.sparse matrix. Any other method gets a dense copy of one.
     """
 
     name: str
@@ -71,19 +85,23 @@ class Method:
     options: Mapping[str, Option] = field(default_factory=dict)
     requires: str = ""
     kernels: Callable[..., Iterable[KernelCall]] | None = None
+    sparse: bool = False
 
 
 @dataclass(frozen=True)
 class Family:
     """`make(rng, **size, **options)` returns an `Instance`, drawing only from `rng`.
 
-    A size or option that the family cannot make raises `InputError`.
+    A size or option that the family cannot make raises `InputError`. Where some sizes follow from
+    others, `resize(**size, **options)` gives the sizes that it makes in place of those asked for. It
+    must leave its own result unchanged.
     """
 
     name: str
     make: Callable[..., Instance]
     summary: str = ""
     options: Mapping[str, Option] = field(default_factory=dict)
+    resize: Callable[..., tuple[int, ...]] | None = None
 
 
 @dataclass(frozen=True)
@@ -109,7 +127,7 @@ class Suite:
 
     - `sizes` names the whole numbers that size a problem: result columns, and config keys.
     - `verify(problem, answer)` returns None if the certificate proves the verdict, or else the
-      reason why not. It shares no code with any method.
+      reason why not, which may be a `Rejection`. It shares no code with any method.
     - `measure(problem)` gives the sizes of a problem, in the order of `sizes`.
     - `awkward()` yields named edge cases for the conformance check.
     - `read(path)` yields the problems in a user's file or folder. If it also has the parameter
@@ -120,6 +138,8 @@ class Suite:
     - `ask_program(exchange, problem)` lets outside programs be methods. It passes the problem as
       lines of text to `exchange`, which returns the program's one line of reply. For a reply that
       it cannot read, it raises `ValueError`.
+    - `nonzeros(problem)` counts the entries of a problem that are not 0.
+    - `sparse` says that a problem is a matrix, which may be one of scipy.sparse.
     """
 
     name: str
@@ -136,3 +156,5 @@ class Suite:
     sets: tuple[NamedSet, ...] = ()
     kernels: Callable[[], Iterable[KernelCall]] | None = None
     ask_program: Callable[[Callable[[bytes], str], Any], Answer] | None = None
+    nonzeros: Callable[[Any], int] | None = None
+    sparse: bool = False

@@ -23,7 +23,9 @@ def list_suites(
 
 def _describe(suite: Suite) -> dict[str, Any]:
     methods = [
-        _member(one) | {"lp": one.lp, "requires": one.requires, "available": is_available(one)}
+        _member(one)
+        | {"lp": one.lp, "requires": one.requires, "available": is_available(one)}
+        | {"sparse": one.sparse}
         for one in suite.methods
     ]
     return {

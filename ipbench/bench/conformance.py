@@ -17,6 +17,9 @@ from ipbench.registry.names import Choice, available_methods, choose_methods
 from ipbench.registry.plugins import addition_of
 from ipbench.registry.suites import Registry
 
+# A method that takes sparse matrices is also tried on each problem in that form, under this ending.
+_SPARSE = ", sparse"
+
 
 @dataclass(frozen=True)
 class ConformanceCheck:
@@ -68,10 +71,12 @@ def check_conformance(
                 message += f". Reproduce: {command_line('conform', *flags, '--problem', name)}"
             checks.append(ConformanceCheck(str(event.method), name, outcome.status, message))
 
-    tasks = [
-        Task(Choice("awkward"), (), number, tuple(chosen), pickled(replace(instance, name="")))
-        for number, instance in enumerate(instances.values())
-    ]
+    sparse = tuple(one for one in chosen if getattr(one.among(found.methods), "sparse", False))
+    tasks = []
+    for number, (name, instance) in enumerate(instances.items()):
+        takers = sparse if name.endswith(_SPARSE) else tuple(chosen)
+        stored = pickled(replace(instance, name=""))
+        tasks.append(Task(Choice("awkward"), (), number, takers, stored))
     setup = make_setup(config, registry)
     with closing(Supervisor(setup)) as supervisor:
         supervisor.run(tasks, hear)
@@ -88,6 +93,13 @@ def _awkward(suite: Suite, wanted: list[str]) -> dict[str, Instance]:
         )
     if not instances:
         raise InputError(f"the suite {suite.name} has no awkward problems")
+    if suite.sparse:
+        from scipy.sparse import csr_array
+
+        instances |= {
+            name + _SPARSE: replace(one, problem=csr_array(one.problem))
+            for name, one in instances.items()
+        }
     for name in wanted:
         if name not in instances:
             raise InputError(unknown_name("problem", name, instances))

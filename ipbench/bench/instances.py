@@ -23,7 +23,17 @@ def make_instance(
     choice, *others = choose_families(suite, family)
     if others:
         raise InputError("an option takes one value here, not a list")
-    return draw(suite, choice, [int(sizes[name]) for name in suite.sizes], seed, trial)
+    asked = tuple(int(sizes[name]) for name in suite.sizes)
+    return draw(suite, choice, sizes_made(suite, choice, asked), seed, trial)
+
+
+def sizes_made(suite: Suite, choice: Choice, asked: tuple[int, ...]) -> tuple[int, ...]:
+    """The sizes that a family makes when it is asked for these."""
+    family: Any = choice.among(suite.families)
+    if family.resize is None:
+        return asked
+    named = dict(zip(suite.sizes, asked, strict=True))
+    return tuple(map(int, family.resize(**named, **choice.arguments(family))))
 
 
 def draw(suite: Suite, choice: Choice, sizes: Sequence[int], seed: int, trial: int) -> Instance:

@@ -20,7 +20,8 @@ from ipbench.results.metadata import Metadata
 class RunSetup:
     """What is the same for all problems of a run. `registered` is pickled `Addition`s.
 
-    `version` is set in a gate, where each worker runs one of the two versions.
+    `version` is set in a gate, where each worker runs one of the two versions. With `memory`, a worker
+    measures each solve's memory in place of its time.
     """
 
     suite: str
@@ -32,6 +33,7 @@ class RunSetup:
     threads: int = 1
     programs: tuple[tuple[str, Program], ...] = ()
     version: Version | None = None
+    memory: bool = False
 
 
 class Task(NamedTuple):
@@ -66,6 +68,9 @@ class Outcome(NamedTuple):
     stage: str = ""
     message: str = ""
     spent: float = 0.0
+    miss: float | None = None
+    metrics: str = ""
+    peak_bytes: int | None = None
 
 
 class Notice(NamedTuple):
@@ -87,10 +92,12 @@ class Row(NamedTuple):
     method: Choice
     outcome: Outcome
     host: str
+    nonzeros: int | None = None
 
 
-# A worker's `Metadata` describes its machine and the code that it has loaded.
-Message: TypeAlias = Stage | Outcome | Notice | Foreign | Metadata
+# A worker's `Metadata` describes its machine and the code that it has loaded. A whole number
+# is the count of nonzeros in the problem that it has just made.
+Message: TypeAlias = int | Stage | Outcome | Notice | Foreign | Metadata
 Event: TypeAlias = Row | Notice | Foreign | Metadata
 Emit: TypeAlias = Callable[[Event], object]
 

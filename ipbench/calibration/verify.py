@@ -24,7 +24,7 @@ from ipbench.calibration.problem import (
     Separation,
     Target,
 )
-from ipbench.protocol import Answer
+from ipbench.protocol import Answer, Rejection
 
 # Sixteen roundings: a generous bound for the handful that lead to one term of Σ Z·Y.
 _ROUNDING = 8 * np.finfo(float).eps
@@ -69,7 +69,9 @@ def distribution_flaw(
                 return "a table does not have the marginals"
     reached = reached_by(target, marginals, Mixture(signs, weights, mixture.blocks), tables)
     miss = abs(reached - target.correlations).max()
-    return None if miss <= TOLERANCE else f"the mixture misses a correlation by {miss:.3g}"
+    if miss <= TOLERANCE:
+        return None
+    return Rejection(f"the mixture misses a correlation by {miss:.3g}", miss)
 
 
 def refutation_flaw(target: Target, marginals: Sequence[Marginal], proof: Refutation) -> str | None:

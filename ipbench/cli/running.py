@@ -61,13 +61,13 @@ def flags_in(given: dict[str, Any]) -> "Flags":
         sizes.setdefault(name, []).extend(_numbers("--size", text))
     if sizes and (given["inputs"] or given["sets"]) and not given["families"]:
         click.echo("ipbench: sizes do not apply to --input and --set; all of it runs.", err=True)
-    limits = ("seed", "timeout", "memory_limit", "threads")
+    limits = ("seed", "timeout", "memory_limit", "threads", "memory")
     choices = ("config", "suite", "methods", "lps", "families", "sets", "inputs", "trials")
     return Flags(
         sizes=sizes,
         programs=programs_in(given["programs"]),
         reading=given["reading"].chosen(),
-        settings={key: given[key] for key in limits if given[key] is not None},
+        settings={key: given[key] for key in limits if given.get(key) is not None},
         **{key: given[key] for key in choices},
     )
 

@@ -31,6 +31,7 @@ class Metadata:
     - `fingerprint` is a digest of ipbench's code. `plugins` and `inputs` hold digests of the user's
       code and input files, by name.
     - `hosts` describes each machine that added rows, and `runs` each command that did.
+    - `missing`, beside a summary, counts the rows that were asked for and never run.
     """
 
     format_version: int = FORMAT_VERSION
@@ -44,6 +45,7 @@ class Metadata:
     runs: list[dict[str, Any]] = field(default_factory=list)
     defaults: dict[str, str] = field(default_factory=dict)
     asked: list[dict[str, Any]] = field(default_factory=list)
+    missing: int = 0
 
     @property
     def timeout(self) -> float:

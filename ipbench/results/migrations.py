@@ -1,8 +1,41 @@
-"""Bring rows that an earlier version wrote into today's form as they are read. Files stay as they are."""
+"""Bring rows that an earlier version wrote into today's form.
+
+That happens as they are read. A file itself changes only when a run adds rows to it.
+"""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
 
 import pandas as pd
 
 from ipbench.results.columns import INPUT_PREFIX, set_family
+from ipbench.results.metadata import Metadata
+
+_TIMED_OUT = re.compile(r"over the time limit of (\d[\d.e+-]*) s$")
+
+
+def time_limit_of(message: str, runs: Sequence[Metadata]) -> float:
+    """The limit under which a row of format 1 ran, or 0 if that is not known.
+
+    A timeout names it in its message. Any other row is taken to be of the file's latest run.
+    """
+    named = _TIMED_OUT.search(message)
+    return float(named[1]) if named else max((run.timeout for run in runs), default=0.0)
+
+
+def with_later_columns(data: bytes, later: Sequence[str], runs: Sequence[Metadata]) -> bytes:
+    """A file of format 1 as format 2. Of the `later` columns, only the time limit can be filled."""
+    text = data.decode(errors="surrogateescape")
+    header, *rows = filter(None, csv.reader(io.StringIO(text, newline="")))
+    writer = csv.writer(out := io.StringIO(), lineterminator="\n")
+    writer.writerow([*header, *later])
+    for row in rows:
+        row += [""] * (len(header) - len(row))
+        limit = time_limit_of(row[-1], runs)
+        writer.writerow(row + [f"{limit:g}" if limit and n == "time_limit" else "" for n in later])
+    return out.getvalue().encode(errors="surrogateescape")
 
 
 def name_pooled_inputs(rows: pd.DataFrame) -> pd.DataFrame:

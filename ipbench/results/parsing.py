@@ -16,19 +16,27 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 
-from ipbench.arrays import Ints
+from ipbench.arrays import Floats, Ints
 from ipbench.errors import InputError, unknown_name
 from ipbench.protocol import DEFAULT_SUITE
 from ipbench.results.columns import (
     AFTER_SIZES,
     BEFORE_SIZES,
+    CELL_FACTS,
     COUNTS,
     INPUT_PREFIX,
     MEASURES,
     METHOD,
+    METRIC_PREFIX,
+    NUMBERS_SINCE_FORMAT_2,
     SET_PREFIX,
+    SINCE_FORMAT_2,
     STATISTICS,
     STATUSES,
+    VALUES,
+    summary_columns,
+    value_name,
+    values_in,
 )
 from ipbench.results.migrations import name_pooled_inputs
 from ipbench.tables import ReadOptions, Table
@@ -40,6 +48,7 @@ from ipbench.tables.table import fold
 
 _ROW_TEXTS = ["suite", "family", *METHOD, "seed", "status", "host", "message"]
 _KNOWN = {*BEFORE_SIZES, *AFTER_SIZES, *COUNTS, *STATISTICS}
+_STATISTIC = re.compile("(mean|sd|median|count)_|failure_seconds")
 _ROWS_NEED = ("family", "method", "trial", "status", "seconds")
 _SUMMARIES_NEED = ("family", "method", *COUNTS, *STATISTICS)
 # A file with these sizes and no `suite` column is taken to be of the default suite.
@@ -110,7 +119,7 @@ def _without_torn_row(content: Content) -> Content:
 
 def _parse_quickly(content: Content) -> _Cells:
     header = content.data[: content.data.find(b"\n")].decode().split(",")
-    numbers = [name for name in header if name in MEASURES + STATISTICS]
+    numbers = [name for name in header if name in (*VALUES, *STATISTICS)]
     if not all(re.fullmatch("[a-z_]+", name) for name in header):
         raise ValueError("the header has been changed")
     frame = pd.read_csv(
@@ -166,7 +175,8 @@ def _parse_carefully(content: Content, options: ReadOptions) -> _Cells:
 def _key(heading: str) -> str:
     """`Solve Seconds` is `solve_seconds`."""
     joined = re.sub("[ .-]", "_", fold(heading))
-    return joined if joined in _KNOWN else fold(heading)
+    is_known = joined in _KNOWN or joined in SINCE_FORMAT_2 or _STATISTIC.match(joined)
+    return joined if is_known else fold(heading)
 
 
 def _checked(cells: _Cells) -> ResultFile:
@@ -182,7 +192,7 @@ def _checked(cells: _Cells) -> ResultFile:
     frame = pd.DataFrame(
         {name: _texts(cells, name) for name in texts}
         | {name: _wholes(cells, name) for name in wholes}
-        | {name: _numbers(cells, name) for name in (STATISTICS if is_summary else MEASURES)}
+        | (_statistics(cells, sizes) if is_summary else _measures(cells, sizes))
     )
     if "suite" not in header:
         frame["suite"] = DEFAULT_SUITE if sizes == _DEFAULT_SIZES else "results"
@@ -202,6 +212,36 @@ def _checked(cells: _Cells) -> ResultFile:
     )
 
 
+def _statistics(cells: _Cells, sizes: Sequence[str]) -> dict[str, pd.Series]:
+    values = values_in(name for name in cells.frame if name not in sizes)
+    names = [name for name in summary_columns(values) if name not in COUNTS]
+    return {
+        name: _numbers(cells, name, signed=name not in STATISTICS + CELL_FACTS) for name in names
+    }
+
+
+def _measures(cells: _Cells, sizes: Sequence[str]) -> dict[str, pd.Series]:
+    """The numbers of a file of rows, with a column for each metric."""
+    names = [name for name in (*MEASURES, *NUMBERS_SINCE_FORMAT_2) if name not in sizes]
+    found = {name: _numbers(cells, name) for name in names}
+    if "metrics" in sizes or "metrics" not in cells.frame:
+        return found
+    column = cells.frame["metrics"]
+    metrics: dict[str, Floats] = {}
+    for code, text in enumerate(column.cat.categories):
+        for name, _, number in (word.partition("=") for word in _respelt("", tidy(text)).split()):
+            try:
+                value = float(number)
+            except ValueError:
+                cells.refuse(column == text, "metrics", f"{text!r} is not of the form name=number")
+            if (name := value_name(name)) not in metrics:
+                metrics[name] = np.full(len(column.cat.categories), math.nan)
+            metrics[name][code] = value
+    return found | {
+        METRIC_PREFIX + n: pd.Series(own[column.cat.codes]) for n, own in metrics.items()
+    }
+
+
 def _size_columns(cells: _Cells) -> tuple[str, ...]:
     """The columns after `family` if the order is the harness's, else all other whole numbers."""
     header = list(cells.frame.columns)
@@ -211,7 +251,8 @@ def _size_columns(cells: _Cells) -> tuple[str, ...]:
     if run and (following[:4] == list(AFTER_SIZES[:4]) or following[:3] == METHOD):
         sizes: Sequence[str] = run
     else:
-        others = (name for name in header if name not in _KNOWN and name != "unnamed: 0")
+        taken = {*_KNOWN, *SINCE_FORMAT_2, "unnamed: 0"}
+        others = (name for name in header if name not in taken and not _STATISTIC.match(name))
         sizes = [name for name in others if cells.frame[name].astype(str).str.match(r"\d").all()]
     is_default_suite = "suite" not in header or fold(cells.frame["suite"][0]) == DEFAULT_SUITE
     if is_default_suite and set(_DEFAULT_SIZES) <= set(header):
@@ -257,8 +298,8 @@ def _respelt(name: str, text: str) -> str:
     return text[1:] if GUARDED.match(text) else text
 
 
-def _numbers(cells: _Cells, name: str) -> pd.Series:
-    """A column of numbers ≥ 0, with NaN for empty cells, or throughout if it is absent."""
+def _numbers(cells: _Cells, name: str, signed: bool = False) -> pd.Series:
+    """A column of numbers, ≥ 0 unless `signed`, with NaN for empty cells, or throughout if it is absent."""
     if name not in cells.frame:
         return pd.Series(math.nan, cells.frame.index)
     column = cells.frame[name]
@@ -273,7 +314,8 @@ def _numbers(cells: _Cells, name: str) -> pd.Series:
             except InputError as error:
                 cells.refuse(column == text, name, error.cause)
         column = pd.Series(np.array(values)[column.cat.codes])
-    cells.refuse((column < 0) | np.isinf(column), name, lambda text: f"{text!r} is below zero")
+    bad = ((column < 0) & (not signed)) | np.isinf(column)
+    cells.refuse(bad, name, lambda text: f"{text!r} is below zero, or too large")
     return column
 
 

@@ -78,6 +78,9 @@ class Destination:
             if new.plugins:
                 new.plugins = self.code_now(old.plugins) | new.plugins
             changes = old.changes(new, self.on_cluster)
+            configs = (run.get("config", {}) for run in old.runs)
+            if new.config["memory"] and not all(config.get("memory") for config in configs):
+                changes.append("they were run without --memory")
         if changes and not self.allow_mixing:
             cause = f"these results may not be comparable with new ones: {'; '.join(changes)}"
             raise ForeignResults(f"{cause} (--allow-mixing adds to them anyway)", results.path)

@@ -16,7 +16,7 @@ from ipbench.memory import require_memory
 from ipbench.protocol import Answer, Value
 from ipbench.sureloss.auto import settings
 from ipbench.sureloss.auto.verified import by_auto, verified, without_compiling
-from ipbench.sureloss.sets.storage import DOUBLE, Stored, as_dense, require_finite, store
+from ipbench.sureloss.sets.storage import DOUBLE, Stored, as_dense, as_scipy, require_finite, store
 from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 _MOST_THREADS = 256
@@ -168,12 +168,17 @@ def _solve_by_name(stored: Stored, name: str, lp: str | None, options: dict[str,
     method, values = choose_method("sure-loss", name, lp, options)
     if stored.height == 0:
         return Answer(AVOIDS, np.full(stored.width, 1 / stored.width), stage="uniform")
-    # Every other method makes several dense copies, so refuse before the first.
-    job = f"{name} on {stored.height:,} × {stored.width:,}"
-    require_memory(48 * stored.height * stored.width, job, "Use the method auto.")
-    require_finite(stored)
     # As in a benchmark, the method gets a copy that it may change, and any positive stakes will do.
-    answer = method.solve(np.array(as_dense(stored)), **values)
+    if stored.sparse and method.sparse:
+        require_finite(stored)
+        own = as_scipy(stored)
+    else:
+        # Such a method makes several dense copies, so refuse before the first.
+        job = f"{name} on {stored.height:,} × {stored.width:,}"
+        require_memory(48 * stored.height * stored.width, job, "Use the method auto.")
+        require_finite(stored)
+        own = np.array(as_dense(stored))
+    answer = method.solve(own, **values)
     with suppress(TypeError, ValueError), np.errstate(all="ignore"):
         weights = np.array(answer.certificate, dtype=float)
         needs_scaling = answer.verdict == LOSS and abs(weights.sum() - 1) > 1e-12

@@ -1,20 +1,23 @@
-"""The `sure-loss` suite. A problem is a 2-D array of doubles, with one row per gamble."""
+"""The `sure-loss` suite. A problem is an array or a scipy.sparse matrix, with one row per gamble."""
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from ipbench.arrays import Floats
-from ipbench.protocol import Answer, Instance, Method, Option, Suite
+from ipbench.protocol import Answer, Instance, Method, Option, Rejection, Suite
 from ipbench.sureloss.auto.dispatch import decide
 from ipbench.sureloss.auto.solve_and_verify import auto_kernels
 from ipbench.sureloss.check import check_sure_loss
 from ipbench.sureloss.collection import SETS
 from ipbench.sureloss.families.awkward import awkward_sets
-from ipbench.sureloss.families.catalogue import FAMILIES
+from ipbench.sureloss.families.catalogue import FAMILIES, SPARSE_FAMILIES
 from ipbench.sureloss.methods import LP_ALIASES, METHODS, verifier_kernels
 from ipbench.sureloss.sets.storage import store
 from ipbench.sureloss.solvers.programs import ask_program
-from ipbench.sureloss.verify.floats import verify
+from ipbench.sureloss.verify.floats import miss, verify
 from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 from ipbench.tables.options import ReadOptions
 
@@ -30,8 +33,17 @@ def _auto(gambles: Floats, threads: int = 1, verify: bool = False) -> Answer:
     return Answer(LOSS, verdict.stakes, verdict.iterations, None, verdict.stage)
 
 
-def _verify(gambles: Floats, answer: Answer) -> str | None:
-    return verify(store(gambles), answer.verdict, answer.certificate)
+def _verify(gambles: Any, answer: Answer) -> str | None:
+    if (reason := verify(store(gambles), answer.verdict, answer.certificate)) is None:
+        return None
+    matrix = gambles.astype(float) if hasattr(gambles, "toarray") else np.asarray(gambles, float)
+    return Rejection(reason, miss(matrix, answer.verdict, answer.certificate))
+
+
+def _nonzeros(gambles: Any) -> int:
+    return int(
+        gambles.count_nonzero() if hasattr(gambles, "toarray") else np.count_nonzero(gambles)
+    )
 
 
 def _read(path: Path, reading: ReadOptions | None = None) -> Iterator[Instance]:
@@ -49,6 +61,7 @@ _AUTO = Method(
         "verify": Option(False, "time the whole check_sure_loss call, verification included"),
     },
     kernels=auto_kernels,
+    sparse=True,
 )
 
 SUITE = Suite(
@@ -56,7 +69,7 @@ SUITE = Suite(
     summary="does a set of desirable gambles avoid sure loss?",
     sizes=("gambles", "outcomes"),
     verdicts=(AVOIDS, LOSS),
-    families=FAMILIES,
+    families=(*FAMILIES, *SPARSE_FAMILIES),
     methods=(_AUTO, *METHODS),
     verify=_verify,
     measure=lambda gambles: gambles.shape,
@@ -66,4 +79,6 @@ SUITE = Suite(
     sets=SETS,
     kernels=verifier_kernels,
     ask_program=ask_program,
+    nonzeros=_nonzeros,
+    sparse=True,
 )

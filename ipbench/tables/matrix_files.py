@@ -1,7 +1,7 @@
 """Matrices in the formats of NumPy and SciPy (.npz), MATLAB (.mat) and Matrix Market (.mtx).
 
-Each reader yields a name and a dense matrix, and notes whatever it leaves out. None unpickles.
-SciPy is loaded only when a file is read.
+Each reader yields a name and a matrix, and notes whatever it leaves out. A sparse matrix stays
+sparse. None unpickles. SciPy is loaded only when a file is read.
 """
 
 import gzip
@@ -22,7 +22,7 @@ from ipbench.errors import InputError
 from ipbench.memory import require_memory
 from ipbench.tables.options import Source, note
 
-Named: TypeAlias = Iterator[tuple[str, Floats]]
+Named: TypeAlias = Iterator[tuple[str, Any]]
 
 _WHOLE, _REAL = rb"[-+]?\d+", rb"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _OCTAVE_NAME = re.compile(r"^[#%] name: (.*)\n", re.MULTILINE)
@@ -41,14 +41,17 @@ def read_matrices(source: Source) -> Named:
 
 
 def read_matrix(source: Source) -> Floats:
-    """The one matrix of such a file."""
+    """The one matrix of such a file, as an array."""
     found = dict(read_matrices(source))
     if not found:
         raise InputError("there is no matrix of real numbers in this file", source)
     if len(found) > 1:
         cause = f"one matrix is needed, and there are {len(found)}: {listed(list(found))}"
         raise InputError(f"{cause}. Save the one that you mean in a file of its own", source)
-    return found.popitem()[1]
+    if isinstance(matrix := found.popitem()[1], np.ndarray):
+        return matrix
+    require_memory(8 * matrix.shape[0] * matrix.shape[1], f"reading {source}")
+    return matrix.toarray()
 
 
 def read_npz(path: Path) -> Named:
@@ -142,7 +145,7 @@ def read_mtx(path: Path) -> Named:
             raise InputError("the matrix must hold real numbers", path)
         if symmetry != "general" and rows != columns:
             raise InputError(f"a {symmetry} matrix is square, not {rows} by {columns}", path)
-        require_memory(8 * rows * columns, f"reading {path}")
+        require_memory(8 * (rows * columns if layout == "array" else rows), f"reading {path}")
         if layout == "array" and symmetry != "general":
             count = rows * (rows - 1 if symmetry == "skew-symmetric" else rows + 1) // 2
         del body[min(body)]  # The line of sizes.
@@ -215,16 +218,34 @@ def _matrices(path: Path, values: dict[str, Any]) -> Named:
         if not _is_matrix(value):
             note(f"skipped {name or 'the array'}, which is not a matrix of real numbers", str(path))
             continue
-        require_memory(8 * value.shape[0] * value.shape[1], f"reading {path}")
-        if hasattr(value, "check_format"):
-            value.check_format(full_check=True)
-        if hasattr(value, "toarray"):
-            value = (value if value.dtype.kind == "f" else value.astype(float)).toarray()
-        matrix = as_doubles(value)
-        for row, column in np.argwhere(~np.isfinite(matrix))[:1].tolist():
+        matrix = _sparse_doubles(path, value) if hasattr(value, "toarray") else as_doubles(value)
+        if not np.isfinite(matrix if isinstance(matrix, np.ndarray) else matrix.data).all():
+            row, column = _first_not_finite(matrix)
             place = f"row {row + 1}, column {column + 1}" + (f" of {name}" if name else "")
             raise InputError(f"{place} is {matrix[row, column]}; it must be finite", path)
         yield name, matrix
+
+
+def _sparse_doubles(path: Path, value: Any) -> Any:
+    """A `csr_array` with each entry stored once."""
+    import scipy.sparse
+
+    require_memory(16 * sum(value.shape), f"reading {path}")
+    if hasattr(value, "check_format"):
+        value.check_format(full_check=True)
+    matrix = scipy.sparse.csr_array(value if value.dtype.kind == "f" else value.astype(float))
+    matrix.sum_duplicates()
+    matrix.data = as_doubles(matrix.data)
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _first_not_finite(matrix: Any) -> tuple[int, int]:
+    if isinstance(matrix, np.ndarray):
+        row, column = np.argwhere(~np.isfinite(matrix))[0].tolist()
+        return row, column
+    at = int(np.isfinite(matrix.data).argmin())
+    return int(np.searchsorted(matrix.indptr, at, "right")) - 1, int(matrix.indices[at])
 
 
 READERS: dict[str, Callable[[Path], Named]] = {

@@ -15,7 +15,7 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from ipbench.bench.execute.supervisor import Supervisor
+from ipbench.bench.execute.supervisor import supervisor_for
 from ipbench.bench.messages import Emit, Event, RunSetup, Task
 from ipbench.errors import InputError, UndecidedError
 from ipbench.results.metadata import Metadata
@@ -115,7 +115,7 @@ class _Lease:
     """A `Supervisor` on a Dask worker. It closes when its run is cancelled or goes quiet."""
 
     def __init__(self, key: tuple[str, int], setup: RunSetup) -> None:
-        self.supervisor = Supervisor(setup)
+        self.supervisor = supervisor_for(setup)
         self.state: Any = None
         self._key, self._idle_since = key, time.monotonic()
         self._description: list[Metadata] = []

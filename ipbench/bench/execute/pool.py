@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Protocol
 
 from ipbench.bench.execute.recorder import NoticePrinter
-from ipbench.bench.execute.supervisor import Supervisor
+from ipbench.bench.execute.supervisor import supervisor_for
 from ipbench.bench.messages import Emit, Event, Notice, RunSetup, Task, pickled
 from ipbench.bench.plan.cells import Cell, option_defaults, rows_asked
 from ipbench.bench.plan.config import Config, bad_setting
@@ -37,6 +37,7 @@ def make_setup(config: Config, registry: Registry) -> RunSetup:
         config.seed,
         *limits,
         registry.programs,
+        memory=config.memory,
     )
 
 
@@ -93,7 +94,7 @@ class LocalPool:
     """A thread for each worker. The caller's thread only waits, so Ctrl-C cannot cut a write."""
 
     def __init__(self, setup: RunSetup, jobs: int) -> None:
-        self._supervisors = [Supervisor(setup) for _ in range(jobs)]
+        self._supervisors = [supervisor_for(setup) for _ in range(jobs)]
         self.workers = [supervisor.worker for supervisor in self._supervisors]
         self._idle = self._supervisors[::-1]
         self._turn = threading.Lock()

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from tqdm import tqdm
@@ -58,6 +59,10 @@ class Recorder:
     results: ResultsFile | None = None
     _program_files: dict[str, str] = field(default_factory=dict)
 
+    @cached_property
+    def _time_limit(self) -> str:
+        return f"{self.metadata.timeout:g}" if self.metadata.timeout else ""
+
     def resume(self, destination: Destination, sizes: Sequence[str], jobs: int | None) -> None:
         """Open the results, and count the rows that they already hold.
 
@@ -75,6 +80,7 @@ class Recorder:
             self.say(f"{path} keeps {late:,} timeouts, though the limit has changed since.")
         metadata.hosts[metadata.machine["host"]] = metadata.machine
         if resumed < total:
+            self.results.upgrade()
             metadata.note_run(jobs=jobs, rows=total - resumed, mixed=mixed)
             if mixed:
                 self.say(f"mixing results in {path}: {'; '.join(mixed)}.")
@@ -121,7 +127,7 @@ class Recorder:
                 tally.add(*row[5:9])
 
     def _record(self, row: Row) -> None:
-        task, method, outcome, host = row
+        task, method, outcome, host, nonzeros = row
         message, config = outcome.message, self.metadata.config
         if outcome.status == "wrong":
             message += f". Reproduce: {self.reproduce(row)}"
@@ -131,6 +137,8 @@ class Recorder:
                 *(method.name, method.lp, method.options, outcome.status, outcome.verdict),
                 *(outcome.seconds, outcome.solve_seconds, outcome.iterations),
                 *(as_text(outcome.stage), host, as_text(message)),
+                *(nonzeros, self._time_limit, outcome.peak_bytes),
+                *(None if outcome.miss is None else f"{outcome.miss:.6g}", outcome.metrics),
             )
         tally = self.tallies.of[task.family, task.sizes, method]
         tally.add(task.trial, outcome.status, outcome.seconds, message)

@@ -2,14 +2,30 @@
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
 
-from ipbench.bench.messages import Emit, Message, Outcome, Row, RunSetup, Stage, Task, timed_out
+from ipbench.bench.messages import (
+    Emit,
+    Event,
+    Message,
+    Notice,
+    Outcome,
+    Row,
+    RunSetup,
+    Stage,
+    Task,
+    timed_out,
+)
 from ipbench.errors import InputError, UndecidedError
 from ipbench.results.metadata import Metadata
 from ipbench.workers.worker import OverMemoryLimit, TimedOut, Worker, WorkerLost
 
 # A worker that dies this often in a row before it has begun anything cannot be started here.
 _FALSE_STARTS = 3
+# A solve whose memory is measured has to fetch it all from the system anew. It gets twice the time
+# limit, and these seconds.
+_MEASURING_GRACE = 1.0
 
 
 class Supervisor:
@@ -21,6 +37,7 @@ class Supervisor:
         self.worker = Worker(memory_limit=setup.memory_limit, threads=setup.threads)
         self._host, self._rows_by_worker = "", 0
         self._stage: Stage | None = None
+        self._nonzeros: int | None = None
         self._waiting: deque[tuple[Task, int]] = deque()
         self._emit: Emit = lambda _: None
 
@@ -56,6 +73,10 @@ class Supervisor:
         match message:
             case Stage():
                 self._stage = message
+                if message is Stage.MAKING:
+                    self._nonzeros = None
+            case int():
+                self._nonzeros = message
             case Outcome():
                 self._stage = None
                 self._rows_by_worker += 1
@@ -70,7 +91,7 @@ class Supervisor:
         task, done = self._waiting.popleft()
         if done + 1 < len(task.methods):
             self._waiting.appendleft((task, done + 1))
-        self._emit(Row(task, task.methods[done], outcome, self._host))
+        self._emit(Row(task, task.methods[done], outcome, self._host, self._nonzeros))
 
     def _blame(self, loss: WorkerLost) -> None:
         if isinstance(loss, OverMemoryLimit) and self._rows_by_worker:
@@ -84,6 +105,49 @@ class Supervisor:
         task, done = self._waiting[0]
         for _ in range(len(task.methods) - done if self._stage == Stage.MAKING else 1):
             self._record(outcome._replace(spent=outcome.spent + 1))
+
+
+class WithMemory(Supervisor):
+    """Times a batch, and then has a second worker measure the memory of each solve that answered.
+
+    Measuring empties the allocator's caches, which in the same process would slow the timed solves.
+    """
+
+    def __init__(self, setup: RunSetup) -> None:
+        super().__init__(replace(setup, memory=False))
+        self._measurer = Supervisor(replace(setup, timeout=_MEASURING_GRACE + 2 * setup.timeout))
+
+    def close(self) -> None:
+        super().close()
+        self._measurer.close()
+
+    def run(self, tasks: Sequence[Task], emit: Emit) -> None:
+        timed: deque[Row] = deque()
+
+        def hold(event: Event) -> None:
+            if isinstance(event, Row) and event.outcome.seconds is not None:
+                timed.append(event)
+            else:
+                emit(event)
+
+        def complete(event: Event) -> None:
+            if isinstance(event, Row):
+                row, peak = timed.popleft(), event.outcome.peak_bytes
+                if peak is None:
+                    cause = event.outcome.message
+                    emit(Notice(f"ipbench: {row.method} has rows without peak_bytes: {cause}"))
+                emit(row._replace(outcome=row.outcome._replace(peak_bytes=peak)))
+            elif isinstance(event, Notice):
+                emit(event)
+
+        super().run(tasks, hold)
+        by_task = groupby(timed, lambda row: row.task._replace(methods=()))
+        if again := [one._replace(methods=tuple(r.method for r in rows)) for one, rows in by_task]:
+            self._measurer.run(again, complete)
+
+
+def supervisor_for(setup: RunSetup) -> Supervisor:
+    return WithMemory(setup) if setup.memory else Supervisor(setup)
 
 
 def _run_tasks(setup: RunSetup, tasks: Sequence[Task]) -> None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
+from ipbench.bench.instances import sizes_made
 from ipbench.bench.plan.config import Config, bad_setting, check_keys
 from ipbench.errors import InputError
 from ipbench.protocol import Suite
@@ -40,7 +41,8 @@ def plan_cells(
         methods, families = block_methods(suite, block), block_families(suite, block)
         trials = range(block["trials"]) if only_trial is None else range(only_trial, only_trial + 1)
         sizes = _sizes(suite, block, len(families)) if families else ()
-        for key in (*product(families, sizes), *sets_of(block)):
+        drawn = ((one, sizes_made(suite, one, size)) for one, size in product(families, sizes))
+        for key in (*drawn, *sets_of(block)):
             cell = cells.setdefault(key, Cell(*key))
             for method in methods:
                 cell.trials[method] = max(trials, cell.trials.get(method, trials), key=len)

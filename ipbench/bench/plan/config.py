@@ -60,6 +60,7 @@ class Config:
       level, if that names methods and problems itself.
     - `programs` maps names to commands, each a string or a list of words. They become methods.
     - `timeout` is in seconds for each solve. `memory_limit` is for each worker, as in `"2GB"`.
+    - `memory` records each solve's `peak_bytes`, in a pass of its own that is not timed.
     - `name` names the results, and `file` is where the config was read from.
     """
 
@@ -77,6 +78,7 @@ class Config:
     seed: int = 1
     timeout: float = 60.0
     memory_limit: str | None = None
+    memory: bool = False
     threads: int = 1
     name: str = "run"
     file: str | None = field(default=None, compare=False)
@@ -182,6 +184,12 @@ def _memory(key: str, value: Any) -> str | None:
     return value and str(value)
 
 
+def _measuring(key: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise bad_setting(key, f"must be true or false, not {value!r}; a limit is memory_limit")
+    return value
+
+
 def _list_of(check: Callable[[str, Any], Any]) -> Callable[[str, Any], tuple[Any, ...]]:
     """One value alone stands for a list of one."""
 
@@ -266,5 +274,6 @@ CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "seed": _whole(0),
     "timeout": _seconds,
     "memory_limit": _memory,
+    "memory": _measuring,
     "threads": _whole(1),
 }

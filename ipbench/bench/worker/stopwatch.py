@@ -1,13 +1,11 @@
 """Inside a worker: solve twice and time the second, under a deadline that compilation pauses."""
 
-import copy
 import gc
 import sys
 from collections.abc import Callable
 from time import perf_counter, thread_time
 from typing import Any
 
-import numpy as np
 from numba.core import event
 
 from ipbench.bench.messages import Notice
@@ -43,19 +41,22 @@ class Stopwatch(event.Listener):
         self._stderr = sys.stderr
         event.register("numba:compiler_lock", self)
 
-    def time(self, solve: Callable[[Any], Any], problem: Any) -> tuple[Any, float]:
-        """The answer and the seconds of the second solve. Each has its own copy of the problem."""
+    def time(self, solve: Callable[[Any], Any], copy: Callable[[], Any]) -> tuple[Any, float]:
+        """The answer and the seconds of the second solve. Each has its own `copy()` of the problem."""
+        started = perf_counter()
         # Keep the first copy alive, so that a method cannot recognise the second by its address.
-        first = _copy(problem)
-        started = self._arm()
+        first = copy()
+        self._arm()
         try:
             solve(first)
             times: list[float] = []
             recompiled = False
             while len(times) < self._repeats and sum(times) < _REPEAT_SECONDS:
-                fresh, compilations = _copy(problem), self._compilations
-                if perf_counter() - started > _BRIEF:
-                    started = self._arm()
+                if is_long := perf_counter() - started > _BRIEF:
+                    restart_clock(UNTIMED_LIMIT)  # A large copy takes long too.
+                fresh, compilations = copy(), self._compilations
+                if is_long:
+                    self._arm()
                 answer, seconds = self._timed(solve, fresh)
                 if compilations == self._compilations or recompiled:
                     times.append(seconds)
@@ -65,11 +66,9 @@ class Stopwatch(event.Listener):
         finally:
             self._deadline = None
 
-    def _arm(self) -> float:
+    def _arm(self) -> None:
         restart_clock(self._allowed)
-        now = perf_counter()
-        self._deadline = now + self._allowed
-        return now
+        self._deadline = perf_counter() + self._allowed
 
     def on_start(self, _: Any) -> None:
         self._depth += 1
@@ -98,11 +97,6 @@ class _Notices:
 
     def flush(self) -> None:
         """Nothing is buffered."""
-
-
-def _copy(problem: Any) -> Any:
-    is_plain = type(problem) is np.ndarray and not problem.dtype.hasobject
-    return problem.copy("K") if is_plain else copy.deepcopy(problem)
 
 
 def _timed(solve: Callable[[Any], Any], problem: Any) -> tuple[Any, float]:

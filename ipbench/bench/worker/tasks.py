@@ -11,9 +11,13 @@ from functools import cache, partial
 from time import perf_counter
 from typing import Any
 
+import numpy as np
+
 from ipbench.bench.instances import draw
-from ipbench.bench.messages import Foreign, Outcome, RunSetup, Stage, Task, timed_out
+from ipbench.bench.messages import Foreign, Notice, Outcome, RunSetup, Stage, Task, timed_out
+from ipbench.bench.worker.copies import dense_copy, require_room_for_dense, same_copy
 from ipbench.bench.worker.environment import describe, describe_machine
+from ipbench.bench.worker.footprint import peak_bytes
 from ipbench.bench.worker.judge import failure, judge, one_line
 from ipbench.bench.worker.stopwatch import UNTIMED_LIMIT, Stopwatch
 from ipbench.bench.worker.version import foreign_code, switch_to
@@ -24,6 +28,8 @@ from ipbench.registry.names import Choice
 from ipbench.registry.plugins import installed_plugins
 from ipbench.registry.suites import Registry
 from ipbench.workers.child import restart_clock, send
+
+_ENDED_PROCESS = Outcome("error", message="its solve runs a process that then ends")
 
 
 def run_tasks(setup: RunSetup, tasks: Sequence[Task]) -> None:
@@ -81,8 +87,12 @@ class TaskRunner:
     def _make(self, task: Task) -> Instance | Outcome:
         try:
             if task.stored is not None:
-                return pickle.loads(task.stored)
-            return draw(self.suite, task.family, task.sizes, self.setup.seed, task.trial)
+                made = pickle.loads(task.stored)
+            else:
+                made = draw(self.suite, task.family, task.sizes, self.setup.seed, task.trial)
+            if self.suite.nonzeros:
+                send(int(self.suite.nonzeros(made.problem)), flush=False)
+            return made
         except (Exception, SystemExit) as error:
             if isinstance(error, InputError) and task.trial == 0:
                 at = ", ".join(map("{}={}".format, self.suite.sizes, task.sizes))
@@ -92,18 +102,40 @@ class TaskRunner:
     def _try(self, method: Choice, instance: Instance) -> Outcome:
         send(Stage.SOLVING)
         try:
-            answer, seconds = self.stopwatch.time(self.solver(method), instance.problem)
-            _begin(Stage.CHECKING)
-            late = seconds > self.setup.timeout
-            outcome = (
-                timed_out(self.setup) if late else judge(self.suite, instance, answer, seconds)
-            )
+            if self.suite.sparse and hasattr(instance.problem, "toarray"):
+                outcome = self._solve_sparse(method, instance)
+            else:
+                outcome = self._solve(method, instance, same_copy)
         except BaseException as error:
             outcome = failure(error)
-        if not instance.name:
+        if not instance.name or self.setup.memory:
             return outcome
         message = ": ".join(filter(None, (one_line(instance.name), outcome.message)))
         return outcome._replace(message=message)
+
+    def _solve_sparse(self, choice: Choice, instance: Instance) -> Outcome:
+        method: Any = choice.among(self.suite.methods)
+        if not method.sparse:
+            require_room_for_dense(instance.problem, self.setup.memory_limit)
+            try:
+                return self._solve(choice, instance, dense_copy)
+            except AttributeError as error:
+                # A plugin may expect the sparse sets of its own family, and not say so.
+                is_of_the_copy = isinstance(error.obj, np.ndarray)
+                if not (is_of_the_copy and hasattr(instance.problem, error.name or "")):
+                    raise
+                send(Notice(f"ipbench: {choice} needs sparse sets; register it with sparse=True."))
+        return self._solve(choice, instance, same_copy)
+
+    def _solve(self, method: Choice, instance: Instance, copier: Callable[[Any], Any]) -> Outcome:
+        solve, copy = self.solver(method), partial(copier, instance.problem)
+        if self.setup.memory:
+            peak, _ = self.stopwatch.time(partial(peak_bytes, solve), copy)
+            return Outcome("ok", peak_bytes=peak) if peak is not None else _ENDED_PROCESS
+        answer, seconds = self.stopwatch.time(solve, copy)
+        _begin(Stage.CHECKING)
+        late = seconds > self.setup.timeout
+        return timed_out(self.setup) if late else judge(self.suite, instance, answer, seconds)
 
     def _solver(self, choice: Choice) -> Callable[[Any], Any]:
         method: Any = choice.among(self.suite.methods)

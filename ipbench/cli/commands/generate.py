@@ -10,7 +10,7 @@ from ipbench.errors import InputError, unknown_name
 if TYPE_CHECKING:
     from ipbench.arrays import Floats
 
-_SET_ENDINGS = ("csv", "tsv", "xlsx", "npy")
+_SET_ENDINGS = ("csv", "tsv", "xlsx", "npy", "npz", "mtx")
 _MODEL_ENDINGS = ("mps", "lp")
 _POSITIVE = click.IntRange(min=1)
 
@@ -35,7 +35,7 @@ _POSITIVE = click.IntRange(min=1)
     type=click.Choice(_SET_ENDINGS + _MODEL_ENDINGS, case_sensitive=False),
     help="The kind of file for --count.  [default: csv, or mps with --lp]",
 )
-@click.option("-o", "--output", help="A .csv, .tsv, .xlsx, .npy, .mps or .lp file, or a folder.")
+@click.option("-o", "--output", help="A table, a .npy, .npz, .mtx, .mps or .lp file, or a folder.")
 def command(
     name: str | None,
     family: str,
@@ -57,6 +57,7 @@ def command(
     Examples:
       ipbench generate --family loss --gambles 8 --outcomes 4 --seed 1
       ipbench generate --family tight-loss --margin 1e-4 --count 10 -o sets
+      ipbench generate --family event-tree --outcomes 10000 -o tree.npz
       ipbench generate --lp P3 -o p3.mps
       ipbench generate --set agents-soccer -o soccer.csv
     """

@@ -26,6 +26,7 @@ _RESULTS_FOLDER = "results/"
 @click.option(
     "-o", "--output", metavar="FILE.csv", help="Results to write or resume.  [default: results/]"
 )
+@click.option("--memory/--no-memory", default=None, help="Record each solve's peak_bytes too.")
 @click.option("--allow-mixing", is_flag=True, help="Add to results of another machine or code.")
 @click.option("--strict", is_flag=True, help="Exit 3 on a timeout, error or undecided row.")
 @json_option
@@ -42,6 +43,7 @@ def command(**given: Any) -> None:
       ipbench run --config paper --jobs 2
       ipbench run --set 'spx-*' --method auto --method highs
       ipbench run --program mine=./solver --method auto
+      ipbench run --input matrices/ --memory --method auto --method highs
       ipbench run --input odds.csv --plugin my_method.py
     """
     from ipbench.bench.plan.flags import configure

@@ -33,7 +33,7 @@ def _print_sets(sets: list[dict[str, Any]]) -> None:
 
 def _summary(method: dict[str, Any]) -> str:
     lacking = "" if method["available"] else f" (needs {method['requires']}, not installed)"
-    return method["summary"] + lacking
+    return method["summary"] + " (takes sparse sets)" * method["sparse"] + lacking
 
 
 def _print_options(owner: str, options: dict[str, dict[str, Any]]) -> None:

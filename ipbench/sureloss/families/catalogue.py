@@ -9,7 +9,7 @@ from ipbench.arrays import Floats
 from ipbench.errors import InputError
 from ipbench.memory import require_memory
 from ipbench.protocol import Family, Instance, Option
-from ipbench.sureloss.families import bounds, generators, payoffs, structured
+from ipbench.sureloss.families import bounds, generators, payoffs, sparse, structured
 from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 # A loss smaller than this may lie within the verifier's tolerance, where either verdict passes.
@@ -20,6 +20,8 @@ _CLEAR_WIDTH = 1e-6
 _FEE = 1e-3
 # Bytes per entry while a set is made: the matrix alone, a few temporaries, or a HiGHS model.
 _IN_PLACE, _WITH_COPIES, _WITH_LP = 8, 32, 160
+# Bytes for each gamble and outcome while a sparse set is made.
+_SPARSE_BYTES = 2000
 
 # The allowed values of each size and option: a test, and its wording.
 _RULES: dict[str, tuple[Callable[[float], bool], str]] = {
@@ -27,6 +29,8 @@ _RULES: dict[str, tuple[Callable[[float], bool], str]] = {
     "outcomes": (lambda value: value >= 1, "at least 1"),
     "k": (lambda value: 1 <= value <= 100_000, "from 1 to 100,000"),
     "rank": (lambda value: 1 <= value <= 100_000, "from 1 to 100,000"),
+    "pairs": (lambda value: 0 <= value <= 100, "from 0 to 100"),
+    "reach": (lambda value: value >= 0, "at least 0"),
     "delta": (lambda value: 0 <= value <= 1, "from 0 to 1"),
     "width": (lambda value: 0 <= value <= 1, "from 0 to 1"),
     "eta": (lambda value: 0 <= value <= 1e6, "from 0 to 1e6"),
@@ -91,15 +95,19 @@ def _either_verdict(draw: Callable[..., Floats]) -> Callable[..., Instance]:
     return make
 
 
+def _check(values: dict[str, Any]) -> None:
+    for key, value in values.items():
+        if key in _RULES and not _RULES[key][0](value):
+            raise InputError(f"{key} must be {_RULES[key][1]}, not {value}")
+
+
 def _family(
     name: str, draw: Callable[..., Instance], bytes_per_entry: int, summary: str, **options: Option
 ) -> Family:
     """A family that checks its sizes, its options and the free memory before it calls `draw`."""
 
     def make(rng: Generator, gambles: int, outcomes: int, **values: Any) -> Instance:
-        for key, value in {"gambles": gambles, "outcomes": outcomes, **values}.items():
-            if key in _RULES and not _RULES[key][0](value):
-                raise InputError(f"{key} must be {_RULES[key][1]}, not {value}")
+        _check({"gambles": gambles, "outcomes": outcomes, **values})
         factor_entries = (gambles + outcomes) * max(values.get("k", 1), values.get("rank", 1))
         needed = bytes_per_entry * gambles * outcomes + 16 * factor_entries
         require_memory(needed, f"a {gambles:,} × {outcomes:,} set of the family {name}")
@@ -131,6 +139,61 @@ def _game_family(name: str, draw: Callable[..., Floats], summary: str, exact: bo
     width = Option(0.0, f"the margin; with loss the margin is −{_FEE} − width")
     return _family(name, make, _WITH_COPIES, summary, loss=_LOSS, width=width)
 
+
+def _sparse_family(
+    name: str,
+    draw: Callable[..., Any],
+    size: Callable[..., tuple[int, int]],
+    summary: str,
+    **options: Option,
+) -> Family:
+    """Its gambles follow from its outcomes, which are rounded to a number that its structure allows."""
+
+    def resize(gambles: int, outcomes: int, **values: Any) -> tuple[int, int]:
+        _check({"outcomes": outcomes, **values})
+        return size(outcomes, **values)
+
+    def make(rng: Generator, gambles: int, outcomes: int, **values: Any) -> Instance:
+        job = f"a {gambles:,} × {outcomes:,} set of the family {name}"
+        require_memory(_SPARSE_BYTES * (gambles + outcomes), job)
+        return Instance(draw(rng, outcomes, **values), LOSS if values["loss"] else AVOIDS)
+
+    return Family(name, make, f"sparse: {summary}", {"loss": _LOSS, **options}, resize)
+
+
+SPARSE_FAMILIES = (
+    _sparse_family(
+        "ratios",
+        sparse.ratios,
+        sparse.ratios_size,
+        "p(a) ≥ r·p(b), along a chain or for random pairs",
+        pairs=Option(0, "random pairs for each outcome, beside the chain"),
+        sides=Option(1, "from how many sides each ratio is bounded", (1, 2)),
+    ),
+    _sparse_family(
+        "event-tree", sparse.event_tree, sparse.event_tree_size, "bounds on each branch of a tree"
+    ),
+    _sparse_family(
+        "two-periods",
+        sparse.two_periods,
+        sparse.two_periods_size,
+        "option prices, given each first price",
+        linked=Option(False, "also bound the odds of neighbouring first prices"),
+    ),
+    _sparse_family(
+        "classes", sparse.given_classes, sparse.given_classes_size, "events, given each class"
+    ),
+    _sparse_family(
+        "markov",
+        sparse.markov,
+        sparse.markov_size,
+        "the balance of a Markov chain, within 5%",
+        reach=Option(10, "how far a step may lead; 0 is anywhere"),
+    ),
+    _sparse_family(
+        "junction-tree", sparse.junction_tree, sparse.junction_tree_size, "overlapping tables"
+    ),
+)
 
 FAMILIES = (
     _family("avoids", _avoids, _IN_PLACE, "the paper's sets that avoid sure loss (easy)", k=_K),

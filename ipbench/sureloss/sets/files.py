@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ipbench.arrays import Floats
 from ipbench.assessments.reading import from_table
 from ipbench.assessments.table import KEYWORDS
 from ipbench.errors import InputError
@@ -20,10 +20,11 @@ _TABLES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".npy")
 _MOST_NAMED = 5
 
 
-def read_sets(path: Path, options: ReadOptions | None = None) -> Iterator[tuple[str, Floats]]:
+def read_sets(path: Path, options: ReadOptions | None = None) -> Iterator[tuple[str, Any]]:
     """Each set with a name, which is empty for a file that can hold only one.
 
-    An odds file has a set for each event, and a .npz or .mat file has one for each matrix.
+    An odds file has a set for each event, and a .npz or .mat file has one for each matrix. A
+    sparse matrix stays sparse.
     """
     if path.is_dir():
         for file in _files_in(path):

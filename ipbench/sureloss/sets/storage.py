@@ -60,6 +60,15 @@ def as_dense(stored: Stored) -> Floats:
     return np.ascontiguousarray(stored.matrix, dtype=float)
 
 
+def as_scipy(stored: Stored) -> Any:
+    """A sparse set as a `csr_array` of doubles, which shares nothing with it."""
+    from scipy.sparse import csr_array
+
+    values, columns, starts = stored.matrix
+    parts = values.copy(), columns.astype(np.int32), starts.astype(np.int32)
+    return csr_array(parts, (stored.height, stored.width))
+
+
 def require_finite(stored: Stored) -> None:
     """Raise `InputError` with the place of the first NaN or infinity."""
     values = stored.matrix[0][:, None] if stored.sparse else stored.matrix

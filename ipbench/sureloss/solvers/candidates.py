@@ -11,8 +11,9 @@ import numpy as np
 from ipbench.arrays import Floats, read_only
 from ipbench.jit import kernel, subkernel
 from ipbench.lp.kernels.blas import fill
-from ipbench.lp.kernels.scaling import equilibrated
+from ipbench.lp.kernels.scaling import column_scales, equilibrated
 from ipbench.protocol import KernelCall
+from ipbench.sureloss.sets.storage import Stored, as_scipy, store
 from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
 # What `screen` finds, as a place in VERDICTS.
@@ -23,14 +24,18 @@ _TOLERANCE = 5e-10
 _EPSILON = float(np.finfo(float).eps)
 # `settle` tries each of these in turn as the size below which a number is meant to be zero.
 _ZERO_LEVELS = (1e-12, 1e-10, 1e-8, 1e-6, 1e-4)
+_MOST_PROJECTION_STEPS = 1000
 
 
 @dataclass(frozen=True, slots=True)
 class Scaled:
-    """A set, its equilibrated copy, and the factors of the rows and columns between them."""
+    """A set, its equilibrated copy, and the factors of the rows and columns between them.
 
-    gambles: Floats
-    copy: Floats
+    The two matrices are both arrays, or both of scipy.sparse.
+    """
+
+    gambles: Any
+    copy: Any
     rows: Floats
     columns: Floats
 
@@ -40,15 +45,27 @@ def as_kernel_input(gambles: Any) -> Floats:
     return read_only(np.ascontiguousarray(gambles, float))
 
 
-def scale(gambles: Floats) -> Scaled:
+def scale(gambles: Any) -> Scaled:
+    if hasattr(gambles, "toarray"):
+        return _scale_sparse(store(gambles))
     gambles = as_kernel_input(gambles)
     return Scaled(gambles, *equilibrated(gambles))
 
 
-def equilibrate(gambles: Floats) -> tuple[Floats, Floats, Floats]:
+def _scale_sparse(stored: Stored) -> Scaled:
+    gambles, copy = as_scipy(stored), as_scipy(stored)
+    columns = column_scales(stored.matrix, stored.height, stored.width, True)
+    copy.data *= columns[copy.indices]
+    rows = np.ldexp(1.0, -np.frexp(abs(copy).max(axis=1).toarray().ravel())[1].clip(-1022, 1022))
+    copy.data *= rows.repeat(np.diff(copy.indptr))
+    return Scaled(gambles, copy, rows, columns)
+
+
+def equilibrate(gambles: Any) -> tuple[Any, Floats, Floats]:
     """A copy with entries of like size, and the factors by which rows and columns were multiplied.
 
     Stakes on the copy times the row factors are stakes on the set; likewise for probabilities.
+    The copy of a scipy.sparse matrix is sparse.
     """
     from ipbench.assessments.gambles import plain_gambles
 
@@ -58,9 +75,27 @@ def equilibrate(gambles: Floats) -> tuple[Floats, Floats, Floats]:
 
 def certify(scaled: Scaled, stakes: Floats, probabilities: Floats) -> tuple[str | None, Floats]:
     """The verdict that one of two candidates for the scaled copy proves, and its certificate."""
+    if not isinstance(scaled.gambles, np.ndarray):
+        return _screen_sparse(scaled.gambles, stakes * scaled.rows, probabilities * scaled.columns)
     scales = np.concatenate((scaled.rows, scaled.columns))
     found, proof = screen(scaled.gambles, scales, np.concatenate((stakes, probabilities)))
     return VERDICTS[found], proof
+
+
+def _screen_sparse(
+    gambles: Any, stakes: Floats, probabilities: Floats
+) -> tuple[str | None, Floats]:
+    """The tests of `screen`, for a scipy.sparse matrix."""
+    with np.errstate(all="ignore"):
+        sizes, (stakes, mass) = (
+            abs(gambles),
+            (w.clip(0) / w.clip(0).sum() for w in (stakes, probabilities)),
+        )
+        rounding = 2 * (np.count_nonzero(stakes) + 4) * _EPSILON
+        if (stakes @ gambles < -rounding * (stakes @ sizes)).all():
+            return LOSS, stakes
+        is_acceptable = (gambles @ mass >= -_TOLERANCE * (sizes @ mass)).all()
+    return AVOIDS if is_acceptable and np.isfinite(mass).all() else None, mass
 
 
 def settle(scaled: Scaled, stakes: Floats, probabilities: Floats) -> tuple[str | None, Floats]:
@@ -77,15 +112,25 @@ def settle(scaled: Scaled, stakes: Floats, probabilities: Floats) -> tuple[str |
     for level in _ZERO_LEVELS:
         support, tight = mass > level, expectations < level
         if tried != (tried := (support.sum(), tight.sum())) and support.any():
-            face = np.vstack([scaled.copy[np.ix_(tight, support)], np.ones(support.sum())])
-            miss = np.r_[np.zeros(tight.sum()), 1.0] - face @ mass[support]
             projected = np.zeros_like(mass)
-            projected[support] = mass[support] + np.linalg.lstsq(face, miss, rcond=1e-13)[0]
+            projected[support] = _onto_face(scaled.copy[np.ix_(tight, support)], mass[support])
             projected[projected < 1e-15] = 0.0
             verdict, proof = certify(scaled, stakes, projected)
             if verdict:
                 break
     return verdict, proof
+
+
+def _onto_face(rows: Any, mass: Floats) -> Floats:
+    """The nearest point with a total of 1 at which each of the rows is 0."""
+    miss = np.r_[-(rows @ mass), 1 - mass.sum()]
+    if isinstance(rows, np.ndarray):
+        return mass + np.linalg.lstsq(np.vstack([rows, np.ones(len(mass))]), miss, rcond=1e-13)[0]
+    from scipy import sparse
+    from scipy.sparse.linalg import lsqr
+
+    face = sparse.vstack([rows, sparse.csr_array(np.ones((1, len(mass))))], "csr")
+    return mass + lsqr(face, miss, atol=1e-13, btol=1e-13, iter_lim=_MOST_PROJECTION_STEPS)[0]
 
 
 def kernels(**_: Any) -> list[KernelCall]:

@@ -40,7 +40,7 @@ def run(program: LinearProgram, request: Request) -> Run:
     try:
         problem.solve(name, **deepcopy(_ONE_THREAD.get(name, {})))
     except cvxpy.SolverError:
-        return Run(None, values, np.zeros(len(program.matrix)), 0, np.inf)
+        return Run(None, values, np.zeros(program.matrix.shape[0]), 0, np.inf)
     spent = problem.solver_stats
     if spent.solve_time is None:
         raise InputError(f"{name} does not tell CVXPY the time of its solve, so it cannot be timed")

@@ -7,7 +7,7 @@ from ortools.math_opt import model_pb2
 from ortools.math_opt.python import mathopt
 
 from ipbench.lp.program import LinearProgram
-from ipbench.sureloss.solvers.interface import Request, Run, costs
+from ipbench.sureloss.solvers.interface import Request, Run, costs, entries
 
 _FEASIBLE = {"OPTIMAL": True, "INFEASIBLE": False, "INFEASIBLE_OR_UNBOUNDED": False}
 
@@ -57,7 +57,7 @@ def _solve(model: mathopt.Model, request: Request) -> Run:
 
 def _model(program: LinearProgram) -> mathopt.Model:
     (rows, columns), (lower, upper) = program.matrix.shape, program.bounds()
-    model, cost, places = model_pb2.ModelProto(), costs(program), np.nonzero(program.matrix)
+    model, cost, places = model_pb2.ModelProto(), costs(program), entries(program)
     for part, count, span in (
         (model.variables, columns, slice(columns)),
         (model.linear_constraints, rows, slice(columns, None)),
@@ -70,5 +70,5 @@ def _model(program: LinearProgram) -> mathopt.Model:
     model.objective.linear_coefficients.values.extend(cost[cost != 0].tolist())
     model.linear_constraint_matrix.row_ids.extend(places[0].tolist())
     model.linear_constraint_matrix.column_ids.extend(places[1].tolist())
-    model.linear_constraint_matrix.coefficients.extend(program.matrix[places].tolist())
+    model.linear_constraint_matrix.coefficients.extend(places[2].tolist())
     return mathopt.Model.from_model_proto(model)

@@ -9,7 +9,7 @@ import swiglpk as glpk
 
 from ipbench.arrays import Floats
 from ipbench.lp.program import LinearProgram
-from ipbench.sureloss.solvers.interface import Request, Run, costs
+from ipbench.sureloss.solvers.interface import Request, Run, costs, entries
 
 # GLP_DUALP is the dual simplex, which hands over to the primal one if it fails.
 _SIMPLEX = {"dual-simplex": glpk.GLP_DUALP, "primal-simplex": glpk.GLP_PRIMAL}
@@ -43,10 +43,9 @@ def _load(problem: Any, program: LinearProgram) -> None:
             glpk.glp_set_row_bnds(problem, k - columns, kind, lower, upper)
     for j, cost in enumerate(costs(program).tolist(), 1):
         glpk.glp_set_obj_coef(problem, j, cost)
-    places = np.nonzero(program.matrix)
+    *places, values = entries(program)
     indices = (_c_array(glpk.intArray, (place + 1).astype(np.intc)) for place in places)
-    entries = _c_array(glpk.doubleArray, program.matrix[places])
-    glpk.glp_load_matrix(problem, len(places[0]), *indices, entries)
+    glpk.glp_load_matrix(problem, len(values), *indices, _c_array(glpk.doubleArray, values))
 
 
 def _c_array(kind: Any, values: Any) -> Any:
@@ -95,7 +94,7 @@ def _simplex(problem: Any, program: LinearProgram, request: Request) -> Run:
 
 def _farkas_ray(problem: Any, program: LinearProgram) -> Floats:
     """The row of the basis's inverse for the variable that the dual simplex could not make feasible."""
-    rows, stuck = len(program.matrix), glpk.glp_get_unbnd_ray(problem)
+    rows, stuck = program.matrix.shape[0], glpk.glp_get_unbnd_ray(problem)
     if not (stuck and glpk.glp_bf_exists(problem)):
         return np.zeros(rows)
     if stuck <= rows:

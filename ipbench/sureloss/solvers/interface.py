@@ -76,3 +76,13 @@ def inequalities(program: LinearProgram) -> Inequalities:
 
 def costs(program: LinearProgram) -> Floats:
     return np.full(program.matrix.shape[1], program.cost, dtype=float)
+
+
+def entries(program: LinearProgram) -> tuple[Any, Any, Floats]:
+    """The row, the column and the value of each nonzero, row by row."""
+    if isinstance(program.matrix, np.ndarray):
+        rows, columns = np.nonzero(program.matrix)
+        return rows, columns, program.matrix[rows, columns]
+    matrix = program.matrix.tocsr().sorted_indices()
+    matrix.eliminate_zeros()
+    return np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr)), matrix.indices, matrix.data

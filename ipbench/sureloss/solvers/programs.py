@@ -19,7 +19,7 @@ from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 def ask_program(exchange: Callable[[bytes], str], gambles: Any) -> Answer:
     """Raises `ValueError` for a reply in none of the three forms."""
     n, m = gambles.shape
-    rows = (gambles.toarray() if hasattr(gambles, "toarray") else gambles).tolist()
+    rows = gambles.tolist()
     reply = exchange(
         "\n".join([f"{n} {m}", *(" ".join(map(repr, row)) for row in rows), ""]).encode()
     )

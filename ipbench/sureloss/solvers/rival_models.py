@@ -35,7 +35,7 @@ class Formulation(NamedTuple):
 
 
 def build_model(scaled: Scaled, form: str, merge: bool) -> Formulation:
-    """The dense LP of a set. Its candidates are for the equilibrated copy, as `settle` takes them."""
+    """The LP of a set, dense if that is. Its candidates are for the equilibrated copy, for `settle`."""
     n, m = scaled.copy.shape
 
     def plain(values: Floats, multipliers: Floats) -> tuple[Floats, Floats]:
@@ -52,7 +52,9 @@ def build_model(scaled: Scaled, form: str, merge: bool) -> Formulation:
         stakes, probabilities = candidates(values, multipliers)
         return to_gambles(stakes) / scaled.rows, probabilities / scaled.columns
 
-    return Formulation(replace(program, matrix=program.matrix.toarray()), merged)
+    if isinstance(scaled.copy, np.ndarray):
+        program = replace(program, matrix=program.matrix.toarray())
+    return Formulation(program, merged)
 
 
 def linear_program(gambles: Any, form: str) -> LinearProgram:

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ipbench.arrays import Floats
 from ipbench.lp.program import LinearProgram
 from ipbench.memory import require_memory
 from ipbench.protocol import Answer, Method, Option, Value
@@ -20,7 +19,7 @@ from ipbench.sureloss.solvers.candidates import scale, settle
 from ipbench.sureloss.solvers.interface import Request, Run
 from ipbench.sureloss.solvers.rival_models import FORMS, build_model
 
-# The solvers' copies of the model and their factors, in bytes per entry of the set.
+# The solvers' copies of the model and their factors, in bytes per stored entry of the set.
 _BYTES_PER_ENTRY = 120
 _SIMPLEX = ("dual-simplex", "primal-simplex")
 _ALL_THREE = (*_SIMPLEX, "interior-point")
@@ -38,7 +37,7 @@ _HELP = {
 class Rival:
     """A solver, and the default of each option that it has.
 
-    Unless `defaults` names an algorithm, it is the first.
+    Unless `defaults` names an algorithm, it is the first. `sparse` says that it takes sparse rows.
     """
 
     name: str
@@ -46,6 +45,7 @@ class Rival:
     algorithms: tuple[str, ...]
     defaults: dict[str, Value]
     requires: str = ""
+    sparse: bool = True
 
     @property
     def options(self) -> dict[str, Option]:
@@ -87,8 +87,8 @@ RIVALS = {
         Rival("glpk", "the GNU Linear Programming Kit", _ALL_THREE, _PROBABILITIES, "swiglpk"),
         Rival("glop", "the simplex solver of OR-Tools", _SIMPLEX, _PLAIN | _STAKES, "ortools"),
         Rival("pdlp", "the first-order solver of OR-Tools", (), _PROBABILITIES, "ortools"),
-        Rival("cddlib", "cddlib in floating point", _CDDLIB, _STAKES, "cdd"),
-        Rival("cddlib-exact", "cddlib in rational arithmetic", _CDDLIB, _STAKES, "cdd"),
+        Rival("cddlib", "cddlib in floating point", _CDDLIB, _STAKES, "cdd", False),
+        Rival("cddlib-exact", "cddlib in rational arithmetic", _CDDLIB, _STAKES, "cdd", False),
         Rival(
             "cvxpy",
             "any solver that CVXPY can reach; check its licence before you publish its timings",
@@ -144,11 +144,11 @@ def settings_of(name: str) -> tuple[Setting, ...]:
 SETTINGS = settings_of("highs")
 
 
-def _solve(name: str, gambles: Floats, **options: Any) -> Answer:
+def _solve(name: str, gambles: Any, **options: Any) -> Answer:
     """Solve as asked. If that gives no certificate, try each form at the tightest tolerances."""
     rival, (n, m) = RIVALS[name], gambles.shape
     job = f"a general LP solver on {n:,} × {m:,}"
-    require_memory(_BYTES_PER_ENTRY * n * m, job, "Use the method auto.")
+    require_memory(_BYTES_PER_ENTRY * gambles.size, job, "Use the method auto.")
     options = {key: option.default for key, option in rival.options.items()} | options
     form, merge = options.pop("form"), options.pop("merge", False)
     asked = Request(**options)
@@ -168,6 +168,8 @@ def _solve(name: str, gambles: Floats, **options: Any) -> Answer:
 
 
 METHODS = tuple(
-    Method(name, partial(_solve, name), "", one.summary, one.options, one.requires)
+    Method(
+        name, partial(_solve, name), "", one.summary, one.options, one.requires, None, one.sparse
+    )
     for name, one in RIVALS.items()
 )

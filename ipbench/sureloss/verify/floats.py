@@ -54,18 +54,38 @@ def verify(
     if place == PASSED:
         return None
     if place == NOT_WEIGHTS and (loss or not np.all(weights >= 0)):
-        return f"the {kind} must be finite and non-negative"
-    if place == NOT_WEIGHTS:
-        return f"the {kind} miss a sum of 1 by {found - 1:.2g}, and the tolerance is {limit:.2g}"
-    if loss:
-        return (
+        reason = f"the {kind} must be finite and non-negative"
+    elif place == NOT_WEIGHTS:
+        reason = f"the {kind} miss a sum of 1 by {found - 1:.2g}, and the tolerance is {limit:.2g}"
+    elif loss:
+        reason = (
             f"the stakes do not lose in outcome {place + 1}: they pay {found:.2g}, "
             f"and must pay less than {limit:.2g}"
         )
-    return (
-        f"gamble {place + 1} has a negative expectation under the probabilities: {found:.2g}, "
-        f"and the tolerance is {abs(limit):.2g}"
-    )
+    else:
+        reason = (
+            f"gamble {place + 1} has a negative expectation under the probabilities: {found:.2g}, "
+            f"and the tolerance is {abs(limit):.2g}"
+        )
+    return reason
+
+
+def miss(gambles: Any, verdict: str | None, certificate: Any) -> float:
+    """How far a certificate is from a proof: its worst sum, as a share of that sum's terms.
+
+    A negative weight counts by its share of all the weights, and a total other than 1 by the
+    difference. `gambles` is an array or a scipy.sparse matrix. NaN if there are no such weights.
+    """
+    matrix = gambles.T if verdict == LOSS else -gambles
+    try:
+        weights = np.array(certificate, dtype=float).reshape(matrix.shape[1])
+    except (TypeError, ValueError):
+        return np.nan
+    with np.errstate(all="ignore"):
+        sums, sizes = matrix @ weights, abs(matrix) @ abs(weights)
+        worst = np.max(np.where(sizes == 0, 0.0, sums / sizes), initial=0.0)
+        total = 0.0 if verdict == LOSS else abs(weights.sum() - 1)
+        return float(np.max([worst, -weights.min() / abs(weights).sum(), total]))
 
 
 @kernel(reorder=False, _nrt=False)
