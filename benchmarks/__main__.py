@@ -23,6 +23,7 @@ NAMES = (
     "harness",
     "gate",
     "previsions",
+    "extension",
     "decisions",
     "calibration",
     "robust",

@@ -26,6 +26,7 @@ from .errors import LossError as LossError
 from .errors import OutOfTime as OutOfTime
 from .errors import TooLargeError as TooLargeError
 from .errors import UndecidedError as UndecidedError
+from .extension.problem import ExtensionProblem as ExtensionProblem
 from .odds.gains import SureGains as SureGains
 from .odds.gains import find_sure_gains as find_sure_gains
 from .precompile import compile_kernels as compile_kernels

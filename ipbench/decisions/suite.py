@@ -110,4 +110,5 @@ SUITE = Suite(
     verify=_verify,
     measure=lambda problem: (*problem.acts.shape, len(problem.gambles)),
     awkward=_awkward,
+    nonzeros=lambda problem: int(np.count_nonzero(problem.gambles)),
 )

@@ -193,6 +193,10 @@ class Solver:
         start.col_status, start.row_status = places[:columns], places[columns:]
         self._highs.setBasis(start)
 
+    def forget_basis(self) -> None:
+        """Make the next solve start afresh."""
+        self._highs.clearSolver()
+
     def solve_watched(self) -> Solution:
         """`solve`, which Ctrl-C and `progress.time_limit` can end."""
         highs, caught = self._highs, list[int]()

@@ -8,7 +8,7 @@ import gzip
 import io
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -34,10 +34,14 @@ def is_matrix_file(source: Any) -> bool:
     return isinstance(source, str | os.PathLike) and str(source).lower().endswith(tuple(READERS))
 
 
-def read_matrices(source: Source) -> Named:
-    """Each matrix of a file for which `is_matrix_file` holds."""
+def read_matrices(source: Source, vectors: Collection[str] = ()) -> Named:
+    """Each matrix of a file for which `is_matrix_file` holds.
+
+    An array whose name in lower case is among `vectors` may be a vector, and is then one row.
+    """
     name = str(source).lower()
-    return next(read for ending, read in READERS.items() if name.endswith(ending))(Path(source))
+    read = next(read for ending, read in READERS.items() if name.endswith(ending))
+    return read(Path(source), vectors)
 
 
 def read_matrix(source: Source) -> Floats:
@@ -54,7 +58,7 @@ def read_matrix(source: Source) -> Floats:
     return matrix.toarray()
 
 
-def read_npz(path: Path) -> Named:
+def read_npz(path: Path, vectors: Collection[str] = ()) -> Named:
     """Every 2-D array by its name, or the one matrix of `scipy.sparse.save_npz`."""
     import scipy.sparse
 
@@ -69,7 +73,9 @@ def read_npz(path: Path) -> Named:
                 return
             for name in archive:
                 try:
-                    array = archive[name]
+                    array = (
+                        np.atleast_2d(archive[name]) if name.lower() in vectors else archive[name]
+                    )
                 except ValueError as error:
                     if "allow_pickle" not in str(error):
                         raise
@@ -77,7 +83,7 @@ def read_npz(path: Path) -> Named:
                 yield from _matrices(path, {name: array})
 
 
-def read_mat(path: Path) -> Named:
+def read_mat(path: Path, vectors: Collection[str] = ()) -> Named:
     """Every matrix by its variable's name.
 
     MATLAB stores numbers and vectors as matrices too. They count only in a file with nothing larger.
@@ -95,7 +101,7 @@ def read_mat(path: Path) -> Named:
             variables = {k: v for k, v in scipy.io.loadmat(stream).items() if k[:2] != "__"}
         if any(_is_matrix(value) and min(value.shape) > 1 for value in variables.values()):
             thin = (k for k, v in variables.items() if _is_matrix(v) and min(v.shape) == 1)
-            variables |= dict.fromkeys(thin)
+            variables |= dict.fromkeys(k for k in thin if k.lower() not in vectors)
         yield from _matrices(path, variables)
 
 
@@ -128,7 +134,7 @@ def _octave_variables(path: Path) -> dict[str, Any]:
     return variables
 
 
-def read_mtx(path: Path) -> Named:
+def read_mtx(path: Path, vectors: Collection[str] = ()) -> Named:
     import scipy.io
 
     with _reading(path, "Matrix Market"):
@@ -248,7 +254,7 @@ def _first_not_finite(matrix: Any) -> tuple[int, int]:
     return int(np.searchsorted(matrix.indptr, at, "right")) - 1, int(matrix.indices[at])
 
 
-READERS: dict[str, Callable[[Path], Named]] = {
+READERS: dict[str, Callable[[Path, Collection[str]], Named]] = {
     ".npz": read_npz,
     ".mat": read_mat,
     ".mtx": read_mtx,

@@ -8,9 +8,8 @@ No other simplex method here does this job. `dual` has no objective. `parametric
 pivot on the whole matrix with one fixed right-hand side, and know no bound on the optimum before
 they reach it. Here every step has such a bound, so an LP can stop once its sign is known.
 
-Variable j is y_j, and variable m + i is the slack of row i. Row 0 of the tableau is the cost, and
-each other row gives a basic variable in terms of the non-basic ones, which `slots` lists. One slot
-stands for the constant 1, so its column holds the current values.
+`cone_tableau` describes the tableau. Where one cost is like the last, `cone_primal` gets from the
+last optimum to the next in fewer pivots.
 """
 
 import numpy as np
@@ -30,6 +29,8 @@ from ipbench.lp.kernels.simd import (
     store,
     total,
 )
+from ipbench.lp.simplex.cone_primal import go_on
+from ipbench.lp.simplex.cone_tableau import CONSTANT, add_row, drop_slack_rows, pivot
 from ipbench.lp.simplex.endings import ABOVE, EMPTY, OPTIMAL, STUCK, Endings
 from ipbench.lp.simplex.pivot_rules import GOLDEN_RATIO
 from ipbench.protocol import KernelCall
@@ -42,16 +43,13 @@ _SMALLEST_PIVOT = 1e-9
 # Each cost is raised by up to this much, so that ties cannot make the method cycle. The amounts
 # depend on the LP, so that LPs with many optima end at different vertices.
 _NUDGE = 2e-10
-_CONSTANT = -1
 # Broken rows enter the tableau this many at a time. The search for them goes through F in chunks,
 # and ends after the first chunk that fills the block.
 _BLOCK, _CHUNK = 16, 256
-
-
-@subkernel
-def _add_multiple(target: Floats, weight: float, source: Floats) -> None:
-    for j in range(0, len(target), LANES):
-        store(target, j, load(target, j) + load(source, j) * weight)
+# Going on from the last optimum is given up after this share of a fresh start's pivots and a few
+# more, since each of its own costs about twice as much. It is then tried ever less often.
+_WARM_SHARE, _SPARE_PIVOTS = 0.5, 3
+AT_OPTIMUM, _COLD_PIVOTS, _WAIT, _LAST_WAIT = range(4)
 
 
 @subkernel
@@ -70,21 +68,8 @@ def _start(table: Floats, slots: Ints, cost: Floats, event: Floats) -> int:
     for j in range(len(slots)):
         table[0, j] -= least * event[j]
         table[1, j] = -event[j]
-    table[0, first], table[1, first], slots[first] = least, 1.0, _CONSTANT
+    table[0, first], table[1, first], slots[first] = least, 1.0, CONSTANT
     return first
-
-
-@subkernel
-def _drop_slack_rows(table: Floats, basics: Ints, used: int, width: int) -> int:
-    """Keep only the rows of the cost and of y. Returns how many those are."""
-    kept = 1
-    for r in range(1, used):
-        if basics[r] < width:
-            for j in range(0, table.shape[1] if kept < r else 0, LANES):
-                store(table[kept], j, load(table[r], j))
-            basics[kept] = basics[r]
-            kept += 1
-    return kept
 
 
 @subkernel
@@ -119,16 +104,6 @@ def _most_broken(
 
 
 @subkernel
-def _add_row(table: Floats, basics: Ints, slots: Ints, of_y: int, at: int, row: Floats) -> None:
-    """Write a row of F in terms of the non-basic variables. The rows before `of_y` are those of y."""
-    new = table[at]
-    for j in range(len(slots)):
-        new[j] = row[slots[j]] if 0 <= slots[j] < len(slots) else 0.0
-    for r in range(1, of_y):
-        _add_multiple(new, row[basics[r]], table[r])
-
-
-@subkernel
 def _leaving_row(table: Floats, used: int, one: int) -> int:
     """The negative value that is farthest from 0 for the length of its row (steepest edge), or 0."""
     best, best_score = 0, 0.0
@@ -153,19 +128,6 @@ def _entering_slot(costs: Floats, row: Floats, rates: Floats) -> int:
     return best if rates[best] > 0 else -1
 
 
-@subkernel
-def _pivot(table: Floats, used: int, r: int, s: int) -> None:
-    row, inverse = table[r], 1.0 / table[r, s]
-    for j in range(0, len(row), LANES):
-        store(row, j, load(row, j) * -inverse)
-    for i in range(used):
-        weight = table[i, s]
-        if i != r:
-            _add_multiple(table[i], weight, row)
-            table[i, s] = weight * inverse
-    row[s] = inverse
-
-
 @kernel
 def new_bases(count: int, height: int, width: int) -> tuple[Floats, Ints]:
     """Room for this many tableaus over an F of this shape, and for their labels.
@@ -178,11 +140,31 @@ def new_bases(count: int, height: int, width: int) -> tuple[Floats, Ints]:
 
 
 @kernel
+def new_pace() -> Ints:
+    """What a series of LPs has shown about going on from one optimum to the next.
+
+    Its places hold whether the tableau is at an optimum, the usual pivots of a fresh start, how many
+    LPs are still to start afresh, and how many were after the last attempt.
+    """
+    return np.zeros(4, np.int64)
+
+
+@subkernel
+def _is_worth_going_on(pace: Ints, events: Floats, k: int, enough: float) -> bool:
+    """Only a fresh start knows a bound as it goes, and so can stop once that is `enough`."""
+    is_same_cone = pace[AT_OPTIMUM] > 0 and enough == np.inf
+    for j in range(events.shape[1] if is_same_cone and k else 0):
+        is_same_cone &= events[k, j] == events[k - 1, j]
+    pace[_WAIT] -= is_same_cone
+    return is_same_cone and pace[_WAIT] < 0
+
+
+@kernel
 def _minimise_each(
     rows: Floats, columns: Floats, costs: Floats, events: Floats, enough: Floats
 ) -> tuple[Ints, Floats, Bools, Ints, Floats, int]:
     tables, labels = new_bases(1, len(rows), len(columns))
-    return minimise_from(rows, columns, costs, events, enough, tables, labels)
+    return minimise_from(rows, columns, costs, events, enough, tables, labels, new_pace())
 
 
 @kernel
@@ -194,23 +176,32 @@ def minimise_from(
     enough: Floats,
     tables: Floats,
     labels: Ints,
+    pace: Ints,
 ) -> tuple[Ints, Floats, Bools, Ints, Floats, int]:
     """The loop of `minimise_each`. `columns` is the transpose of F, padded with zeros.
 
-    One tableau serves each LP in turn. With one for each, an LP goes on from where it last ended,
-    which may have been on fewer rows of F.
+    One tableau serves each LP in turn, and `pace` is as `new_pace` made it or the last call left it.
+    With an empty `pace` there is a tableau for each LP, which goes on from where it last ended. That
+    may have been on fewer rows of F.
     """
     (height, width), count = rows.shape, len(costs)
     most_tight, block = min(height, width), min(height, _BLOCK)
     endings, points = np.empty(count, np.int64), np.zeros((count, width))
     supports, multipliers = np.zeros((count, width), np.bool_), np.zeros((count, most_tight))
     tight, levels = np.empty((count, most_tight), np.int64), np.empty(columns.shape[1])
-    chosen, pivots, is_kept = np.empty(block, np.int64), 0, len(tables) == count
-    rates = np.empty(padded(width))
+    chosen, pivots, is_kept = np.empty(block, np.int64), 0, len(pace) == 0
+    rates, steps = np.empty(padded(width)), np.empty(columns.shape[1])
     for k in range(count):
         table, own = tables[k * is_kept], labels[k * is_kept]
         slots, basics = own[2 : 2 + width], own[2 + width :]
-        if not (is_kept and own[0]):
+        is_warm, before = is_kept and own[0] > 0, pivots
+        if not is_kept and _is_worth_going_on(pace, events, k, enough[k]):
+            most = _SPARE_PIVOTS + int(_WARM_SHARE * pace[_COLD_PIVOTS])
+            taken = go_on(rows, columns, costs[k], table, own, most, rates, steps)
+            is_warm, pivots = taken < most, pivots + taken
+            pace[_WAIT] = pace[_LAST_WAIT] = 0 if is_warm else min(2 * pace[_LAST_WAIT] + 1, 64)
+            before = pivots
+        if not is_warm:
             own[0], own[1] = 2, _start(table, slots, costs[k], events[k])
             basics[1] = own[1]
         used, one, ending, r, is_priced = own[0], own[1], STUCK, 0, False
@@ -220,16 +211,16 @@ def minimise_from(
                 ending = ABOVE if table[0, one] > enough[k] else OPTIMAL
                 break
             if r == 0:
-                used = of_y = _drop_slack_rows(table, basics, used, width)
+                used = of_y = drop_slack_rows(table, basics, used, width)
                 for place in range(_most_broken(columns, table, basics, used, one, levels, chosen)):
-                    _add_row(table, basics, slots, of_y, used, rows[chosen[place]])
+                    add_row(table, basics, slots, of_y, used, rows[chosen[place]])
                     basics[used] = width + chosen[place]
                     used += 1
                 is_priced = True
                 continue
             s = _entering_slot(table[0], table[r], rates)
             if s >= 0:
-                _pivot(table, used, r, s)
+                pivot(table, used, r, s)
                 basics[r], slots[s] = slots[s], basics[r]
                 pivots, is_priced = pivots + 1, False
             elif table[r, one] < -_BROKEN:
@@ -238,6 +229,10 @@ def minimise_from(
             else:
                 table[r, one] = 0.0
         endings[k], own[0], found = ending, used, 0
+        if not is_kept:
+            pace[AT_OPTIMUM] = ending == OPTIMAL
+            if not is_warm:
+                pace[_COLD_PIVOTS] = (pace[_COLD_PIVOTS] + pivots - before + 1) // 2
         for i in range(1, used):
             if basics[i] < width:
                 supports[k, basics[i]], points[k, basics[i]] = True, table[i, one]

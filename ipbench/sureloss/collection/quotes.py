@@ -11,6 +11,8 @@ from ipbench.downloads import File, Source
 from ipbench.sureloss.collection.recipe import Recipe
 from ipbench.sureloss.verify.verdicts import AVOIDS, LOSS
 
+# The sets are in thousandths, so that their entries are whole.
+UNITS = 1000
 _VIX = Source(
     "meixler/vix",
     "5fc448b75016334b3cc41b978ce09626cc2ffec2",
@@ -48,7 +50,7 @@ def _trades(quotes: Floats, mid: bool = False) -> Floats:
         payoffs = np.column_stack([payoff.clip(0), np.full(len(strikes), slope)])
         bid, ask = [prices.mean(axis=1)] * 2 if mid else prices.T
         rows += [np.column_stack([payoffs, -bid]), np.column_stack([-payoffs, ask])[ask > 0]]
-    return np.round(1000 * np.vstack(rows))
+    return np.round(UNITS * np.vstack(rows))
 
 
 def _vix(path: Path, mid: bool) -> Floats:

@@ -27,7 +27,7 @@ def read_sets(path: Path, options: ReadOptions | None = None) -> Iterator[tuple[
     sparse matrix stays sparse.
     """
     if path.is_dir():
-        for file in _files_in(path):
+        for file in files_in(path):
             for name, gambles in read_sets(file, options):
                 yield f"{file.name} {name}".strip(), gambles
         return
@@ -50,7 +50,7 @@ def read_sets(path: Path, options: ReadOptions | None = None) -> Iterator[tuple[
     yield "", np.ascontiguousarray(gambles)
 
 
-def _files_in(folder: Path) -> list[Path]:
+def files_in(folder: Path) -> list[Path]:
     """The files to read. Tables come first, as results of format 1 number them in that order."""
     entries = [one for one in sorted(folder.iterdir()) if not one.name.startswith((".", "~$"))]
     files = [

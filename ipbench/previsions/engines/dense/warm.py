@@ -68,7 +68,8 @@ def _solve(
         for place in range(old_labels.shape[1]):
             labels[k, place] = old_labels[k, place]
     count, stakes = 2 * (0 < spread < np.inf), np.zeros((2, bounds.size))
-    ends = minimise_from(rows, columns, costs[:count], events, np.full(2, np.inf), tables, labels)
+    enough, no_pace = np.full(2, np.inf), np.zeros(0, np.int64)
+    ends = minimise_from(rows, columns, costs[:count], events, enough, tables, labels, no_pace)
     points, tight, duals = ends[1], ends[3], ends[4]
     for k in range(count):
         for j in range(width):

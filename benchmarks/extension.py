@@ -1,0 +1,86 @@
+"""`auto` against the fastest warm-started rival on lower expectations, under the harness's timing.
+
+A rival is charged its solver's runs alone, at the setting that one scouting trial found fastest for
+that family and size. `auto` is charged its whole call.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from statistics import geometric_mean
+
+import pandas as pd
+
+from benchmarks.measure import Figure, harness_rows, print_markdown, report, rounded
+from ipbench import Config
+from ipbench.extension.suite import SUITE
+from ipbench.registry.names import is_available
+
+CELL = ["family", "gambles", "outcomes", "queries"]
+FAMILIES = ("previsions", "conditional", "events", "calls")
+SHAPES = ((16, 16), (64, 64), (256, 32), (32, 256), (128, 128))
+SETTINGS = "form=[probabilities,stakes,merged],algorithm=[dual-simplex,primal-simplex],scaling=[false,true]"
+TRIALS, SCOUTING_SECONDS, CONTENDERS = 5, 2.0, 3
+
+
+def race(name: str, problems: Config) -> pd.DataFrame:
+    """For each cell, the median times of `auto`, of `auto` with its verifier, and of the best rival."""
+    rivals = [m.name for m in SUITE.methods if "warm" in m.options and is_available(m)]
+    every = [f"{rival}:{SETTINGS}" for rival in rivals]
+    scouting = replace(problems, methods=every, trials=1, seed=2, timeout=SCOUTING_SECONDS)
+    scouted = harness_rows(scouting, f"extension-{name}-scouting").query("status == 'ok'")
+    best = scouted.sort_values("solve_seconds").groupby(CELL).head(CONTENDERS)
+    parts = [
+        {"methods": ["auto:verify=[false,true]", *own["label"]]}
+        | (
+            {"sets": [family.removeprefix("set:")]}
+            if problems.sets
+            else {"families": [family], "cells": [dict(zip(CELL[1:], sizes, strict=True))]}
+        )
+        for (family, *sizes), own in best.groupby(CELL)
+    ]
+    rows = harness_rows(Config(suite="extension", parts=parts, trials=TRIALS), f"extension-{name}")
+    is_ours = rows["method"] == "auto"
+    rows["charged"] = rows["seconds"].where(is_ours, rows["solve_seconds"])
+    times = rows[rows["status"] == "ok"].pivot_table("charged", CELL, "label", "median")
+    theirs = times.drop(columns=["auto", "auto:verify=true"]).min(axis=1)
+    failed = (rows["status"] != "ok").groupby([rows[key] for key in CELL]).sum()
+    ratios = {"ratio": theirs / times["auto"], "verified": theirs / times["auto:verify=true"]}
+    return pd.DataFrame(ratios | {"failed": failed}).reset_index()
+
+
+def lines(name: str, cells: pd.DataFrame) -> Iterator[tuple[str, ...]]:
+    for family, own in cells.groupby(cells["family"].str.partition(":")[0], sort=False):
+        ratios = geometric_mean(own["ratio"]), own["ratio"].min(), geometric_mean(own["verified"])
+        yield name, "option chains" if family == "set" else f"`{family}`", *map(rounded, ratios)
+
+
+def main() -> int:
+    def drawn(families: tuple[str, ...], queries: int) -> Config:
+        cells = [{"gambles": n, "outcomes": m, "queries": queries} for n, m in SHAPES]
+        return Config(suite="extension", families=families, cells=cells)
+
+    real = race("real", Config(suite="extension", sets=["*"]))
+    found = {
+        "100": pd.concat([race("many", drawn(FAMILIES, 100)), real]),
+        "1": race("one", drawn(FAMILIES, 1)),
+        "one for each gamble": race("coherence", drawn(("coherence",), 1)),
+    }
+    header = (
+        "Queries",
+        "Problems",
+        "Geometric mean",
+        "Least",
+        "Geometric mean, with `verify=true`",
+    )
+    print_markdown(header, [line for name, cells in found.items() for line in lines(name, cells)])
+    what = "Fastest warm-started rival ÷ `auto`"
+    return report(
+        [
+            Figure(f"{what}, 100 queries", geometric_mean(found["100"]["ratio"]), 3),
+            Figure(f"{what}, one query", geometric_mean(found["1"]["ratio"]), 1),
+            Figure(f"{what}, one query, worst", found["1"]["ratio"].min(), 1),
+            Figure(
+                "Rows without a verified answer", sum(c["failed"].sum() for c in found.values())
+            ),
+        ]
+    )

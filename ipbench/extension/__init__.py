@@ -1,0 +1,1 @@
+"""The `extension` suite: lower expectations over one credal set."""
