@@ -21,6 +21,7 @@ from .cones.questions import cone_optimise as cone_optimise
 from .diagnose.diagnosis import Diagnosis as Diagnosis
 from .diagnose.diagnosis import diagnose_model as diagnose_model
 from .diagnose.findings import Finding as Finding
+from .drawing import save_figure as save_figure
 from .errors import InputError as InputError
 from .errors import LossError as LossError
 from .errors import OutOfTime as OutOfTime
@@ -72,6 +73,7 @@ from .report.compare import Comparison as Comparison
 from .report.compare import compare_results as compare_results
 from .report.export import summarise as summarise
 from .report.page import write_report as write_report
+from .report.plot import draw_results as draw_results
 from .report.plot import plot_results as plot_results
 from .risk.assess import ColumnRisk as ColumnRisk
 from .risk.assess import assess_risk as assess_risk

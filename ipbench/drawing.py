@@ -75,12 +75,18 @@ _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "ipbench",
 }
+_NARROW = {"font.size": 7.8, "axes.titlesize": 8} | dict.fromkeys(
+    ("xtick.labelsize", "ytick.labelsize", "legend.fontsize"), 7
+)
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def style() -> AbstractContextManager[None]:
-    """Draw inside this block. It ignores the user's matplotlib settings, and restores them."""
-    return matplotlib.style.context(_STYLE, after_reset=True)
+def style(narrow: bool = False) -> AbstractContextManager[None]:
+    """Draw inside this block. It ignores the user's matplotlib settings, and restores them.
+
+    A `narrow` figure, for one column of a paper, has smaller text.
+    """
+    return matplotlib.style.context(_STYLE | (_NARROW if narrow else {}), after_reset=True)
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -114,13 +120,16 @@ def render(figure: Figure, format: str) -> bytes:
     with style(), warnings.catch_warnings():
         # Letters that the font lacks are drawn as boxes. An SVG file keeps them as text.
         warnings.filterwarnings("ignore", message="Glyph .* missing from")
-        _label_log_axes(figure)
+        label_log_axes(figure)
         figure.savefig(content, format=format, metadata=_METADATA[format])
     return content.getvalue()
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> Path:
-    """Write the figure whole or not at all, in the format that the file's ending names."""
+    """Write the figure whole or not at all, in the format that the file's ending names.
+
+    A PDF embeds TrueType fonts, as publishers ask.
+    """
     target = Path(path)
     content = render(figure, figure_format(target))
     target.parent.mkdir(parents=True, exist_ok=True)
@@ -135,17 +144,17 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> Path:
     return target
 
 
-def _label_log_axes(figure: Figure) -> None:
+def label_log_axes(figure: Figure) -> None:
     """Replace matplotlib's own labels on log axes, which are formulas, by plain text."""
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
-                axis.set_major_formatter(FuncFormatter(_log_label))
+                axis.set_major_formatter(FuncFormatter(log_label))
             if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
                 axis.set_minor_formatter(NullFormatter())
 
 
-def _log_label(value: float, _position: int | None = None) -> str:
+def log_label(value: float, _position: int | None = None) -> str:
     exponent = math.log10(value) if value > 0 else 0.0
     if abs(exponent) > 3 and math.isclose(exponent, round(exponent)):
         return "10" + str(round(exponent)).translate(_SUPERSCRIPTS)

@@ -11,21 +11,21 @@ from ipbench.report.ratios import Estimate, log_ratios, pooled
 
 @dataclass(frozen=True)
 class Effect:
-    """Ratios of changed to unchanged: above 1, the change is slower or takes more iterations."""
+    """Ratios of changed to unchanged: above 1, the change raises the value or the iterations."""
 
     change: str
     method: str
     family: str
-    seconds: Estimate
+    value: Estimate
     iterations: Estimate
 
 
-def measure_effects(results: Results) -> list[Effect]:
+def measure_effects(results: Results, value: str = "seconds") -> list[Effect]:
     """Each change on each method and family, and on `all` its methods where it has several."""
     effects = []
     for change, changed, unchanged in _changes(results):
         on = [*results.cell, "subject"]
-        seconds = log_ratios(changed, unchanged, on)
+        seconds = log_ratios(changed, unchanged, on, value)
         groups_of = seconds["family"].map(dict(results.summary[["family", "group"]].to_numpy()))
         iterations = log_ratios(changed, unchanged, on, "iterations")
         subjects = [name for name in changed["subject"].unique() if name in set(seconds["subject"])]

@@ -1,4 +1,4 @@
-"""A table for people to read, and its text as Markdown and as LaTeX."""
+"""A table for people to read, and its text as Markdown."""
 
 import math
 import re
@@ -9,48 +9,50 @@ from typing import NamedTuple, TypeAlias
 from ipbench.display import printable
 from ipbench.report.ratios import Estimate, digits
 
+SECONDS, BYTES, PLAIN = "seconds", "bytes", "plain"
+_UNITS = {
+    SECONDS: (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6)),
+    BYTES: (("GB", 1e9), ("MB", 1e6), ("kB", 1e3)),
+    PLAIN: (("", 1.0),),
+}
 
-class Seconds(NamedTuple):
-    """A time, shown in the unit that suits it, with half the width of its interval if known."""
+
+def unit_for(value: float, kind: str) -> tuple[str, float]:
+    """The name and size of the unit that suits a value."""
+    return next((unit for unit in _UNITS[kind] if value >= 0.9995 * unit[1]), _UNITS[kind][-1])
+
+
+class Amount(NamedTuple):
+    """A number, shown in the unit that suits it, with half the width of its interval if known."""
 
     value: float
     half_width: float = math.nan
     best: bool = False
+    kind: str = SECONDS
 
     def __str__(self) -> str:
         if math.isnan(self.value):
             return ""
-        unit, size = next((u for u in (("s", 1), ("ms", 1e-3)) if self.value >= u[1]), ("µs", 1e-6))
-        text = digits(self.value / size)
+        unit, size = unit_for(self.value, self.kind)
+        text = digits(self.value / size) if self.value else "0"
         if not math.isnan(self.half_width):
-            text += f" ± {self.half_width / size:,.{len(text.partition('.')[2])}f}"
-        return f"{text} {unit}"
+            form = ".1e" if "e" in text else f",.{len(text.partition('.')[2])}f"
+            text += f" ± {self.half_width / size:{form}}"
+        return f"{text} {unit}".rstrip()
 
 
-Entry: TypeAlias = str | int | float | Seconds | Estimate
-
-_LATEX = str.maketrans(
-    {sign: "\\" + sign for sign in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "–": "--", "…": r"\dots{}"}
-    # After the \\ that ends a row, LaTeX would take these for arguments of it.
-    | {"[": "{[}", "*": "{*}"}
-    | {"µ": r"$\mu$", "η": r"$\eta$", "±": r"$\pm$", "×": r"$\times$", "÷": r"$\div$"}
-    | {"≥": r"$\geq$", "≤": r"$\leq$"}
-)
-# Longer entries wrap in LaTeX, where a column would otherwise run off the page.
-_LONGEST_UNWRAPPED = 44
+Entry: TypeAlias = str | int | float | Amount | Estimate
 
 
 @dataclass(frozen=True)
 class Listing:
-    """`for_paper` asks for LaTeX with the rules of booktabs, and with narrow headings."""
+    """The `caption` goes below the table. Its first `keys` columns say what each row is about."""
 
     title: str
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[Entry]]
-    for_paper: bool = False
+    keys: int = 1
 
     @property
     def numeric(self) -> list[bool]:
@@ -77,7 +79,7 @@ def shown(entry: Entry) -> str:
 
 def number(entry: Entry) -> float:
     """What an entry sorts by; NaN for text."""
-    if isinstance(entry, Seconds | Estimate):
+    if isinstance(entry, Amount | Estimate):
         return entry.value
     return math.nan if isinstance(entry, str) else entry
 
@@ -90,33 +92,5 @@ def markdown_text(text: str) -> str:
 def markdown(listing: Listing) -> str:
     rule = ["---:" if numeric else "---" for numeric in listing.numeric]
     rows = [map(markdown_text, listing.header), rule, *listing.texts(markdown_text, "**{}**")]
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
-
-
-def latex(listing: Listing) -> str:
-    """A `tabular`. It needs no package, unless it is `for_paper`."""
-
-    def escape(text: str) -> str:
-        return printable(text).translate(_LATEX)
-
-    def stacked(heading: str) -> str:
-        first, *more = map(escape, re.split("[/:,]", heading))
-        return "\\shortstack[r]{" + "\\\\".join([first, *more]) + "}" if more else first
-
-    plain = listing.texts()
-    columns = "".join(
-        r"p{0.25\linewidth}"
-        if any(len(row[j]) > _LONGEST_UNWRAPPED for row in plain)
-        else "lr"[numeric]
-        for j, numeric in enumerate(listing.numeric)
-    )
-    header = list(map(stacked if listing.for_paper else escape, listing.header))
-    head, *body = (
-        " & ".join(row) + " \\\\" for row in (header, *listing.texts(escape, r"\textbf{{{}}}"))
-    )
-    top, middle, bottom = (
-        (r"\toprule", r"\midrule", r"\bottomrule") if listing.for_paper else [r"\hline"] * 3
-    )
-    remark = [r"% Needs \usepackage{booktabs}. " + escape(listing.caption)] * listing.for_paper
-    lines = [rf"\begin{{tabular}}{{{columns}}}", top, head, middle, *body, bottom, r"\end{tabular}"]
-    return "\n".join([*remark, *lines, ""])
+    table = "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    return table + f"\n{markdown_text(listing.caption)}\n" * bool(listing.caption)

@@ -2,20 +2,21 @@
 
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ipbench.errors import InputError, unknown_name
-from ipbench.report.display import latex, markdown
-from ipbench.report.listings import TABLES, ResultTable
+from ipbench.report.display import Listing, markdown
+from ipbench.report.latex import latex
+from ipbench.report.listings import TABLES, Request, ResultTable, make_table
 from ipbench.report.loading import Results, Sources, as_list, load_results
 from ipbench.results.metadata import metadata_path, metadata_text, write_metadata
 from ipbench.tables import ReadOptions, Source, check_output, replacing, write_table
 
-MARKUPS = {"md": markdown, "tex": latex}
+MARKUPS = ("md", "tex")
 _ENDINGS = (*MARKUPS, "csv", "tsv", "xlsx")
 # Far finer than any clock repeats, and it halves the size of a published summary.
 _DIGITS_KEPT = 6
@@ -29,12 +30,21 @@ def summarise(
     methods: Sequence[str] = (),
     families: Sequence[str] = (),
     reading: ReadOptions | None = None,
+    value: str | None = None,
+    median: bool = False,
+    against: str | None = None,
+    labels: Mapping[str, str] | None = None,
+    reference: str | None = None,
+    width: float | None = None,
 ) -> pd.DataFrame:
     """One table from files of rows or summaries, written to `output` as well if that is given.
 
     `table` is `cells` (the summary proper), `sizes`, `means`, `winners`, `growth`, `failures`, `claims`,
     `checks` or `ablation`. `output` ends in .csv, .tsv, .xlsx, .md or .tex. A summary that can be
     read back gets the metadata of its runs in a JSON file beside it.
+
+    `value`, `median`, `against`, `labels` and `reference` are as for `draw_results`. `width` is the
+    room for a LaTeX table in inches, by default the text width of `article`.
     """
     sources = as_list(results)
     if output is not None:
@@ -42,11 +52,13 @@ def summarise(
         if ending not in _ENDINGS:
             raise InputError("a table's name must end in .csv, .tsv, .xlsx, .md or .tex", output)
         check_output(output, sources)
-    found, made = tabulate(sources, table, methods, families, reading)
+    chosen: dict[str, Any] = {"methods": methods, "families": families, "labels": labels}
+    suites = load_results(sources, reading, **chosen, reference=reference)
+    found, made = tabulate(suites, table, Request(value, median, against))
     if output is None:
         return made.numbers
     if ending in MARKUPS:
-        write_text(output, MARKUPS[ending](made.listing))
+        write_text(output, marked_up(made.listing, ending, width))
         return made.numbers
     if table == "cells":
         _check_metadata_is_ours(output, found, sources)
@@ -56,17 +68,18 @@ def summarise(
     return made.numbers
 
 
-def tabulate(
-    sources: Sources,
-    table: str,
-    methods: Sequence[str],
-    families: Sequence[str],
-    reading: ReadOptions | None,
-) -> tuple[Results, ResultTable]:
-    """The named table of the one suite in `sources`. For claims, suites that have none are left out."""
+def marked_up(listing: Listing, markup: str, width: float | None) -> str:
+    return markdown(listing) if markup == "md" else latex(listing, width)
+
+
+def tabulate(suites: list[Results], table: str, asked: Request) -> tuple[Results, ResultTable]:
+    """The named table of the one suite. For claims, suites that have none are left out."""
     if table not in TABLES:
         raise InputError(unknown_name("table", table, TABLES))
-    suites = load_results(sources, reading, methods=methods, families=families)
+    for option, given in (*vars(asked).items(), ("reference", suites[0].reference)):
+        if given and option not in TABLES[table][1]:
+            others = ", ".join(name for name, (_, uses) in TABLES.items() if option in uses)
+            raise InputError(f"the table {table} has no use for --{option}, which is for: {others}")
     if table in ("claims", "checks"):
         suites = [results for results in suites if results.presentation.claims]
         if not suites:
@@ -74,7 +87,7 @@ def tabulate(
     if len(suites) > 1:
         names = ", ".join(results.suite for results in suites)
         raise InputError(f"a table shows one suite, and these files hold {names}")
-    return suites[0], TABLES[table](suites[0])
+    return suites[0], make_table(suites[0], table, asked)
 
 
 def plain_rows(numbers: pd.DataFrame) -> Iterator[list[Any]]:

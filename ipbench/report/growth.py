@@ -1,4 +1,4 @@
-"""Fitted exponents: the powers of the sizes that time and iterations grow with."""
+"""Fitted exponents: the powers of the sizes that time, memory and other values grow with."""
 
 import math
 from collections.abc import Sequence
@@ -7,47 +7,83 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ipbench.report.loading import Results
+from ipbench.errors import InputError, unknown_name
+from ipbench.report.loading import NAMED_SETS, Results
 from ipbench.report.ratios import Estimate
+from ipbench.report.values import Value
 from ipbench.results.summary import student
+
+NONZEROS = "nonzeros"
+# Sizes count as changing together if their logarithms spread less than this share as far across
+# their main direction as along it.
+_TOGETHER = 0.1
 
 
 @dataclass(frozen=True)
 class Growth:
-    """Doubling `size` multiplies the mean by 2 to the power given."""
+    """Doubling `size` multiplies each value by 2 to the power given."""
 
     family: str
     method: str
     size: str
-    seconds: Estimate
-    iterations: Estimate
+    powers: Sequence[Estimate]
 
 
-def fit_growth(results: Results) -> list[Growth]:
-    """Least squares of log mean on log sizes, per family and method, over cells with no failure.
+def one_size(results: Results, against: str | None = None) -> pd.Series:
+    """One number for the size of each point's sets, under its name.
 
-    Sizes that only ever change together get one exponent, that of scaling all of them alike.
+    That is `against`, or else the nonzeros if some sets are sparse, or else the product of the sizes.
     """
-    summary = results.without_sets().summary
-    growths = []
-    for (family, label), points in summary.groupby(["family", "label"], sort=False):
-        points = points[
-            (points["ok"] == points["trials"]) & (points[results.cell[1:]] > 0).all(axis=1)
-        ]
-        varying = [size for size in results.sizes if points[size].nunique() > 1]
-        if not varying:
-            continue
-        logs = np.log(points[varying].astype(float))
-        if len(varying) > 1 and not _determines(logs):
-            logs = logs.mean(axis=1).to_frame(" and ".join(varying))
-        # Fixed costs hide the growth of small problems, so use the upper half if it is enough.
-        upper = logs[(logs >= [np.median(logs[size].unique()) for size in logs]).all(axis=1)]
-        logs = upper if _determines(upper) and len(upper) > upper.shape[1] + 1 else logs
-        fits = (_exponents(logs, points[f"mean_{name}"]) for name in ("seconds", "iterations"))
-        for size, seconds, iterations in zip(logs.columns, *fits, strict=True):
-            if seconds.cells:
-                growths.append(Growth(family, label, size, seconds, iterations))
+    points, known = results.summary, (*results.sizes, NONZEROS)
+    if against and against.casefold() not in known:
+        raise InputError(unknown_name("size", against, known))
+    if against and against.casefold() in results.sizes:
+        return points[against.casefold()].astype(float)
+    # A method whose worker died has no count of its own.
+    nonzeros = points.groupby(results.cell)["mean_nonzeros"].transform("mean").rename(NONZEROS)
+    if against and nonzeros.isna().all():
+        raise InputError("these results do not record the nonzeros")
+    entries = points[list(results.sizes)].astype(float).prod(axis=1)
+    first_two = points[list(results.sizes[:2])].astype(float).prod(axis=1)
+    is_sparse = nonzeros.notna().all() and (nonzeros < first_two / 2).any()
+    return nonzeros if against or is_sparse else entries.rename(" × ".join(results.sizes))
+
+
+def fit_growth(results: Results, values: Sequence[Value], against: str | None) -> list[Growth]:
+    """Least squares of log value on log sizes, per group and method, over cells with no failure.
+
+    A grid gets an exponent for each size. Named sets, and sparse sets whose sizes change together,
+    get one for `one_size`. Other sizes that change together get that of scaling all of them alike.
+    """
+    summary, growths = results.summary, []
+    for group, members in summary.groupby("group", sort=False):
+        size = one_size(results.of_families(members["family"]), against)
+        is_usable = (members["ok"] == members["trials"]) & (size > 0)
+        is_usable &= (members[list(results.sizes)] > 0).all(axis=1)
+        for label, points in members[is_usable].groupby("label", sort=False):
+            varying = [name for name in results.sizes if points[name].nunique() > 1]
+            logs = np.log(points[varying].astype(float))
+            are_together = len(varying) > 1 and not _are_apart(logs)
+            if against or group == NAMED_SETS or (are_together and size.name == NONZEROS):
+                logs = np.log(size[points.index]).to_frame()
+            elif are_together:
+                logs = logs.mean(axis=1).to_frame(" and ".join(varying))
+            if logs.empty:
+                continue
+            # Fixed costs hide the growth of small problems, so use the upper half if it is enough.
+            upper = logs[(logs >= [np.median(logs[name].unique()) for name in logs]).all(axis=1)]
+            logs = upper if _determines(upper) and len(upper) > upper.shape[1] + 1 else logs
+            fits = (_exponents(logs, points[value.column]) for value in values)
+            for name, *powers in zip(logs.columns, *fits, strict=True):
+                if powers[0].cells:
+                    growths.append(Growth(group, label, name, powers))
     return growths
+
+
+def _are_apart(logs: pd.DataFrame) -> bool:
+    centred = (logs - logs.mean()) / logs.std()
+    spreads = np.linalg.svd(centred.to_numpy(), compute_uv=False)
+    return _determines(logs) and spreads[-1] > _TOGETHER * spreads[0]
 
 
 def _design(logs: pd.DataFrame) -> np.ndarray:

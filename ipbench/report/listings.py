@@ -1,20 +1,21 @@
 """The tables of results, by name: each as exact numbers in a data frame and as a `Listing`."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 from ipbench.report.ablation import measure_effects
 from ipbench.report.claims import Check, Claim
-from ipbench.report.display import Entry, Listing, Seconds
+from ipbench.report.display import SECONDS, Amount, Entry, Listing
 from ipbench.report.growth import fit_growth
 from ipbench.report.loading import NAMED_SETS, Results
 from ipbench.report.ranking import shifted_means, winners
 from ipbench.report.ratios import Estimate
-from ipbench.results.columns import COUNTS, FAILURES, METHOD, SET_PREFIX, STATISTICS
+from ipbench.report.values import HALF, SHOWN, TIME, Value, choose_value
+from ipbench.results.columns import FAILURES, MEASURES, METHOD, SET_PREFIX, summary_columns
 from ipbench.results.summary import SHIFT_SECONDS
 
 
@@ -26,83 +27,148 @@ class ResultTable:
     listing: Listing
 
 
-def _cells(results: Results) -> ResultTable:
-    summary = results.summary
-    rows = [
-        [
-            *(point[column] for column in (*results.cell, "label", "trials")),
-            Seconds(point["mean_seconds"], point["high_seconds"] - point["mean_seconds"]),
-            Seconds(point["median_seconds"]),
-            point["mean_iterations"],
-            ", ".join(f"{point[status]} {status}" for status in FAILURES if point[status]),
-        ]
-        for point in summary.to_dict("records")
+@dataclass(frozen=True)
+class Request:
+    """What a table is to show. `value` is None unless the user chose one."""
+
+    value: str | None = None
+    median: bool = False
+    against: str | None = None
+
+    def of(self, results: Results) -> Value:
+        return choose_value(results, self.value, self.median)
+
+
+def _cells(results: Results, asked: Request) -> ResultTable:
+    value = asked.of(results)
+    mean, median = (Value(value.name, is_median) for is_median in (False, True))
+    summary, header = mean.of(results), [*results.cell, "method", "trials", "mean", "median"]
+    columns: list[Iterable[Entry]] = [
+        *(summary[name].tolist() for name in (*results.cell, "label", "trials")),
+        map(mean.amount, summary[SHOWN], summary[HALF]),
+        map(median.amount, summary[median.column]),
     ]
-    header = [*results.cell, "method", "trials", "mean", "median", "iterations", "failures"]
-    caption = "Means, with 95% intervals, are over the solved sets. All others count as failures."
-    numbers = summary[["suite", *results.cell, *METHOD, *COUNTS, *STATISTICS]]
-    return ResultTable(numbers, Listing("Every cell", caption, header, rows))
+    if value.reference:
+        ratios = value.of(results)
+        header.append(
+            f"{'median' if value.median else 'mean'} ÷ {results.method_text(value.reference)}"
+        )
+        columns.append(map(value.amount, ratios[SHOWN], ratios[HALF]))
+    counts = summary[FAILURES].to_dict("records")
+    failures = (", ".join(f"{n} {status}" for status, n in own.items() if n) for own in counts)
+    rows = list(zip(*columns, summary["mean_iterations"].tolist(), failures, strict=True))
+    caption = f"Means of the {value.noun}, with 95% intervals, are over {_basis(value)}."
+    stored = [name for name in summary_columns(results.values) if name in summary]
+    numbers = summary[["suite", *results.cell, *METHOD, *stored]]
+    header += ["iterations", "failures"]
+    return ResultTable(numbers, Listing("Every cell", caption, header, rows, len(results.cell) + 1))
 
 
-def _sizes(results: Results) -> ResultTable:
+def _basis(value: Value) -> str:
+    if value.name in (*MEASURES, "peak_bytes"):
+        return "the solved sets. All others count as failures"
+    return "the answers that have one, verified or not"
+
+
+def _sizes(results: Results, asked: Request) -> ResultTable:
     """A row per cell and a column per method."""
-    summary, cell = results.summary, results.cell
-    fastest = winners(results).set_index(cell)["label"]
+    value = asked.of(results)
+    summary, cell = value.of(results), results.cell
+    least = winners(results, value).set_index(cell)["label"]
+    is_whole = summary["ok"] == summary["trials"]
+    # A miss or a metric is shown for rejected answers too.
+    summary[SHOWN] = summary[SHOWN].where(is_whole | (value.name not in (*MEASURES, "peak_bytes")))
     entries: dict[tuple[Any, ...], dict[str, Entry]] = {}
     for point in summary.to_dict("records"):
         key, failed = tuple(point[name] for name in cell), point["trials"] - point["ok"]
-        time = Seconds(point["mean_seconds"], best=fastest[key] == point["label"])
-        entries.setdefault(key, {})[point["label"]] = f"{failed} failed" if failed else time
+        entry: Entry = value.amount(point[SHOWN], best=least[key] == point["label"])
+        if failed:
+            entry = f"{entry} ({failed} failed)" if str(entry) else f"{failed} failed"
+        entries.setdefault(key, {})[point["label"]] = entry
     rows: list[list[Entry]] = []
     previous = None
     for (family, *sizes), own in entries.items():
-        name, previous = family.removeprefix(SET_PREFIX) * (family != previous), family
+        name, previous = results.family_text(family) * (family != previous), family
+        name = name.removeprefix(SET_PREFIX)
         rows.append([name, *sizes, *(own.get(label, "") for label in results.labels)])
-    header = [
-        "set" if results.groups == [NAMED_SETS] else "family",
-        *results.sizes,
-        *results.labels,
+    methods = list(map(results.method_text, results.labels))
+    header = ["set" if results.groups == [NAMED_SETS] else "family", *results.sizes, *methods]
+    numbers = summary.pivot(index=cell, columns="label", values=SHOWN)
+    numbers = numbers.reindex(index=list(entries), columns=results.labels).set_axis(methods, axis=1)
+    title = value.title(results)
+    caption = f"{title[0].upper()}{title[1:]}. The least of each row is marked."
+    listing = Listing(f"{value.noun.capitalize()} by size", caption, header, rows, len(cell))
+    return ResultTable(numbers.reset_index(), listing)
+
+
+def _means(results: Results, asked: Request) -> ResultTable:
+    value = asked.of(results)
+    means, plain = (
+        shifted_means(results, value).rename(columns={"label": "method"}),
+        Value(value.name),
+    )
+    rows = [[*row[:5], plain.amount(row[5]), row[6]] for row in means.to_numpy().tolist()]
+    title, least = "Geometric means", "fastest" if plain.unit == SECONDS else "least"
+    caption = (
+        f"Geometric means of each cell's {replace(value, reference='').title(results)}, over the cells "
+        "where it is above 0 for all methods of the family."
+    )
+    if value.column == TIME.column:
+        title = "Shifted geometric means"
+        caption = (
+            f"Geometric means, shifted by {Amount(SHIFT_SECONDS)}, over the cells that all methods of "
+            f"the family ran.{_charges(results)}"
+        )
+    header = [*means.columns[:5], value.noun, f"÷ {results.method_text(value.reference) or least}"]
+    return ResultTable(means, Listing(title, caption, header, rows, 2))
+
+
+def _charges(results: Results) -> str:
+    failed = results.summary["ok"] < results.summary["trials"]
+    charges = results.failure_seconds[failed].dropna()
+    if charges.empty:
+        return ""
+    amounts = " to ".join(dict.fromkeys(str(Amount(one)) for one in (charges.min(), charges.max())))
+    if results.summary.loc[failed, "failure_seconds"].isna().any():
+        return (
+            f" A failure is charged {amounts}: its run's time limit, or else the longest time seen."
+        )
+    return f" A failure is charged its own run's time limit, {amounts}."
+
+
+def _winners(results: Results, asked: Request) -> ResultTable:
+    value = asked.of(results)
+    found = winners(results, value).rename(columns={"label": "method"})
+    numbers = found[[*results.cell, "method", "lead", *["clear"] * (not value.median)]]
+    rows = [
+        [("yes" if one else "no") if isinstance(one, bool) else one for one in row]
+        for row in numbers.astype(object).to_numpy().tolist()
     ]
-    solved = summary.assign(mean=summary["mean_seconds"].where(summary["ok"] == summary["trials"]))
-    numbers = solved.pivot(index=cell, columns="label", values="mean")
-    numbers = numbers.reindex(index=list(entries), columns=results.labels).rename_axis(columns=None)
-    caption = "Mean times. The fastest of each row is marked."
-    return ResultTable(numbers.reset_index(), Listing("Times by size", caption, header, rows, True))
-
-
-def _means(results: Results) -> ResultTable:
-    means = shifted_means(results).rename(columns={"label": "method"})
-    rows = [[*row[:5], Seconds(row[5]), row[6]] for row in means.to_numpy().tolist()]
     caption = (
-        f"Shifted by {Seconds(SHIFT_SECONDS)}, over the cells that all methods of the family ran. "
-        f"A failure is charged {Seconds(results.failure_seconds)}."
+        f"The least {replace(value, reference='').title(results)} among methods that solved every set. "
+        "The lead is the runner-up's over the winner's"
+        + (", and is clear if their intervals do not meet." if not value.median else ".")
     )
-    header = [*means.columns[:5], "time", "÷ fastest"]
-    return ResultTable(means, Listing("Shifted geometric means", caption, header, rows))
+    listing = Listing("The winner of each cell", caption, list(numbers), rows, len(results.cell))
+    return ResultTable(numbers, listing)
 
 
-def _winners(results: Results) -> ResultTable:
-    found = winners(results).rename(columns={"label": "method"})
-    numbers = found[[*results.cell, "method", "lead", "clear"]]
-    rows = [[*row[:-1], "yes" if row[-1] else "no"] for row in numbers.to_numpy().tolist()]
-    caption = (
-        "The least mean among methods that solved every set. The lead is the runner-up's mean over "
-        "the winner's, and is clear if their intervals do not meet."
-    )
-    return ResultTable(numbers, Listing("The winner of each cell", caption, list(numbers), rows))
-
-
-def _growth(results: Results) -> ResultTable:
-    header = ["family", "method", "size", "cells", "seconds", "iterations"]
+def _growth(results: Results, asked: Request) -> ResultTable:
+    usual = [name for name in ("seconds", "iterations", "peak_bytes") if name in results.values]
+    values = [asked.of(results)] if asked.value else [Value(one, asked.median) for one in usual]
+    header = ["family", "method", "size", "cells", *(value.name for value in values)]
     rows: list[list[Entry]] = [
-        [fit.family, fit.method, fit.size, fit.seconds.cells, fit.seconds, fit.iterations]
-        for fit in fit_growth(results)
+        [fit.family, fit.method, fit.size, fit.powers[0].cells, *fit.powers]
+        for fit in fit_growth(results, values, asked.against)
     ]
-    caption = "The power of each size that the mean grows with, fitted to the larger cells."
-    return _of_estimates(Listing("Growth exponents", caption, header, rows))
+    caption = (
+        f"The power of each size that the {'median' if asked.median else 'mean'} grows with, and its "
+        "95% interval. It is fitted to the larger of the cells that have no failure."
+    )
+    return _of_estimates(Listing("Growth exponents", caption, header, rows, 3))
 
 
-def _failures(results: Results) -> ResultTable:
+def _failures(results: Results, _: Request) -> ResultTable:
     summary = results.summary
     columns = [*results.cell, "label", "trials", *FAILURES]
     failed = summary.loc[summary["ok"] < summary["trials"], columns]
@@ -114,8 +180,9 @@ def _failures(results: Results) -> ResultTable:
     failed = failed.rename(columns={"label": "method"})
     caption = "Sets without a verified answer, by status."
     caption += "" if results.rows is None else " Seed, trial and message are those of the first."
+    rows = failed.to_numpy().tolist()
     return ResultTable(
-        failed, Listing("Failures", caption, list(failed), failed.to_numpy().tolist())
+        failed, Listing("Failures", caption, list(failed), rows, len(results.cell) + 1)
     )
 
 
@@ -124,7 +191,7 @@ def _judged(results: Results) -> list[Claim]:
     return judge(results) if judge else []
 
 
-def _claims(results: Results) -> ResultTable:
+def _claims(results: Results, _: Request) -> ResultTable:
     rows: list[list[Entry]] = []
     for claim in _judged(results):
         worst = claim.worst or Check("", Estimate())
@@ -138,7 +205,7 @@ def _claims(results: Results) -> ResultTable:
     return _of_estimates(Listing("The paper's claims", caption, header, rows))
 
 
-def _checks(results: Results) -> ResultTable:
+def _checks(results: Results, _: Request) -> ResultTable:
     rows: list[list[Entry]] = [
         [claim.name, check.what, check.estimate, _range(check), check.outcome, *_count(check)]
         for claim in _judged(results)
@@ -146,7 +213,7 @@ def _checks(results: Results) -> ResultTable:
     ]
     header = ["claim", "check", "number", "claimed", "outcome", "cells", "cells left out"]
     caption = "Ratios are geometric means over cells. A cell with a failure is left out."
-    return _of_estimates(Listing("The checks behind the claims", caption, header, rows))
+    return _of_estimates(Listing("The checks behind the claims", caption, header, rows, 2))
 
 
 def _count(check: Check) -> tuple[int, int]:
@@ -164,11 +231,12 @@ def _left_out(estimate: Estimate) -> str:
     return f"; cells left out for failures: {estimate.left_out}" if estimate.left_out else ""
 
 
-def _ablation(results: Results) -> ResultTable:
-    effects = measure_effects(results)
-    header = ["change", "method", "family", "cells", "cells left out", "seconds", "iterations"]
+def _ablation(results: Results, asked: Request) -> ResultTable:
+    value = asked.of(results)
+    effects = measure_effects(results, value.name)
+    header = ["change", "method", "family", "cells", "cells left out", value.name, "iterations"]
     long: list[list[Entry]] = [
-        [e.change, e.method, e.family, e.seconds.cells, e.seconds.left_out, e.seconds, e.iterations]
+        [e.change, e.method, e.family, e.value.cells, e.value.left_out, e.value, e.iterations]
         for e in effects
     ]
     families = [name for name in results.groups if any(e.family == name for e in effects)]
@@ -176,9 +244,13 @@ def _ablation(results: Results) -> ResultTable:
     for effect in effects:
         row = wide.setdefault((effect.change, effect.method), [""] * 2 * len(families) + [0])
         place = families.index(effect.family)
-        row[place], row[len(families) + place] = effect.seconds, effect.iterations.value
-        row[-1] += effect.seconds.left_out
-    headings = [f"{name}: {what}" for what in ("time", "iterations") for name in families]
+        row[place], row[len(families) + place] = effect.value, effect.iterations.value
+        row[-1] += effect.value.left_out
+    headings = [
+        f"{results.family_text(name)}: {what}"
+        for what in (value.noun, "iterations")
+        for name in families
+    ]
     if any(row[-1] for row in wide.values()):
         headings.append("cells left out")
     caption = (
@@ -186,7 +258,7 @@ def _ablation(results: Results) -> ResultTable:
         "Above 1, the change costs. A cell with a failure is left out."
     )
     rows = [[*key, *row[: len(headings)]] for key, row in wide.items()]
-    listing = Listing("What each switch does", caption, ["change", "method", *headings], rows)
+    listing = Listing("What each switch does", caption, ["change", "method", *headings], rows, 2)
     return ResultTable(_of_estimates(Listing("", "", header, long)).numbers, listing)
 
 
@@ -202,14 +274,36 @@ def _of_estimates(listing: Listing) -> ResultTable:
     return ResultTable(pd.DataFrame(columns), listing)
 
 
-TABLES: dict[str, Callable[[Results], ResultTable]] = {
-    "cells": _cells,
-    "sizes": _sizes,
-    "means": _means,
-    "winners": _winners,
-    "growth": _growth,
-    "failures": _failures,
-    "claims": _claims,
-    "checks": _checks,
-    "ablation": _ablation,
+# Each table, and which of the options `value`, `median`, `reference` and `against` it has a use for.
+TABLES: dict[str, tuple[Callable[[Results, Request], ResultTable], str]] = {
+    "cells": (_cells, "value median reference"),
+    "sizes": (_sizes, "value median reference"),
+    "means": (_means, "value median reference"),
+    "winners": (_winners, "value median"),
+    "growth": (_growth, "value median against"),
+    "failures": (_failures, ""),
+    "claims": (_claims, ""),
+    "checks": (_checks, ""),
+    "ablation": (_ablation, "value"),
 }
+
+
+def make_table(results: Results, name: str, asked: Request) -> ResultTable:
+    """The named table under the user's labels, and with a word on a run that is not finished.
+
+    The numbers of `cells` keep the true names, since they are read back as a summary.
+    """
+    made = TABLES[name][0](results, asked)
+    listing, numbers = made.listing, made.numbers
+    texts = {"method": results.method_text, "family": results.family_text}
+    if results.texts and name != "sizes":
+        rename: list[Any] = [texts.get(heading, lambda entry: entry) for heading in listing.header]
+        rows = [[text(one) for text, one in zip(rename, row, strict=True)] for row in listing.rows]
+        listing = replace(listing, rows=rows)
+    if name != "cells":
+        numbers = numbers.assign(
+            **{key: numbers[key].map(texts[key]) for key in texts if key in numbers}
+        )
+    if results.unfinished:
+        listing = replace(listing, caption=f"{listing.caption} {results.unfinished}.")
+    return ResultTable(numbers, listing)

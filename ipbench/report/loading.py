@@ -1,26 +1,28 @@
 """Result files taken together, one `Results` per suite, and the files to use if none is named."""
 
+import math
 import os
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
 
-from ipbench.errors import InputError, unknown_name
-from ipbench.registry.names import choose_families, choose_methods, fold_name, settings_in
-from ipbench.registry.suites import Registry
+from ipbench.errors import InputError
+from ipbench.registry.names import fold_name
+from ipbench.report.naming import matching, texts_for
 from ipbench.report.presentation import Presentation, presentation_of
-from ipbench.results.columns import BEFORE_SIZES, INPUT_PREFIX, METHOD, SET_PREFIX
+from ipbench.results.columns import BEFORE_SIZES, MEASURES, METHOD, SET_PREFIX, values_in
 from ipbench.results.metadata import ForeignResults, Metadata, NewerFormat, read_metadata
+from ipbench.results.migrations import time_limit_of
 from ipbench.results.parsing import ResultFile, parse_results
-from ipbench.results.summary import labels, summarise_rows
+from ipbench.results.summary import labels as labels_of
+from ipbench.results.summary import summarise_rows
 from ipbench.tables import ReadingNote, ReadOptions, Source
 from ipbench.tables.decoding import load
 from ipbench.tables.frames import as_saved
@@ -59,6 +61,26 @@ class Results:
     runs: tuple[tuple[str, Metadata], ...]
     """The metadata of each run, with the name of the file that it lay beside."""
     notes: tuple[str, ...]
+    unfinished: str = ""
+    """A sentence on the planned rows that were never run, if there are any."""
+    texts: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    """The user's labels, by `method` or `family` and the name in the results."""
+    reference: str = ""
+    """The method by whose value the others' are to be divided, if any."""
+
+    def method_text(self, label: str) -> str:
+        return self.texts.get(("method", label), label)
+
+    def family_text(self, family: str) -> str:
+        return self.texts.get(("family", family), family)
+
+    @cached_property
+    def values(self) -> list[str]:
+        """The columns and metrics of which there are means. The first three may be empty."""
+        found = values_in(name for name in self.summary if name not in self.sizes)
+        return [
+            one for one in found if one in MEASURES or self.summary[f"mean_{one}"].notna().any()
+        ]
 
     @property
     def cell(self) -> list[str]:
@@ -81,10 +103,10 @@ class Results:
     def presentation(self) -> Presentation:
         return presentation_of(self.suite)
 
-    @property
-    def failure_seconds(self) -> float:
-        """What a failure is charged: the time limit, or the longest time seen if that is more."""
-        return max([self.summary["max_seconds"].max(), *(run.timeout for _, run in self.runs)])
+    @cached_property
+    def failure_seconds(self) -> pd.Series:
+        """What each point's failures are charged: their run's time limit, or else the longest time."""
+        return self.summary["failure_seconds"].fillna(self.summary["max_seconds"].max())
 
     def experiments(self) -> dict[str, "Results"]:
         """Each of the suite's experiments that has all its methods here, under its short labels.
@@ -105,8 +127,13 @@ class Results:
                 summary["options"] = variant.astype(int).astype(str)
                 rows = None if self.rows is None else _relabelled(self.rows, names)
                 rows = None if rows is None else rows[rows["family"].isin(own["family"])]
-                found[title] = replace(self, summary=summary, rows=rows)
+                given = {("method", old): ("method", new) for old, new in names.items()}
+                texts = {given.get(key, key): text for key, text in self.texts.items()}
+                found[title] = replace(self, summary=summary, rows=rows, texts=texts)
         return found
+
+    def of_families(self, families: Iterable[str]) -> "Results":
+        return replace(self, summary=self.summary[self.summary["family"].isin(list(families))])
 
     def without_sets(self) -> "Results":
         return replace(self, summary=self.summary[self.summary["group"] != NAMED_SETS])
@@ -119,7 +146,7 @@ class Results:
         pooled = _points(pooled, self.sizes)
         # The labels stay as they are, since an experiment may have shortened them.
         own = self.rows.drop_duplicates("label")
-        names = dict(zip(labels(own), own["label"], strict=True))
+        names = dict(zip(labels_of(own), own["label"], strict=True))
         return replace(self, summary=_relabelled(pooled, names))
 
 
@@ -129,9 +156,12 @@ def load_results(
     *,
     methods: Sequence[str] = (),
     families: Sequence[str] = (),
+    labels: Mapping[str, str] | None = None,
+    reference: str | None = None,
 ) -> list[Results]:
     """Read files of rows or summaries, keeping only the named `methods` and `families` if any.
 
+    `labels` gives methods or families other texts, and `reference` names a method to compare with.
     Whatever a reader of the results should know is issued as a `ReadingNote`.
     """
     paths = list(dict.fromkeys(os.fspath(one) for one in as_list(sources)))
@@ -139,11 +169,13 @@ def load_results(
         raise InputError("no results file was given")
     files = [parse_results(load(path), reading) for path in paths]
     metadata = list(map(_metadata_or_none, paths))
-    for k, path in enumerate(paths):
-        if isinstance(path, LatestRun) and metadata[k] and not files[k].is_summary:
-            files[k] = _asked_for(files[k], metadata[k][0])
-    for file in files:
-        file.frame["label"] = _labels(file.frame)
+    for k, (path, runs) in enumerate(zip(paths, metadata, strict=True)):
+        if runs and runs[0].asked and not files[k].is_summary:
+            files[k], runs[0].missing = _against_plan(
+                files[k], runs[0], isinstance(path, LatestRun)
+            )
+        files[k].frame["label"] = _labels(files[k].frame)
+        _fill_time_limits(files[k], runs)
     defaults = {
         key: value for runs in metadata for run in runs for key, value in run.defaults.items()
     }
@@ -155,9 +187,46 @@ def load_results(
     if not by_suite:
         raise InputError("the results hold none of these methods on these families")
     everything = [_combine(suite, parts) for suite, parts in by_suite.items()]
-    for text in (text for results in everything for text in results.notes):
+    for text in (text for one in everything for text in (*one.notes, one.unfinished) if text):
         warnings.warn(text, ReadingNote, stacklevel=2)
-    return everything
+    return _named(everything, labels or {}, reference, defaults)
+
+
+def _named(
+    everything: list[Results],
+    labels: Mapping[str, str],
+    reference: str | None,
+    defaults: dict[str, str],
+) -> list[Results]:
+    """The results with their `texts` and their `reference`."""
+    suites = [results.suite for results in everything]
+    known = {
+        "method": sorted({label for results in everything for label in results.labels}),
+        "family": sorted({name for one in everything for name in (*one.families, *one.groups)}),
+    }
+    picked: dict[str, list[tuple[str, str, list[str]]]] = {"method": [], "family": []}
+    for name, text in labels.items():
+        try:
+            picked["method"].append(
+                (name, text, matching(name, "method", known["method"], suites, defaults))
+            )
+        except InputError as error:
+            try:
+                found = matching(name, "family", known["family"], suites, defaults)
+            except InputError:
+                raise error from None
+            picked["family"].append((name, text, found))
+    texts = {(kind, one): text for kind in picked for one, text in texts_for(picked[kind]).items()}
+    named = []
+    for results in everything:
+        found = (
+            matching(reference, "method", results.labels, suites, defaults) if reference else [""]
+        )
+        found = [one for one in found if fold_name(one) == fold_name(reference or "")] or found
+        if len(set(found)) > 1:
+            raise InputError(f"the reference must be one method; choose from {', '.join(found)}")
+        named.append(replace(results, texts=texts, reference=found[0]))
+    return named
 
 
 def differences(runs: Sequence[tuple[str, Metadata]]) -> list[str]:
@@ -226,8 +295,24 @@ def _metadata_or_none(path: str) -> list[Metadata]:
         return []
 
 
-def _asked_for(file: ResultFile, run: Metadata) -> ResultFile:
-    rows = file.frame
+def _fill_time_limits(file: ResultFile, runs: Sequence[Metadata]) -> None:
+    """Give failures the limit of their run, where a file of format 1 does not record it."""
+    frame = file.frame
+    if file.is_summary:
+        limit = time_limit_of("", runs) or math.nan
+        frame["failure_seconds"] = frame["failure_seconds"].fillna(limit)
+    elif "time_limit" not in file.sizes:
+        unknown = frame["time_limit"].isna() & (frame["status"] != "ok")
+        limits = {
+            text: time_limit_of(text, runs) for text in frame.loc[unknown, "message"].unique()
+        }
+        found = frame.loc[unknown, "message"].astype(object).map(limits).astype(float)
+        frame.loc[unknown, "time_limit"] = found.where(found > 0)
+
+
+def _against_plan(file: ResultFile, run: Metadata, only_asked: bool) -> tuple[ResultFile, int]:
+    """The file, if need be with only the rows that its latest run asked for, and how many it lacks."""
+    rows, planned = file.frame, 0
 
     def spelt(columns: list[str]) -> pd.Series:
         groups = rows.groupby(columns, observed=True, sort=False).ngroup()
@@ -240,18 +325,20 @@ def _asked_for(file: ResultFile, run: Metadata) -> ResultFile:
         for group in run.asked:
             in_range = rows["trial"].between(*group["trials"], inclusive="left")
             wanted |= in_range & methods.isin(group["methods"]) & cells.isin(group["cells"])
+            planned += len(range(*group["trials"])) * len(group["methods"]) * len(group["cells"])
     wanted &= rows["seed"] == str(run.config.get("seed"))
-    if wanted.all() or not wanted.any():
-        return file
+    missing = max(planned - int(wanted.sum()), 0) * bool(wanted.any())
+    if wanted.all() or not (wanted.any() and only_asked):
+        return file, missing
     left_out = f"{(~wanted).sum():,} rows that the latest run did not ask for are left out"
     note(f"{left_out}; name the file to see them all", file.name)
-    return replace(file, frame=rows[wanted].copy())
+    return replace(file, frame=rows[wanted].copy()), missing
 
 
 def _labels(frame: pd.DataFrame) -> pd.Categorical:
     """`labels`, worked out once per method and not once per row."""
     methods = frame.groupby(METHOD, observed=True, sort=False).ngroup()
-    return pd.Categorical(labels(frame[~methods.duplicated()]))[methods]
+    return pd.Categorical(labels_of(frame[~methods.duplicated()]))[methods]
 
 
 def _keep(
@@ -264,46 +351,6 @@ def _keep(
     kind = "method" if column == "label" else column
     chosen = [value for name in names for value in matching(name, kind, known, suites, defaults)]
     return [replace(file, frame=file.frame[file.frame[column].isin(chosen)]) for file in files]
-
-
-def matching(
-    name: str, kind: str, known: Sequence[str], suites: Iterable[str], defaults: dict[str, str]
-) -> list[str]:
-    """The `known` methods or families that a name picks.
-
-    It picks itself, and whatever adds an LP or options to it. `set:GLOB` picks named sets. Any other
-    spelling is read as `ipbench run` would read it.
-    """
-    start = re.sub(f"^{INPUT_PREFIX}", f"({INPUT_PREFIX}|{SET_PREFIX})", re.escape(name))
-    found = [value for value in known if re.match(f"(?i){start}($|[/:])", value)]
-    if name.startswith(SET_PREFIX):
-        found += [value for value in known if fnmatchcase(value.casefold(), name.casefold())]
-    for suite in () if found else suites:
-        with suppress(InputError):
-            own = Registry.of().suite(suite)
-            chosen = (
-                choose_methods(own, name, False) if kind == "method" else choose_families(own, name)
-            )
-            found += set(map(str, chosen)) & set(known)
-    if not (found := found or [value for value in known if _is_spelt(value, name, defaults)]):
-        raise InputError(unknown_name(kind, name, known))
-    return found
-
-
-def _is_spelt(label: str, name: str, defaults: dict[str, str]) -> bool:
-    """Whether `name` chooses a plugin's method, of whose options only the recorded defaults are known."""
-    pair, asked_pair = label.partition(":")[0], fold_name(name.partition(":")[0])
-    owner = pair.replace("/", " ") + " "
-    unset = (
-        f"{key.removeprefix(owner)}={value}"
-        for key, value in defaults.items()
-        if key.startswith(owner)
-    )
-    usual = settings_in(":" + ",".join(unset))
-    has, asked = usual | settings_in(label), usual | settings_in(name)
-    if asked_pair not in (fold_name(pair), fold_name(pair.partition("/")[0])):
-        return False
-    return has.keys() == asked.keys() and all(has[key] <= asked[key] for key in has)
 
 
 def _combine(suite: str, parts: list[tuple[ResultFile, list[Metadata]]]) -> Results:
@@ -344,13 +391,20 @@ def _combine(suite: str, parts: list[tuple[ResultFile, list[Metadata]]]) -> Resu
             summary = _points(summarise_rows(rows, sizes), sizes).assign(source=0)
     names = tuple(file.name for file in files)
     summary = _in_order(summary, sizes)
-    return Results(suite, sizes, names, rows, points, summary, tuple(runs), tuple(notes))
+    unfinished = ""
+    if missing := sum(run.missing for _, run in runs):
+        where = ", ".join(dict.fromkeys(name for name, run in runs if run.missing))
+        count = f"{missing:,} planned rows are" if missing > 1 else "1 planned row is"
+        unfinished = f"The run is not finished: {count} missing from {where}"
+    return Results(
+        suite, sizes, names, rows, points, summary, tuple(runs), tuple(notes), unfinished
+    )
 
 
 def _points(summary: pd.DataFrame, sizes: Sequence[str]) -> pd.DataFrame:
     summary = summary.astype(dict.fromkeys([*BEFORE_SIZES, *METHOD], str))
     group = summary["family"].mask(summary["family"].str.startswith(SET_PREFIX), NAMED_SETS)
-    return _in_order(summary.assign(label=labels(summary), group=group), sizes)
+    return _in_order(summary.assign(label=labels_of(summary), group=group), sizes)
 
 
 def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:

@@ -31,7 +31,10 @@ SHIFT_SECONDS = 1e-5
 def summarise_rows(rows: pd.DataFrame, sizes: Sequence[str]) -> pd.DataFrame:
     """One point per cell and method, in the columns of a summary file."""
     keys, values = ["suite", "family", *sizes, *METHOD], row_values(rows, sizes)
-    limits = rows["time_limit"].where(rows["status"] != "ok")
+    limits, nonzeros = (
+        pd.Series(np.nan, rows.index) if name in sizes else rows[name]
+        for name in ("time_limit", "nonzeros")
+    )
     # The spaces in these names keep them apart from those of the sizes.
     work = rows[keys].assign(
         **{f"is {status}": rows["status"] == status for status in STATUSES},
@@ -39,8 +42,8 @@ def summarise_rows(rows: pd.DataFrame, sizes: Sequence[str]) -> pd.DataFrame:
         **{
             "any seconds": rows["seconds"],
             "log seconds": np.log(values["seconds"] + SHIFT_SECONDS),
-            "log limit": np.log(limits + SHIFT_SECONDS),
-            "any nonzeros": rows["nonzeros"],
+            "log limit": np.log(limits.where(rows["status"] != "ok") + SHIFT_SECONDS),
+            "any nonzeros": nonzeros,
         },
     )
     points = work.groupby(keys, observed=True).agg(

@@ -67,7 +67,7 @@ def test_plot_draws_whatever_cells_the_newest_results_hold(cli, cells):
         Path("results/mine.csv"),
     )
     assert cli("plot").stdout.split() == ["results/figure5.png", "results/figure6.png"]
-    assert len(cli("plot", "--figure", "all", "--format", "svg").stdout.split()) == 6
+    assert len(cli("plot", "--figure", "all", "--format", "svg").stdout.split()) == 5 + len(cells)
 
 
 def test_the_page_works_in_a_browser_and_keeps_text_as_text(tmp_path):

@@ -1,6 +1,6 @@
 """`ipbench report`."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -21,8 +21,7 @@ if TYPE_CHECKING:
 def command(
     files: tuple[str, ...],
     output: str,
-    methods: tuple[str, ...],
-    families: tuple[str, ...],
+    chosen: dict[str, Any],
     as_json: bool,
     reading: "ReadOptions",
 ) -> None:
@@ -37,7 +36,7 @@ def command(
     from ipbench.report.page import write_report
 
     sources = named_or_newest(files, all_published=True)
-    written = write_report(sources, output, methods=methods, families=families, reading=reading)
+    written = write_report(sources, output, reading=reading, **chosen)
     if as_json:
         print_json({"files": [str(written)]})
     else:

@@ -1,12 +1,14 @@
 """`ipbench summary`."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ipbench.cli.common import json_option, print_json, printable
 from ipbench.cli.reading import reading_options
 from ipbench.cli.show.results import (
+    VALUE_HELP,
+    against_option,
     files_argument,
     named_or_newest,
     print_listing,
@@ -34,6 +36,12 @@ if TYPE_CHECKING:
 @click.option(
     "-o", "--output", metavar="FILE", help="Write a .csv, .tsv, .xlsx, .md or .tex file instead."
 )
+@click.option("--value", metavar="COLUMN", help=VALUE_HELP)
+@click.option("--median", is_flag=True, help="Show medians, and not means.")
+@against_option
+@click.option(
+    "--width", type=float, metavar="INCHES", help="Room for a LaTeX table.  [default: 4.77]"
+)
 @selection_options
 @json_option
 @reading_options
@@ -42,10 +50,11 @@ def command(
     table: str,
     format: str | None,
     output: str | None,
-    methods: tuple[str, ...],
-    families: tuple[str, ...],
+    width: float | None,
+    chosen: dict[str, Any],
     as_json: bool,
     reading: "ReadOptions",
+    **asked: Any,
 ) -> None:
     """Tabulate results: means, failures, growth, the paper's claims.
 
@@ -56,8 +65,11 @@ def command(
     Example:
       ipbench summary results/paper.csv -o paper-summary.csv
       ipbench summary paper-summary.csv --table claims --format md
+      ipbench summary --table sizes --value peak_bytes --median --label auto=Ours -o memory.tex
     """
-    from ipbench.report.export import MARKUPS, plain_rows, summarise, tabulate
+    from ipbench.report.export import MARKUPS, marked_up, plain_rows, summarise, tabulate
+    from ipbench.report.listings import Request
+    from ipbench.report.loading import load_results
     from ipbench.tables import write_table
 
     to_file = output not in (None, "-")
@@ -66,17 +78,17 @@ def command(
     sources = named_or_newest(files, all_published=table in ("claims", "checks"))
     if to_file:
         numbers = summarise(
-            sources, output, table=table, methods=methods, families=families, reading=reading
+            sources, output, table=table, reading=reading, width=width, **asked, **chosen
         )
     else:
-        _, made = tabulate(sources, table, methods, families, reading)
+        _, made = tabulate(load_results(sources, reading, **chosen), table, Request(**asked))
         numbers = made.numbers
     if as_json:
         print_json({"table": table, "rows": numbers.to_dict("records")})
     elif to_file:
         click.echo(printable(output))
     elif format in MARKUPS:
-        click.echo(MARKUPS[format](made.listing), nl=False)
+        click.echo(marked_up(made.listing, format, width), nl=False)
     elif format == "csv" or (output and not format):
         write_table("-", list(numbers), plain_rows(numbers))
     else:

@@ -15,14 +15,31 @@ if TYPE_CHECKING:
 
 files_argument = click.argument("files", nargs=-1, metavar="[RESULTS.csv]...")
 
+VALUE_HELP = "Show solve_seconds, iterations, peak_bytes, miss or a metric, and not seconds."
+against_option = click.option(
+    "--against", metavar="SIZE", help="For growth: nonzeros, or one size such as outcomes."
+)
+
 
 def selection_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add `--method`, `--family` and `--set`. The command receives `methods` and `families`."""
+    """Add the flags that choose and name methods and families.
+
+    The command receives `chosen`, with the arguments `methods`, `families`, `labels` and `reference`.
+    """
 
     @wraps(command)
-    def function(sets: Sequence[str], families: Sequence[str], **given: Any) -> Any:
-        return command(families=[*families, *(SET_PREFIX + name for name in sets)], **given)
+    def function(sets: Sequence[str], **given: Any) -> Any:
+        from ipbench.report.naming import labels_in
 
+        chosen = {key: given.pop(key) for key in ("methods", "families", "labels", "reference")}
+        chosen["families"] = [*chosen["families"], *(SET_PREFIX + name for name in sets)]
+        return command(chosen=chosen | {"labels": labels_in(chosen["labels"])}, **given)
+
+    text = "Show each method's value divided by this one's."
+    function = click.option("--reference", metavar="METHOD", help=text)(function)
+    text = "Call a method, or a family, by this text. Repeatable."
+    labelling = click.option("--label", "labels", multiple=True, metavar="METHOD=TEXT", help=text)
+    function = labelling(function)
     for flag, name, metavar, kind in (
         ("--family", "families", "NAME", "family"),
         ("--method", "methods", "NAME[/LP]", "method"),

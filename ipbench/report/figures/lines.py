@@ -5,18 +5,21 @@ from dataclasses import dataclass
 from itertools import cycle
 from typing import Any
 
+import matplotlib
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.markers import CARETDOWN, CARETLEFT
+from matplotlib.text import Text
 
 from ipbench import drawing
 from ipbench.drawing import literal
+from ipbench.report.figures.fitting import wrapped
+from ipbench.report.figures.options import Options
 from ipbench.report.loading import Results
-from ipbench.results.summary import half_width
+from ipbench.report.values import HALF, SHOWN
 
 # Markers tell the methods apart on a page printed in grey.
 _MARKERS = "osD^v<>ph*PdH8"
@@ -33,6 +36,9 @@ FAILED: dict[str, Any] = {"marker": "x", "markersize": 7, "markeredgewidth": 1.4
 # A logarithmic axis has no zero, so an interval is cut off at this share of its mean.
 _LOWEST_SHARE = 0.25
 _PUBLISHED_MARKERS = "+1234"
+SOME_FAILED = "sets failed (at the top: all)"
+# Between a legend's mark and its text, in the font's size.
+_TEXT_PAD = 0.6
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,7 @@ class Look:
     dashes: Any
     marker: str
     hollow: bool
+    text: str
 
     @property
     def line(self) -> dict[str, Any]:
@@ -92,20 +99,22 @@ def looks(results: Results) -> dict[str, Look]:
             named = results.presentation.lps.get(lp, "" if number else "solid")
             style = _DASHES[named] if named else next(dashes)
             colour, marker = by_setting[options]
-            found[label] = Look(colour, style, marker, hollow=style != "-")
+            found[label] = Look(colour, style, marker, style != "-", results.method_text(label))
     return found
 
 
 def draw_intervals(
-    axes: Axes, at: pd.Series, points: pd.DataFrame, quantity: str, look: Look, upright: bool = True
+    axes: Axes, at: pd.Series, points: pd.DataFrame, look: Look, upright: bool = True
 ) -> list[pd.Series]:
     """Draw the 95% interval of each mean, and return the ends, which the axis must include.
 
     An arrowhead marks an interval that goes on further down than it is drawn.
     """
-    means, half = points[f"mean_{quantity}"].to_numpy(), half_width(points, quantity)
-    places = at.to_numpy()
-    low, high = np.maximum(means - half, _LOWEST_SHARE * means), means + half
+    means, half, places = points[SHOWN].to_numpy(float), points[HALF].to_numpy(float), at.to_numpy()
+    if np.isnan(half).all():
+        return []
+    floor = np.where(means >= 0, _LOWEST_SHARE * means, -np.inf)
+    low, high = np.maximum(means - half, floor), means + half
     (axes.vlines if upright else axes.hlines)(places, low, high, color=look.colour, linewidth=0.8)
     if (cut := low > means - half).any():
         ends = (places[cut], low[cut]) if upright else (low[cut], places[cut])
@@ -114,12 +123,19 @@ def draw_intervals(
     return [pd.Series(low), pd.Series(high)]
 
 
-def draw_points(axes: Axes, x: pd.Series, points: pd.DataFrame, column: str, look: Look) -> None:
-    """One method's line. A cross marks failures: on the line, or at the top if all sets failed."""
-    means = points[column].to_numpy()
-    axes.plot(x.to_numpy(), means, **look.line)
+def draw_points(
+    axes: Axes, x: pd.Series, points: pd.DataFrame, look: Look, joined: bool = True
+) -> None:
+    """One method's line. A cross marks failures: on the line, or at the top if no set gave a value."""
+    means = points[SHOWN].to_numpy(float)
+    axes.plot(
+        x.to_numpy(),
+        means,
+        label=literal(look.text, 60),
+        **(look.line if joined else look.mark(3.6)),
+    )
     solved = points["ok"].to_numpy()
-    failed, unsolved = solved < points["trials"].to_numpy(), solved == 0
+    failed, unsolved = solved < points["trials"].to_numpy(), (solved == 0) & np.isnan(means)
     if (some := failed & ~unsolved).any():
         axes.plot(x[some], means[some], color=look.colour, **FAILED)
     if unsolved.any():
@@ -149,6 +165,7 @@ def published_line(place: int) -> dict[str, Any]:
 def add_legend(
     figure: Figure,
     shown: Mapping[str, Look],
+    options: Options,
     failures: str = "",
     published: Sequence[str] = (),
     marks: bool = False,
@@ -157,24 +174,35 @@ def add_legend(
 
     `failures` is the label of the cross, if there is one. With `marks`, no lines are shown.
     """
-    handles: list[Artist] = [
-        Line2D([], [], label=literal(label, 60), **(look.mark(5.5) if marks else look.line))
-        for label, look in shown.items()
-    ]
-    handles += [
-        Line2D([], [], label=literal(label, 60), **published_line(place))
-        for place, label in enumerate(published)
-    ]
-    if failures:
-        handles.append(Line2D([], [], color=drawing.GREY, label=failures, **FAILED))
-    width, height = figure.get_size_inches()
-    column_inches = 0.55 + 0.062 * max(len(str(handle.get_label())) for handle in handles)
-    rows = -(-len(handles) // max(1, int(width / column_inches)))
-    figure.set_size_inches(width, height + 0.19 * rows)
-    figure.legend(
-        handles=handles,
+    entries = [(look.text, look.mark(5.5) if marks else look.line) for look in shown.values()]
+    entries += [(label, published_line(place)) for place, label in enumerate(published)]
+    entries += [(failures, FAILED | {"color": drawing.GREY})] * bool(failures)
+    length, spacing = (
+        (1 if marks else 2.2 if options.is_narrow else 3),
+        1.0 if options.is_narrow else 1.4,
+    )
+    sample = Text(size=matplotlib.rcParams["legend.fontsize"], figure=figure)
+    em, room = float(sample.get_fontsize()) * figure.dpi / 72, 0.98 * figure.bbox.width
+    beside = (length + _TEXT_PAD) * em
+    texts = [wrapped(literal(text, 90), sample, room - beside - 2 * em) for text, _ in entries]
+    widths = []
+    for text in texts:
+        sample.set_text(text)
+        widths.append(sample.get_window_extent().width + beside + spacing * em)
+    counts = sorted({-(-len(entries) // rows) for rows in range(1, len(entries) + 1)})
+    columns = max(n for n in counts if n == 1 or sum(map(max, np.array_split(widths, n))) <= room)
+    legend = figure.legend(
+        handles=[
+            Line2D([], [], label=text, **own) for text, (_, own) in zip(texts, entries, strict=True)
+        ],
         loc="outside upper center",
-        ncols=-(-len(handles) // rows),
-        handlelength=1 if marks else 3,
-        columnspacing=1.4,
+        ncols=columns,
+        handlelength=length,
+        handletextpad=_TEXT_PAD,
+        columnspacing=spacing,
+        title=literal(options.heading) or None,
+        title_fontproperties={"size": 1.1 * matplotlib.rcParams["font.size"], "weight": "bold"},
+    )
+    figure.set_figheight(
+        figure.get_figheight() + legend.get_window_extent().height / figure.dpi - 0.1
     )

@@ -4,96 +4,104 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from ipbench.drawing import GREY, literal, new_figure
+from ipbench.report.display import PLAIN
+from ipbench.report.figures.axes import mark_reference, scale
 from ipbench.report.figures.lines import FAILED, Look, add_legend, draw_intervals
-from ipbench.report.figures.panels import Options, time_label
+from ipbench.report.figures.options import Options
 from ipbench.report.loading import Results
 from ipbench.report.ratios import digits
+from ipbench.report.values import SHOWN, Value
 from ipbench.results.columns import SET_PREFIX
 
 _LINE_INCHES = 0.165
 
 
-def draw_sets(
-    results: Results, points: pd.DataFrame, looks: dict[str, Look], options: Options
-) -> Figure:
-    """The quickest set is at the top. Failures are crosses at the right, beyond the slowest time.
+def draw_sets(results: Results, looks: dict[str, Look], options: Options) -> Figure:
+    """The least values are at the top. Failures are crosses at the right, beyond the largest value.
 
-    The last column divides the best time of the other methods by that of the overall leader.
+    The last column divides the best time of the other methods by that of the overall leader, or of
+    the reference. A narrow figure has no room for the column of sizes.
     """
-    quantity = options.quantity
-    points = points.assign(value=points[options.column].where(lambda value: value > 0))
-    values = points.pivot_table("value", "family", "label", dropna=False)
+    value, points = options.value, options.value.of(results)
+    points = points[points["label"].isin(looks)].copy()
+    values = points.pivot(index="family", columns="label", values=SHOWN)
     values = values.loc[values.min(axis=1).sort_values(kind="stable").index]
     points["y"] = points["family"].map({name: k for k, name in enumerate(values.index)})
     looks = {label: look for label, look in looks.items() if label in values}
-    figure = new_figure(options.width(), _LINE_INCHES * len(values) + 1.0)
+    figure = new_figure(options.width(), _LINE_INCHES * (len(values) + 1) + 0.9)
     axes = figure.subplots()
-    axes.set(xscale="log", ylim=(len(values) - 0.4, -0.6), xlabel=options.axis_label)
+    axes.set(ylim=(len(values) - 0.4, -0.6), xlabel=literal(value.title(results), 80))
+    mark_reference(axes, value, "x")
     for y in range(0, len(values), 2):
         axes.axhspan(y - 0.5, y + 0.5, color="#F4F4F4", linewidth=0, zorder=0)
     axes.hlines(
         range(len(values)), values.min(axis=1), values.max(axis=1), "#BBBBBB", linewidth=0.8
     )
-    ends = [points["value"]]
+    ends = [points[SHOWN]]
     for label, look in looks.items():
         mine = points[points["label"] == label]
-        axes.plot(mine["value"], mine["y"], zorder=3, **look.mark(4.6))
-        if not options.median:
-            ends += draw_intervals(axes, mine["y"], mine, quantity, look, upright=False)
-    drawn = pd.concat(ends).loc[lambda end: end > 0]
-    low, high = (drawn.min() / 1.5, drawn.max() * 1.5) if len(drawn) else (1e-3, 1.0)
-    high = _mark_failures(axes, points, looks, low, max(high, 12 * low))
-    axes.set_xlim(low, high)
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if high < 300 * low else (1,), numticks=12))
-    axes.xaxis.set_minor_locator(NullLocator())
-    if quantity == "seconds":
-        axes.xaxis.set_major_formatter(FuncFormatter(time_label))
+        axes.plot(mine[SHOWN], mine["y"], zorder=3, label=literal(look.text, 60), **look.mark(4.6))
+        ends += draw_intervals(axes, mine["y"], mine, look, upright=False)
+    scale(axes, "x", pd.concat(ends), value.unit, options.width() / 2)
+    _mark_failures(axes, points, looks)
     axes.grid(visible=True, axis="x")
-    names = [literal(name.removeprefix(SET_PREFIX), 40) for name in values.index]
-    axes.set_yticks(range(len(values)), names, size=7.5)
+    longest = int(7 * options.width()) - 1 if options.is_narrow else 40
+    names = [results.family_text(name).removeprefix(SET_PREFIX) for name in values.index]
+    axes.set_yticks(range(len(values)), [literal(name, longest) for name in names], size="small")
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
-    sizes = points.drop_duplicates("family").sort_values("y")[list(results.sizes)].to_numpy()
-    texts = [" × ".join(f"{size:,}" for size in row) for row in sizes]
-    _write_column(axes, 66, " ×\n".join(results.sizes), texts)
-    if len(looks) > 1 and quantity == "seconds":
-        times = points[points["ok"] == points["trials"]].pivot_table("value", "y", "label")
-        if len(times.columns) > 1:
-            leader = times.idxmin(axis=1).mode()[0]
-            leads = times.drop(columns=leader).min(axis=1) / times[leader]
-            texts = ["" if np.isnan(v) else digits(v) for v in leads.reindex(range(len(values)))]
-            _write_column(axes, 114, f"best other\n÷ {literal(leader, 11)}", texts)
-    add_legend(figure, looks, "failed" * bool((points["ok"] < points["trials"]).any()), marks=True)
+    right = 0.0
+    if not options.is_narrow:
+        sizes = points.drop_duplicates("family").sort_values("y")[list(results.sizes)].to_numpy()
+        texts = [" × ".join(f"{size:,}" for size in row) for row in sizes]
+        right = _write_column(axes, right, " ×\n".join(results.sizes), texts)
+    times = points[points["ok"] == points["trials"]].pivot_table(SHOWN, "y", "label")
+    if Value(value.name).unit != PLAIN and len(times.columns) > 1:
+        leader = value.reference if value.reference in times else times.idxmin(axis=1).mode()[0]
+        leads = times.drop(columns=leader).min(axis=1) / times[leader].where(times[leader] > 0)
+        texts = ["" if np.isnan(v) else digits(v) for v in leads.reindex(range(len(values)))]
+        _write_column(
+            axes, right, f"best other\n÷ {literal(results.method_text(leader), 11)}", texts
+        )
+    failed = bool((points["ok"] < points["trials"]).any())
+    add_legend(figure, looks, options, "failed" * failed, marks=True)
     return figure
 
 
-def _mark_failures(
-    axes: Axes, points: pd.DataFrame, looks: dict[str, Look], low: float, high: float
-) -> float:
-    """Draw a column of crosses for each method that failed, and return the axis's new end."""
-    failed, step = points[points["ok"] < points["trials"]], (high / low) ** 0.03
-    if len(failed):
-        axes.axvline(high, color=GREY, linewidth=0.6, linestyle=":")
-    for label, mine in failed.groupby("label"):
-        high *= step
-        axes.plot([high] * len(mine), mine["y"], color=looks[label].colour, **FAILED)
-    return high * step if len(failed) else high
+def _mark_failures(axes: Axes, points: pd.DataFrame, looks: dict[str, Look]) -> None:
+    """Lengthen the axis by a column of crosses for each method that failed."""
+    failed, scaled = points[points["ok"] < points["trials"]], axes.xaxis.get_transform()
+    if failed.empty:
+        return
+    low, high = scaled.transform(np.array(axes.get_xlim()))
+    steps = high + 0.04 * (high - low) * np.arange(failed["label"].nunique() + 2)
+    edge, *places, end = scaled.inverted().transform(steps)
+    axes.axvline(edge, color=GREY, linewidth=0.6, linestyle=":")
+    for place, (label, mine) in zip(places, failed.groupby("label"), strict=True):
+        axes.plot([place] * len(mine), mine["y"], color=looks[label].colour, **FAILED)
+    axes.set_xlim(right=end)
 
 
-def _write_column(axes: Axes, points_right: float, heading: str, texts: list[str]) -> None:
-    for y, text in ((-0.7, heading), *enumerate(texts)):
+def _write_column(axes: Axes, left: float, heading: str, texts: list[str]) -> float:
+    """It starts `left` points to the right of the axes. Returns where it ends."""
+    written = [
         axes.annotate(
             text,
             (1, y),
-            (points_right, 0),
+            (0, 0),
             xycoords=("axes fraction", "data"),
             textcoords="offset points",
             annotation_clip=False,
             ha="right",
             va="bottom" if y < 0 else "center",
-            size=7.5,
+            size="small",
             color="#444444",
         )
+        for y, text in ((-0.7, heading), *enumerate(texts))
+    ]
+    widest = max(one.get_window_extent().width for one in written) * 72 / axes.figure.dpi
+    for one in written:
+        one.set_x(left + widest + 7)
+    return left + widest + 7

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,12 @@ from ipbench.drawing import literal, new_figure
 from ipbench.errors import InputError
 from ipbench.registry.names import Choice, spell
 from ipbench.registry.suites import Registry
-from ipbench.report.figures.lines import Look, add_legend, draw_intervals, draw_points
-from ipbench.report.figures.panels import Options, family_title, scale_y
+from ipbench.report.figures.axes import scale
+from ipbench.report.figures.lines import SOME_FAILED, Look, add_legend, draw_intervals, draw_points
+from ipbench.report.figures.options import Options, family_title
 from ipbench.report.loading import Results
+from ipbench.report.values import HALF, SHOWN, Value
+from ipbench.results.summary import half_width
 
 _UNKNOWN_DEFAULT = "default"
 
@@ -61,21 +64,30 @@ def draw_sweep(
     values = list(points["value"].unique())
     places = np.array(values, float) if sweep.is_numeric else np.arange(len(values), dtype=float)
     points = points.assign(x=points["value"].map(dict(zip(values, places, strict=True))))
-    shown = {line: looks[own.iloc[0]] for line, own in points.groupby("line", sort=False)["label"]}
-    rows = [options, *[Options("iterations")] * bool((points["mean_iterations"] > 0).any())]
-    figure = new_figure(options.width(len(panels)), 2.1 * len(rows) + 0.7)
+    shown = {}
+    for line, own in points.groupby("line", sort=False)["label"]:
+        look = looks[own.iloc[0]]
+        is_swept = (
+            own.iloc[0] != line
+        )  # A label of the whole line then starts that of each setting.
+        text = look.text.removesuffix(own.iloc[0].removeprefix(line)) if is_swept else look.text
+        shown[line] = replace(look, text=line if look.text == own.iloc[0] else text)
+    has_counts = options.value.name != "iterations" and (points["mean_iterations"] > 0).any()
+    rows, row_inches = (
+        [options.value, *[Value("iterations")] * bool(has_counts)],
+        options.height(2.1),
+    )
+    figure = new_figure(options.width(len(panels)), row_inches * len(rows) + 0.7)
     grid = figure.subplots(len(rows), len(panels), sharex=True, sharey="row", squeeze=False)
     for row, panels_of_row in zip(rows, grid, strict=True):
         drawn = []
         for panel, axes in zip(panels, panels_of_row, strict=True):
             axes.grid(visible=True)
             for line, pooled in _lines(results, points[points["panel"] == panel], row):
-                draw_points(axes, pooled["x"], pooled, row.column, shown[line])
-                drawn.append(pooled[row.column])
-                if not row.median:
-                    drawn += draw_intervals(axes, pooled["x"], pooled, row.quantity, shown[line])
-        scale_y(panels_of_row[0], pd.concat(drawn).dropna(), row.quantity, 2.1)
-        panels_of_row[0].set_ylabel(row.axis_label)
+                draw_points(axes, pooled["x"], pooled, shown[line])
+                drawn += [pooled[SHOWN], *draw_intervals(axes, pooled["x"], pooled, shown[line])]
+        scale(panels_of_row[0], "y", pd.concat(drawn), row.unit, row_inches)
+        panels_of_row[0].set_ylabel(literal(row.title(results), 80))
     for panel, top, bottom in zip(panels, grid[0], grid[-1], strict=True):
         own = points[points["panel"] == panel]
         cells = own.groupby(["line", "value"]).size().max()
@@ -84,15 +96,15 @@ def draw_sweep(
         )
         _scale_x(bottom, places, values, sweep)
     failed = bool((points["ok"] < points["trials"]).any())
-    add_legend(figure, shown, "sets failed (at the top: all)" * failed)
+    add_legend(figure, shown, options, SOME_FAILED * failed)
     return figure
 
 
 def _lines(
-    results: Results, points: pd.DataFrame, options: Options
+    results: Results, points: pd.DataFrame, value: Value
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     """Each line's points, averaged over the cells that were solved at every value of the option."""
-    column, spread = options.column, f"sd_{options.quantity}"
+    column, spread = value.column, f"sd_{value.name}"
     cell = [*results.sizes, "named"]
     points = points.assign(named=points["family"].where(points["family"] != points["group"], ""))
     for line, own in points.groupby("line", sort=False):
@@ -106,7 +118,8 @@ def _lines(
         pooled[column] = np.exp(logs["log"].mean())
         error = np.sqrt(logs["variance"].sum(min_count=1)) / logs.size()
         pooled[spread] = pooled[column] * error * np.sqrt(pooled["ok"])
-        yield line, pooled.reset_index()
+        half = np.nan if value.median else half_width(pooled, value.name)
+        yield line, pooled.assign(**{SHOWN: pooled[column], HALF: half}).reset_index()
 
 
 def _scale_x(axes: Axes, places: np.ndarray, values: list[str], sweep: Sweep) -> None:
@@ -114,13 +127,15 @@ def _scale_x(axes: Axes, places: np.ndarray, values: list[str], sweep: Sweep) ->
     if is_wide:
         axes.set_xscale("log")
         axes.xaxis.set_minor_locator(NullLocator())
-    # Keep a tick only if its label clears the one before it.
-    spots, kept = np.log(places) if is_wide else places, list[int]()
-    for k in np.argsort(spots):
-        if not kept or not sweep.is_numeric or spots[k] - spots[kept[-1]] > np.ptp(spots) / 9:
-            kept.append(k)
-    texts = [f"{places[k]:.4g}" if sweep.is_numeric else literal(values[k], 16) for k in kept]
-    axes.set_xticks(places[kept], texts)
+    texts = [
+        f"{at:.4g}" if sweep.is_numeric else literal(v, 24)
+        for at, v in zip(places, values, strict=True)
+    ]
+    axes.set_xticks(places, texts)
+    # A name cannot be told from its neighbours, as a number can, so none may be left out.
+    axes.tick_params(
+        axis="x", labelrotation=0 if sweep.is_numeric or len("".join(texts)) < 12 else 90
+    )
     axes.set_xlabel(literal(sweep.option))
 
 
