@@ -195,8 +195,8 @@ def test_the_compact_table_marks_the_fastest_that_solved_all_and_methods_take_an
     rows.loc[rows.index[-1], "status"] = "timeout"
     save(rows, Path("rows.csv"))
     lines = cli("summary", "rows.csv", "--table", "sizes", "--format", "tex").stdout.splitlines()
-    assert lines[5] == r"loss & 2 & 2 & 2.00 ms & 3.00 ms & \textbf{1.00 ms} \\"
-    assert lines[8] == r" & 4 & 4 & \textbf{2.00 ms} & 3.00 ms & 1 failed \\"
+    assert lines[6] == r"loss & 2 & 2 & 2.00 ms & 3.00 ms & \textbf{1.00 ms} \\"
+    assert lines[9] == r" & 4 & 4 & \textbf{2.00 ms} & 3.00 ms & 1 failed \\"
     for name in ("Simplex:RULE=bland", "primal_dual/d4prime:start=closed-form"):
         assert len(summarise("rows.csv", methods=[name])) == 4
 

@@ -1,19 +1,26 @@
 """The stages for sparse sets, against planted verdicts and HiGHS."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.optimize import linprog
 
 from benchmarks.sparse_sets import KINDS
 from ipbench import InputError, check_sure_loss
+from ipbench.bench.instances import make_instance, sizes_made
 from ipbench.lp.exact.numbers import to_fractions
 from ipbench.model.features import Dense
 from ipbench.model.statements import NO_BOUNDS, Model
 from ipbench.model.verify import ModelCheck
+from ipbench.registry.names import choose_families, is_available
 from ipbench.sureloss.auto.game import COLUMNS_WIN, NOBODY
 from ipbench.sureloss.auto.recovery import merge
 from ipbench.sureloss.auto.sparse import route
+from ipbench.sureloss.families.catalogue import SPARSE_FAMILIES
 from ipbench.sureloss.sets.storage import store
+from ipbench.sureloss.suite import SUITE
 from ipbench.sureloss.verify.floats import passes_on_model
 from tests.sureloss.test_check import holds
 from tests.sureloss.test_generators import margin
@@ -141,3 +148,37 @@ def test_a_long_chain_and_a_bad_entry_in_it():
     gambles.data[7] = np.inf
     with pytest.raises(InputError, match=r"gambles\[3, 4\] is inf"):
         check_sure_loss(gambles.tocsc())
+
+
+@pytest.mark.parametrize("family", SPARSE_FAMILIES, ids=lambda one: one.name)
+def test_a_sparse_family_makes_the_size_that_it_names_and_the_planted_verdict(family):
+    changed = {"pairs": 2, "sides": 2, "linked": True, "reach": 0}
+    others = "".join(f",{key}={changed[key]}" for key in family.options if key != "loss")
+    for outcomes, loss, more in product((1, 7, 70, 130), (False, True), ("", others)):
+        (choice,) = choose_families(SUITE, f"{family.name}:loss={loss}{more}")
+        size = sizes_made(SUITE, choice, (1, outcomes))
+        made = make_instance(SUITE, str(choice), {"gambles": 9, "outcomes": outcomes}, 1)
+        assert made.problem.shape == size == sizes_made(SUITE, choice, size)
+        n, m = size
+        found = linprog(np.zeros(m), -made.problem, np.zeros(n), np.ones((1, m)), [1])
+        assert (
+            made.truth == ("loss" if loss else "avoids") == {0: "avoids", 2: "loss"}[found.status]
+        )
+
+
+@pytest.mark.parametrize(
+    "name", [one.name for one in SUITE.methods if one.sparse and is_available(one)][1:]
+)
+def test_the_general_solvers_decide_sparse_sets_without_a_dense_copy(name, monkeypatch):
+    sets = [
+        (KINDS[kind](np.random.default_rng(0), 40, loss), loss)
+        for kind in ("event tree", "junction tree")
+        for loss in (False, True)
+    ]
+    whole = sparse.csr_array.toarray
+    monkeypatch.setattr(
+        sparse.csr_array, "toarray", lambda m, *a, **k: 1 / (min(m.shape) == 1) * whole(m, *a, **k)
+    )
+    merges = (True, False) if name != "gurobi" else ()
+    for (gambles, loss), merged in product(sets, merges):
+        assert check_sure_loss(gambles, name, merge=merged).avoids != loss

@@ -8,6 +8,7 @@ from matplotlib.ticker import Formatter, FuncFormatter, LogLocator, NullLocator
 
 from ipbench.drawing import BLACK, GREY, log_label
 from ipbench.report.display import BYTES, PLAIN, SECONDS, unit_for
+from ipbench.report.figures.lines import UNSOLVED
 from ipbench.report.values import Value
 
 
@@ -54,8 +55,26 @@ def scale(axes: Axes, along: str, values: pd.Series, unit: str, inches: float) -
         axis.set_ticks(_between(low, high, LogLocator(subs=steps, numticks=int(7 * inches) + 1)))
         if along == "y" and np.log10(high / low) < 3 * inches:
             _draw_minor_ticks(axes, _between(low, high, LogLocator(subs="auto", numticks=99)))
+    if along == "y":
+        _make_room_for_crosses(axes)
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(formatter(unit))
+
+
+def _make_room_for_crosses(axes: Axes) -> None:
+    """The crosses of methods that solved no set stand at the top, and must not look like values."""
+    panels = axes.get_shared_y_axes().get_siblings(axes)
+    heights = [
+        np.max(line.get_ydata())
+        for one in panels
+        for line in one.lines
+        if line.get_gid() == UNSOLVED
+    ]
+    if heights:
+        scaled = axes.yaxis.get_transform()
+        low, high = scaled.transform(np.array(axes.get_ylim()))
+        top = low + (high - low) / (min(heights) - 0.02)
+        axes.set_ylim(top=scaled.inverted().transform(np.array([top]))[0])
 
 
 def mark_reference(axes: Axes, value: Value, along: str = "y") -> None:

@@ -36,6 +36,8 @@ FAILED: dict[str, Any] = {"marker": "x", "markersize": 7, "markeredgewidth": 1.4
 # A logarithmic axis has no zero, so an interval is cut off at this share of its mean.
 _LOWEST_SHARE = 0.25
 _PUBLISHED_MARKERS = "+1234"
+# The group id of the crosses at the top of a panel.
+UNSOLVED = "unsolved"
 SOME_FAILED = "sets failed (at the top: all)"
 # Between a legend's mark and its text, in the font's size.
 _TEXT_PAD = 0.6
@@ -140,11 +142,11 @@ def draw_points(
         axes.plot(x[some], means[some], color=look.colour, **FAILED)
     if unsolved.any():
         # Each further method stands a step lower, so that no cross hides another.
-        earlier = sum(line.get_gid() == "unsolved" for line in axes.lines)
+        earlier = sum(line.get_gid() == UNSOLVED for line in axes.lines)
         heights = np.full(unsolved.sum(), 0.96 - 0.07 * (earlier % 6))
         on_top: dict[str, Any] = {
             "transform": axes.get_xaxis_transform(),
-            "gid": "unsolved",
+            "gid": UNSOLVED,
             "scaley": False,
         }
         axes.plot(x[unsolved], heights, color=look.colour, **on_top, **FAILED)
