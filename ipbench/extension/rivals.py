@@ -88,6 +88,14 @@ def _minimiser(
     return minimise
 
 
+def _mostly_opposite(gambles: Floats) -> bool:
+    """Whether many gambles are multiples of another, but for a constant. One projection tells."""
+    centred = gambles - gambles.mean(axis=1, keepdims=True)
+    marks = abs(centred @ np.sin(np.arange(gambles.shape[1]) ** 2.0))
+    marks /= abs(centred).max(axis=1, initial=1e-300)
+    return bool(4 * np.count_nonzero(np.diff(np.sort(marks)) < 1e-12) >= len(marks))
+
+
 def _solve(
     solver: Callable[..., _Solver],
     problem: ExtensionProblem,
@@ -97,10 +105,14 @@ def _solve(
     scaling: bool,
     reuse: bool,
 ) -> Answer:
+    is_warm = warm and len(problem.queries) > 1
+    if form == _SUITED:
+        is_ranged = problem.given.all() and _mostly_opposite(problem.gambles)
+        form = "merged" if is_ranged else "stakes" if is_warm else "probabilities"
     if algorithm == _SUITED:
         # New costs leave the last basis feasible, and a new right side leaves its dual so. Without a
         # basis it is the other way round, since the costs of `probabilities` are not negative.
-        algorithm = _ALGORITHMS[(form == "stakes") != (warm and len(problem.queries) > 1)]
+        algorithm = _ALGORITHMS[(form == "stakes") != is_warm]
     hold = partial(solver, algorithm=algorithm, scaling=scaling)
     scaled = partial(solver, algorithm=_ALGORITHMS[0], scaling=True)
     retries = [partial(_minimiser, scaled, other, False) for other in _FORMS[:2]]
@@ -109,7 +121,7 @@ def _solve(
 
 _OPTIONS = {
     "warm": Option(True, "start each LP from the last one's basis"),
-    "form": Option("merged", "what the LP looks for", _FORMS),
+    "form": Option(_SUITED, "suited: merged for intervals, else stakes if warm", (_SUITED, *_FORMS)),
     "algorithm": Option(
         _SUITED, "suited: the one whose start is feasible", (_SUITED, *_ALGORITHMS)
     ),

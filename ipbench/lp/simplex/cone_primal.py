@@ -75,12 +75,11 @@ def go_on(
     """
     width, one = len(cost), own[1]
     slots, basics = own[2 : 2 + width], own[2 + width :]
-    used = drop_slack_rows(table, basics, own[0], width)
+    own[0] = used = drop_slack_rows(table, basics, own[0], width)
     _write_cost(table, slots, basics, used, cost)
     for taken in range(most):
         s = _entering_slot(table, used, one, by_slot)
         if s < 0:
-            own[0] = used
             return taken
         r, score = 0, 0.0
         for i in range(1, used):
@@ -101,4 +100,5 @@ def go_on(
             basics[r] = basics[used]
             for j in range(0, table.shape[1], LANES):
                 store(table[r], j, load(table[used], j))
+        own[0] = used
     return most

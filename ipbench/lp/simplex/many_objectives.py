@@ -128,6 +128,15 @@ def _entering_slot(costs: Floats, row: Floats, rates: Floats) -> int:
     return best if rates[best] > 0 else -1
 
 
+@subkernel
+def _has_negative_cost(costs: Floats, one: int) -> bool:
+    """The ratio test passes over tiny pivots, which can leave a reduced cost a little below 0."""
+    found = False
+    for j in range(len(costs)):
+        found |= (costs[j] < -_NUDGE) & (j != one)
+    return found
+
+
 @kernel
 def new_bases(count: int, height: int, width: int) -> tuple[Floats, Ints]:
     """Room for this many tableaus over an F of this shape, and for their labels.
@@ -205,8 +214,13 @@ def minimise_from(
             own[0], own[1] = 2, _start(table, slots, costs[k], events[k])
             basics[1] = own[1]
         used, one, ending, r, is_priced = own[0], own[1], STUCK, 0, False
+        is_polished = is_kept
         for _ in range(1000 + 200 * most_tight):
             r = _leaving_row(table, used, one)
+            if r == 0 and is_priced and not is_polished and _has_negative_cost(table[0], one):
+                own[0], is_priced, is_polished = used, False, True
+                pivots += go_on(rows, columns, costs[k], table, own, _BLOCK, rates, steps)
+                used = own[0]
             if table[0, one] > enough[k] or (r == 0 and is_priced):
                 ending = ABOVE if table[0, one] > enough[k] else OPTIMAL
                 break
