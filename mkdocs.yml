@@ -53,6 +53,7 @@ nav:
       - analysis.md
       - gate.md
       - extending.md
+      - extension.md
       - paper-methods.md
       - results.md
       - performance.md

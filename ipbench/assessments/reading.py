@@ -6,7 +6,6 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any, TypeAlias, Unpack
 
-from ipbench.arrays import Floats
 from ipbench.assessments.columns import BOUNDS, CDFS, ROLES, refuse_other_columns
 from ipbench.assessments.false_gambles import question_gambles, refuse_option_chain
 from ipbench.assessments.fault_tree import is_fault_tree, read_fault_tree
@@ -19,6 +18,7 @@ from ipbench.assessments.forms.quantiles import read_quantiles
 from ipbench.assessments.forms.quantity import read_quantity
 from ipbench.assessments.forms.steps import read_steps
 from ipbench.assessments.forms.words import read_words
+from ipbench.assessments.from_arrays import make_assessments
 from ipbench.assessments.headers import find_table
 from ipbench.assessments.pooling import pooled, take_weights
 from ipbench.assessments.recognising import (
@@ -71,6 +71,10 @@ def load_table(
     for name in (name for name, value in said.items() if value is not None and value is not False):
         raise InputError(f"this table is already read; give read_assessments the {name}")
     return pooled(table, pool, form.get("weights"))
+
+
+# A sparse matrix of up to this many entries is read as a dense one, which needs no compiled code.
+_MOST_DENSE_ENTRIES = 300_000
 
 
 def read_assessments(
@@ -228,9 +232,13 @@ def _head(columns: Columns, label: int, as_outcomes: bool) -> None:
     columns.by_role = kept | {"outcome" if as_outcomes else "event": [label]}
 
 
-def from_array(file: str, values: Floats, exact: bool) -> AssessmentTable:
+def from_array(file: str, values: Any, exact: bool) -> AssessmentTable:
     """Desirable gambles. As everywhere, a float stands for the shortest decimal that prints it."""
-    lines = tuple(range(1, len(values) + 1))
+    lines = tuple(range(1, values.shape[0] + 1))
+    if hasattr(values, "toarray"):
+        if values.shape[0] * values.shape[1] > _MOST_DENSE_ENTRIES:
+            return make_assessments(values, names=[f"line {k}" for k in lines]).changed(file=file)
+        values = values.toarray()
     nothing = (None,) * len(lines)
     rows = None
     if exact:

@@ -121,7 +121,9 @@ def _solve(
 
 _OPTIONS = {
     "warm": Option(True, "start each LP from the last one's basis"),
-    "form": Option(_SUITED, "suited: merged for intervals, else stakes if warm", (_SUITED, *_FORMS)),
+    "form": Option(
+        _SUITED, "suited: merged for intervals, else stakes if warm", (_SUITED, *_FORMS)
+    ),
     "algorithm": Option(
         _SUITED, "suited: the one whose start is feasible", (_SUITED, *_ALGORITHMS)
     ),

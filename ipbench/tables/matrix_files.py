@@ -16,7 +16,7 @@ from zipfile import ZipFile
 
 import numpy as np
 
-from ipbench.arrays import Floats, as_doubles
+from ipbench.arrays import as_doubles
 from ipbench.display import listed
 from ipbench.errors import InputError
 from ipbench.memory import require_memory
@@ -44,18 +44,15 @@ def read_matrices(source: Source, vectors: Collection[str] = ()) -> Named:
     return read(Path(source), vectors)
 
 
-def read_matrix(source: Source) -> Floats:
-    """The one matrix of such a file, as an array."""
+def read_matrix(source: Source) -> Any:
+    """The one matrix of such a file."""
     found = dict(read_matrices(source))
     if not found:
         raise InputError("there is no matrix of real numbers in this file", source)
     if len(found) > 1:
         cause = f"one matrix is needed, and there are {len(found)}: {listed(list(found))}"
         raise InputError(f"{cause}. Save the one that you mean in a file of its own", source)
-    if isinstance(matrix := found.popitem()[1], np.ndarray):
-        return matrix
-    require_memory(8 * matrix.shape[0] * matrix.shape[1], f"reading {source}")
-    return matrix.toarray()
+    return found.popitem()[1]
 
 
 def read_npz(path: Path, vectors: Collection[str] = ()) -> Named:

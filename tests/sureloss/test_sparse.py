@@ -11,7 +11,7 @@ from benchmarks.sparse_sets import KINDS
 from ipbench import InputError, check_sure_loss
 from ipbench.bench.instances import make_instance, sizes_made
 from ipbench.lp.exact.numbers import to_fractions
-from ipbench.model.features import Dense
+from ipbench.model.features import Dense, Sparse
 from ipbench.model.statements import NO_BOUNDS, Model
 from ipbench.model.verify import ModelCheck
 from ipbench.registry.names import choose_families, is_available
@@ -182,3 +182,11 @@ def test_the_general_solvers_decide_sparse_sets_without_a_dense_copy(name, monke
     merges = (True, False) if name != "gurobi" else ()
     for (gambles, loss), merged in product(sets, merges):
         assert check_sure_loss(gambles, name, merge=merged).avoids != loss
+
+
+@pytest.mark.parametrize(("family", "status"), [("ratios", 0), ("ratios:loss=true", 1)])
+def test_check_keeps_a_large_sparse_file_sparse(cli, monkeypatch, family, status):
+    cli("generate", "--family", family, "--outcomes", 2000, "-o", "set.mtx")
+    monkeypatch.delattr(Sparse, "dense")
+    result = cli("check", "set.mtx", "--float")
+    assert (result.exit_code, "set.mtx" in result.output) == (status, True), result.output
