@@ -14,9 +14,6 @@ from ipbench.report.values import Value
 from ipbench.results.summary import student
 
 NONZEROS = "nonzeros"
-# Sizes count as changing together if their logarithms spread less than this share as far across
-# their main direction as along it.
-_TOGETHER = 0.1
 
 
 @dataclass(frozen=True)
@@ -63,7 +60,9 @@ def fit_growth(results: Results, values: Sequence[Value], against: str | None) -
         for label, points in members[is_usable].groupby("label", sort=False):
             varying = [name for name in results.sizes if points[name].nunique() > 1]
             logs = np.log(points[varying].astype(float))
-            are_together = len(varying) > 1 and not _are_apart(logs)
+            are_together = len(varying) > 1 and (
+                grow_together(points, varying) or not _determines(logs)
+            )
             if against or group == NAMED_SETS or (are_together and size.name == NONZEROS):
                 logs = np.log(size[points.index]).to_frame()
             elif are_together:
@@ -80,10 +79,10 @@ def fit_growth(results: Results, values: Sequence[Value], against: str | None) -
     return growths
 
 
-def _are_apart(logs: pd.DataFrame) -> bool:
-    centred = (logs - logs.mean()) / logs.std()
-    spreads = np.linalg.svd(centred.to_numpy(), compute_uv=False)
-    return _determines(logs) and spreads[-1] > _TOGETHER * spreads[0]
+def grow_together(points: pd.DataFrame, sizes: Sequence[str]) -> bool:
+    """Whether, in their order, each cell is larger than the last in some size and smaller in none."""
+    steps = np.diff(points.drop_duplicates(["family", *sizes])[list(sizes)].to_numpy(), axis=0)
+    return bool((steps >= 0).all() and steps.any(axis=1).all())
 
 
 def _design(logs: pd.DataFrame) -> np.ndarray:
@@ -104,8 +103,9 @@ def _exponents(logs: pd.DataFrame, means: pd.Series) -> Sequence[Estimate]:
     fitted = solver @ heights
     freedom = len(design) - len(fitted)
     variance = np.sum((heights - design @ fitted) ** 2) / freedom if freedom else math.nan
+    fitted = fitted.round(9) + 0.0  # A constant has the power 0, and not 1e-16.
     halves = student(freedom) * np.sqrt(variance * np.sum(solver**2, axis=1))
     return [
         Estimate(value, value - half, value + half, len(design))
-        for value, half in zip(fitted[1:].tolist(), halves[1:].tolist(), strict=True)
+        for value, half in zip(fitted[1:].tolist(), halves[1:].round(9).tolist(), strict=True)
     ]

@@ -11,12 +11,11 @@ from ipbench.drawing import FORMATS, save_figure, style
 from ipbench.errors import InputError, unknown_name
 from ipbench.protocol import DEFAULT_SUITE
 from ipbench.report.figures.fitting import fit_text
-from ipbench.report.figures.growth import grow_together
 from ipbench.report.figures.lines import Look, looks
 from ipbench.report.figures.options import Options
 from ipbench.report.figures.pages import pages_of
 from ipbench.report.figures.sweep import find_sweeps
-from ipbench.report.growth import NONZEROS, one_size
+from ipbench.report.growth import NONZEROS, grow_together, one_size
 from ipbench.report.loading import NAMED_SETS, RESULTS, Results, Sources, load_results
 from ipbench.report.values import choose_value
 from ipbench.results.columns import MEASURES

@@ -23,7 +23,8 @@ class Estimate:
     def __str__(self) -> str:
         if math.isnan(self.value):
             return ""
-        interval = "" if math.isnan(self.low) else f" ({digits(self.low)}–{digits(self.high)})"
+        ends = (" to " if self.low < 0 else "–").join(map(digits, (self.low, self.high)))
+        interval = "" if math.isnan(self.low) else f" ({ends})"
         return digits(self.value) + interval
 
 

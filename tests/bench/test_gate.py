@@ -136,7 +136,9 @@ def test_a_package_that_pip_copied_from_the_checkout_is_foreign_to_a_revision(cl
         "copied.py": "",
         "copied-1.dist-info/METADATA": "Name: copied\n",
         "copied-1.dist-info/RECORD": "copied.py,,\n",
-        "copied-1.dist-info/direct_url.json": json.dumps({"url": Path.cwd().as_uri()}),
+        "copied-1.dist-info/direct_url.json": json.dumps(
+            {"url": Path.cwd().as_uri(), "dir_info": {}}
+        ),
     }.items():
         Path("site-packages", name).write_text(text)
     monkeypatch.syspath_prepend(Path("site-packages").resolve())

@@ -69,7 +69,8 @@ def _opened(name: str) -> Iterator[Version]:
             folder.mkdir(parents=True, exist_ok=True)
         roots = tuple(dict.fromkeys([folder, folder / "src", top, top / "src"]))
         copies = (root / "ipbench" for root in roots if (root / "ipbench/__init__.py").is_file())
-        trees = (top, top), (source, top)
+        # An environment inside a checkout belongs to neither version.
+        trees = (top, top), (source, top), (environment := Path(sys.prefix).resolve(), environment)
         yield Version(name, folder, next(copies, None), roots, trees, tuple(notes))
 
 
@@ -88,13 +89,13 @@ def importing_from(version: Version) -> Iterator[None]:
     """Let this process import a version's modules, and forget them afterwards."""
     path, known = sys.path[:], set(sys.modules)
     sys.path[:] = module_path(version)
+    roots = [f"{root}{os.sep}" for root in sys.path[: -len(path)]]
     try:
         yield
     finally:
         sys.path[:] = path
-        trees = tuple(f"{tree}{os.sep}" for tree, _ in version.trees)
         for name in sys.modules.keys() - known:
             file = getattr(sys.modules[name], "__dict__", {}).get("__file__") or ""
-            is_ours = name.partition(".")[0].startswith("ipbench")
-            if file.startswith(trees) and not (is_ours or is_installed(file)):
+            top = name.partition(".")[0]
+            if top != "ipbench" and any(file.startswith(root + top) for root in roots):
                 del sys.modules[name]

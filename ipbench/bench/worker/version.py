@@ -54,8 +54,9 @@ def _installed_from_elsewhere(version: Version) -> list[tuple[str, str]]:
     """Modules and their packages that `pip install .` copied out of another version's folder."""
     found = set()
     for package in metadata.distributions():
-        address = json.loads(package.read_text("direct_url.json") or "{}").get("url", "")
-        source = url2pathname(urlsplit(address).path)
-        if address.startswith("file:") and version.is_foreign(source) and package.name != "ipbench":
+        origin = json.loads(package.read_text("direct_url.json") or "{}")
+        is_copy = "dir_info" in origin and not origin["dir_info"].get("editable")
+        source = url2pathname(urlsplit(origin.get("url", "")).path)
+        if is_copy and version.is_foreign(source) and package.name != "ipbench":
             found |= {(file.parts[0].split(".")[0], package.name) for file in package.files or ()}
     return sorted(found)

@@ -51,7 +51,11 @@ def scale(axes: Axes, along: str, values: pd.Series, unit: str, inches: float) -
         low, high = low / margin, high * margin
         set_scale("log")
         set_limits(low, high)
-        steps = (1, 3) if np.log10(high / low) < (1.6 if along == "y" else 1) * inches else (1,)
+        steps = (
+            (1, 3)
+            if np.log10(high / low) < (1.6 * inches if along == "y" else max(1.8, 0.7 * inches))
+            else (1,)
+        )
         axis.set_ticks(_between(low, high, LogLocator(subs=steps, numticks=int(7 * inches) + 1)))
         if along == "y" and np.log10(high / low) < 3 * inches:
             _draw_minor_ticks(axes, _between(low, high, LogLocator(subs="auto", numticks=99)))

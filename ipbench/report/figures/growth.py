@@ -12,7 +12,7 @@ from ipbench.report.display import PLAIN
 from ipbench.report.figures.axes import mark_reference, scale
 from ipbench.report.figures.lines import SOME_FAILED, Look, add_legend, draw_intervals, draw_points
 from ipbench.report.figures.options import Options, family_title
-from ipbench.report.growth import one_size
+from ipbench.report.growth import grow_together, one_size
 from ipbench.report.loading import NAMED_SETS, Results
 from ipbench.report.values import SHOWN
 
@@ -57,12 +57,6 @@ def draw_growth(
     shown = {label: look for label, look in looks.items() if label in set(points["label"])}
     add_legend(figure, shown, options, SOME_FAILED * bool((points["ok"] < points["trials"]).any()))
     return figure
-
-
-def grow_together(points: pd.DataFrame, sizes: Sequence[str]) -> bool:
-    """Whether, in their order, each cell is larger than the last in some size and smaller in none."""
-    steps = np.diff(points.drop_duplicates(["family", *sizes])[list(sizes)].to_numpy(), axis=0)
-    return bool((steps >= 0).all() and steps.any(axis=1).all())
 
 
 def _draw_trend(axes: Axes, line: pd.DataFrame, look: Look) -> None:
