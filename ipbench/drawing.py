@@ -68,6 +68,8 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.fontsize": 8.5,
     "savefig.dpi": 170,
+    # Text then has the same width at any resolution and in any format, so one layout serves all.
+    "text.hinting": "no_hinting",
     # A name such as "$5 or $10" is text, never a formula.
     "text.parse_math": False,
     # Publishers refuse the default Type 3 fonts.

@@ -29,16 +29,13 @@ def read_problems(
             for name, problem in read_problems(file, options):
                 yield f"{file.name} {name}".strip(), problem
         return
-    if is_matrix_file(path):
-        sets = list(read_matrices(path, vectors=_PARTS))
-    else:
-        sets = list(read_sets(path, options))
-    parts = {name.lower(): matrix for name, matrix in sets if name.lower() in _PARTS}
-    if parts.keys() - {"gambles"}:
+    arrays = list(read_matrices(path, vectors=True)) if is_matrix_file(path) else []
+    parts = {name.lower(): matrix for name, matrix in arrays}
+    if parts.keys() & {"queries", "given"}:
         yield "", _with_queries(path, {name: as_dense(store(one)) for name, one in parts.items()})
         return
     note("there is no array named queries, so the question is coherence", str(path))
-    for name, gambles in sets:
+    for name, gambles in read_sets(path, options):
         yield name, ExtensionProblem.of(_avoiding(path, as_dense(store(gambles))))
 
 
@@ -48,6 +45,12 @@ def _with_queries(path: Path, parts: dict[str, Any]) -> ExtensionProblem:
             raise InputError(f"there is no matrix named {name}, beside {' and '.join(parts)}", path)
     gambles, queries = parts["gambles"], parts["queries"]
     given = parts.get("given", np.ones((1, gambles.shape[1])))
+    for name in parts.keys() - set(_PARTS):
+        if parts[name].size > 1 and gambles.shape[1] in parts[name].shape:
+            cause = f"{name} has an entry for each outcome, and would not be used"
+            raise InputError(
+                f"{cause}. If it holds conditions, name it given; else remove it", path
+            )
     for name, matrix in (("queries", queries), ("given", given)):
         if matrix.shape[1] != gambles.shape[1]:
             cause = f"{name} has {matrix.shape[1]:,} columns, and gambles has {gambles.shape[1]:,}"

@@ -108,10 +108,10 @@ class ProgramSolver:
         try:
             return self._ask(self._exchange, problem)
         except ValueError as error:
-            self._stop()
+            self.stop()
             raise ProgramError(error) from None
         except BaseException:
-            self._stop()
+            self.stop()
             raise
 
     def _exchange(self, request: bytes) -> str:
@@ -176,7 +176,7 @@ class ProgramSolver:
         advice = "; it must answer set after set until its input ends" * (code == 0)
         return f"the program exited with status {code} before it answered{advice}"
 
-    def _stop(self) -> None:
+    def stop(self) -> None:
         """End the program and whatever it started. The next problem starts it again."""
         import psutil
 

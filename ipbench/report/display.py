@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from itertools import accumulate
+from typing import Any, NamedTuple, TypeAlias
 
 from ipbench.display import printable
 from ipbench.report.ratios import Estimate, digits
@@ -23,12 +24,16 @@ def unit_for(value: float, kind: str) -> tuple[str, float]:
 
 
 class Amount(NamedTuple):
-    """A number, shown in the unit that suits it, with half the width of its interval if known."""
+    """A number, shown in the unit that suits it, with half the width of its interval if known.
+
+    `sign` refers to a remark in the caption.
+    """
 
     value: float
     half_width: float = math.nan
     best: bool = False
     kind: str = SECONDS
+    sign: str = ""
 
     def __str__(self) -> str:
         if math.isnan(self.value):
@@ -38,7 +43,7 @@ class Amount(NamedTuple):
         if not math.isnan(self.half_width):
             form = ".1e" if "e" in text else f",.{len(text.partition('.')[2])}f"
             text += f" ± {self.half_width / size:{form}}"
-        return f"{text} {unit}".rstrip()
+        return f"{text} {unit}".rstrip() + self.sign
 
 
 Entry: TypeAlias = str | int | float | Amount | Estimate
@@ -94,3 +99,33 @@ def markdown(listing: Listing) -> str:
     rows = [map(markdown_text, listing.header), rule, *listing.texts(markdown_text, "**{}**")]
     table = "".join(f"| {' | '.join(row)} |\n" for row in rows)
     return table + f"\n{markdown_text(listing.caption)}\n" * bool(listing.caption)
+
+
+def compacted(listing: Listing) -> tuple[Listing, dict[int, str]]:
+    """The listing with fewer key columns, and the headings to put above the rows at some places.
+
+    A key that never changes goes into the caption. Keys that are always equal share a column. A
+    first key of text that often repeats becomes the headings.
+    """
+    if not listing.rows:
+        return listing, {}
+    header, facts, headings = list(listing.header), [], {}
+    columns: list[list[Any]] = [[row[j] for row in listing.rows] for j in range(len(header))]
+    # An empty first entry repeats the one above.
+    columns[0] = list(accumulate(columns[0], lambda above, entry: above if entry == "" else entry))
+    kept: list[int] = []
+    for j in range(listing.keys):
+        if len(set(columns[j])) == 1 and (kept or j < listing.keys - 1):
+            facts.append(f"{header[j]} {shown(columns[j][0])}")
+        elif kept and columns[j] == columns[kept[-1]]:
+            header[kept[-1]] += f" = {header[j]}"
+        else:
+            kept.append(j)
+    first = columns[kept[0]]
+    starts = [k for k, entry in enumerate(first) if k == 0 or entry != first[k - 1]]
+    if len(kept) > 1 and isinstance(first[0], str) and 2 * len(starts) <= len(first):
+        headings, kept = {k: shown(first[k]) for k in starts}, kept[1:]
+    places = [*kept, *range(listing.keys, len(header))]
+    rows = list(zip(*(columns[j] for j in places), strict=True))
+    caption = listing.caption + f" In every row: {', '.join(facts)}." * bool(facts)
+    return Listing(listing.title, caption, [header[j] for j in places], rows, len(kept)), headings

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from ipbench.errors import InputError, unknown_name
 from ipbench.report.loading import NAMED_SETS, Results
 from ipbench.report.ratios import Estimate
 from ipbench.report.values import Value
+from ipbench.results.columns import SET_PREFIX
 from ipbench.results.summary import student
 
 NONZEROS = "nonzeros"
@@ -46,14 +47,35 @@ def one_size(results: Results, against: str | None = None) -> pd.Series:
     return nonzeros if against or is_sparse else entries.rename(" × ".join(results.sizes))
 
 
+def by_kind(results: Results) -> Results:
+    """With each kind of named set as a group: those whose names differ only in their numbers.
+
+    So `chain_100.npz` and `chain_900.mtx` are one kind. Sets of no such kind go by their folder. If
+    that leaves most sets alone in their group, they all stay together.
+    """
+    summary = results.summary
+    names = summary.loc[summary["group"] == NAMED_SETS, "family"].drop_duplicates()
+    names = pd.Series(names.str.removeprefix(SET_PREFIX).to_numpy(), names.to_numpy(), dtype=object)
+    kinds = names.str.replace(r"\.[a-z.]+(?= |$)", "", regex=True).str.replace(
+        r"\d+", "*", regex=True
+    )
+    for groups in (kinds, names.str.rpartition("/")[0] if len(names) else names):
+        is_shared = groups.duplicated(keep=False) & (groups != "")
+        if groups[is_shared].nunique() > 1 and is_shared.mean() > 0.5:
+            named = summary["family"].map(groups.where(is_shared, "other sets"))
+            return replace(results, summary=summary.assign(group=named.fillna(summary["group"])))
+    return results
+
+
 def fit_growth(results: Results, values: Sequence[Value], against: str | None) -> list[Growth]:
     """Least squares of log value on log sizes, per group and method, over cells with no failure.
 
     A grid gets an exponent for each size. Named sets, and sparse sets whose sizes change together,
     get one for `one_size`. Other sizes that change together get that of scaling all of them alike.
     """
-    summary, growths = results.summary, []
+    summary, growths = by_kind(results).summary, []
     for group, members in summary.groupby("group", sort=False):
+        is_named = members["family"].iloc[0].startswith(SET_PREFIX)
         size = one_size(results.of_families(members["family"]), against)
         is_usable = (members["ok"] == members["trials"]) & (size > 0)
         is_usable &= (members[list(results.sizes)] > 0).all(axis=1)
@@ -63,7 +85,7 @@ def fit_growth(results: Results, values: Sequence[Value], against: str | None) -
             are_together = len(varying) > 1 and (
                 grow_together(points, varying) or not _determines(logs)
             )
-            if against or group == NAMED_SETS or (are_together and size.name == NONZEROS):
+            if against or is_named or (are_together and size.name == NONZEROS):
                 logs = np.log(size[points.index]).to_frame()
             elif are_together:
                 logs = logs.mean(axis=1).to_frame(" and ".join(varying))
@@ -71,7 +93,8 @@ def fit_growth(results: Results, values: Sequence[Value], against: str | None) -
                 continue
             # Fixed costs hide the growth of small problems, so use the upper half if it is enough.
             upper = logs[(logs >= [np.median(logs[name].unique()) for name in logs]).all(axis=1)]
-            logs = upper if _determines(upper) and len(upper) > upper.shape[1] + 1 else logs
+            is_enough = _determines(upper) and len(upper) > upper.shape[1] + 1
+            logs = upper if is_enough and not is_named else logs
             fits = (_exponents(logs, points[value.column]) for value in values)
             for name, *powers in zip(logs.columns, *fits, strict=True):
                 if powers[0].cells:

@@ -74,29 +74,38 @@ def _sizes(results: Results, asked: Request) -> ResultTable:
     """A row per cell and a column per method."""
     value = asked.of(results)
     summary, cell = value.of(results), results.cell
-    least = winners(results, value).set_index(cell)["label"]
     is_whole = summary["ok"] == summary["trials"]
+    own = summary[value.column].where(is_whole & (not results.unfinished))
+    summary["is least"] = own == own.groupby([summary[key] for key in cell]).transform("min")
     # A miss or a metric is shown for rejected answers too.
     summary[SHOWN] = summary[SHOWN].where(is_whole | (value.name not in (*MEASURES, "peak_bytes")))
     entries: dict[tuple[Any, ...], dict[str, Entry]] = {}
     for point in summary.to_dict("records"):
         key, failed = tuple(point[name] for name in cell), point["trials"] - point["ok"]
-        entry: Entry = value.amount(point[SHOWN], best=least[key] == point["label"])
-        if failed:
-            entry = f"{entry} ({failed} failed)" if str(entry) else f"{failed} failed"
+        # The reference's own ratio is always 1, so its column says what the others are divided by.
+        is_base = point["label"] == value.reference and not math.isnan(point[SHOWN])
+        shown, kind = (point[value.column], Value(value.name)) if is_base else (point[SHOWN], value)
+        entry: Entry = kind.amount(shown, best=point["is least"])._replace(sign="†" * bool(failed))
+        entry = f"{failed} failed" if failed and math.isnan(shown) else entry
         entries.setdefault(key, {})[point["label"]] = entry
     rows: list[list[Entry]] = []
     previous = None
-    for (family, *sizes), own in entries.items():
+    for (family, *sizes), line in entries.items():
         name, previous = results.family_text(family) * (family != previous), family
         name = name.removeprefix(SET_PREFIX)
-        rows.append([name, *sizes, *(own.get(label, "") for label in results.labels)])
+        rows.append([name, *sizes, *(line.get(label, "") for label in results.labels)])
     methods = list(map(results.method_text, results.labels))
     header = ["set" if results.groups == [NAMED_SETS] else "family", *results.sizes, *methods]
     numbers = summary.pivot(index=cell, columns="label", values=SHOWN)
     numbers = numbers.reindex(index=list(entries), columns=results.labels).set_axis(methods, axis=1)
     title = value.title(results)
-    caption = f"{title[0].upper()}{title[1:]}. The least of each row is marked."
+    caption = f"{title[0].upper()}{title[1:]}."
+    if value.reference:
+        caption += f" Under {results.method_text(value.reference)} is its own {value.noun}."
+    caption += " †: not every answer was verified." * bool(
+        (summary[SHOWN].notna() & ~is_whole).any()
+    )
+    caption += " The least of each row is marked." * (not results.unfinished)
     listing = Listing(f"{value.noun.capitalize()} by size", caption, header, rows, len(cell))
     return ResultTable(numbers.reset_index(), listing)
 
@@ -163,7 +172,8 @@ def _growth(results: Results, asked: Request) -> ResultTable:
     ]
     caption = (
         f"The power of each size that the {'median' if asked.median else 'mean'} grows with, and its "
-        "95% interval. It is fitted to the larger of the cells that have no failure."
+        "95% interval. It is fitted to the cells that have no failure. In a family, only the larger "
+        "half of those counts, if that leaves enough."
     )
     return _of_estimates(Listing("Growth exponents", caption, header, rows, 3))
 

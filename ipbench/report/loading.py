@@ -1,11 +1,9 @@
 """Result files taken together, one `Results` per suite, and the files to use if none is named."""
 
-import math
 import os
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,12 +12,11 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from ipbench.errors import InputError
-from ipbench.registry.names import fold_name
-from ipbench.report.naming import matching, texts_for
+from ipbench.report.naming import matching, one_method, texts_for
+from ipbench.report.planned import against_plan, fill_time_limits
 from ipbench.report.presentation import Presentation, presentation_of
 from ipbench.results.columns import BEFORE_SIZES, MEASURES, METHOD, SET_PREFIX, values_in
 from ipbench.results.metadata import ForeignResults, Metadata, NewerFormat, read_metadata
-from ipbench.results.migrations import time_limit_of
 from ipbench.results.parsing import ResultFile, parse_results
 from ipbench.results.summary import labels as labels_of
 from ipbench.results.summary import summarise_rows
@@ -171,14 +168,20 @@ def load_results(
     metadata = list(map(_metadata_or_none, paths))
     for k, (path, runs) in enumerate(zip(paths, metadata, strict=True)):
         if runs and runs[0].asked and not files[k].is_summary:
-            files[k], runs[0].missing = _against_plan(
-                files[k], runs[0], isinstance(path, LatestRun)
-            )
+            files[k], runs[0].missing = against_plan(files[k], runs[0], isinstance(path, LatestRun))
         files[k].frame["label"] = _labels(files[k].frame)
-        _fill_time_limits(files[k], runs)
+        fill_time_limits(files[k], runs)
     defaults = {
         key: value for runs in metadata for run in runs for key, value in run.defaults.items()
     }
+    known = {
+        kind: sorted({name for file in files for name in file.frame[column].unique()})
+        for kind, column in (("method", "label"), ("family", "family"))
+    }
+    suites = {suite for file in files for suite in file.frame["suite"].unique()}
+    texts = texts_for(
+        labels or {}, known["method"], [*known["family"], NAMED_SETS], suites, defaults
+    )
     files = _keep(_keep(files, "label", methods, defaults), "family", families, defaults)
     by_suite: dict[str, list[tuple[ResultFile, list[Metadata]]]] = {}
     for runs, file in zip(metadata, files, strict=True):
@@ -189,44 +192,10 @@ def load_results(
     everything = [_combine(suite, parts) for suite, parts in by_suite.items()]
     for text in (text for one in everything for text in (*one.notes, one.unfinished) if text):
         warnings.warn(text, ReadingNote, stacklevel=2)
-    return _named(everything, labels or {}, reference, defaults)
-
-
-def _named(
-    everything: list[Results],
-    labels: Mapping[str, str],
-    reference: str | None,
-    defaults: dict[str, str],
-) -> list[Results]:
-    """The results with their `texts` and their `reference`."""
-    suites = [results.suite for results in everything]
-    known = {
-        "method": sorted({label for results in everything for label in results.labels}),
-        "family": sorted({name for one in everything for name in (*one.families, *one.groups)}),
-    }
-    picked: dict[str, list[tuple[str, str, list[str]]]] = {"method": [], "family": []}
-    for name, text in labels.items():
-        try:
-            picked["method"].append(
-                (name, text, matching(name, "method", known["method"], suites, defaults))
-            )
-        except InputError as error:
-            try:
-                found = matching(name, "family", known["family"], suites, defaults)
-            except InputError:
-                raise error from None
-            picked["family"].append((name, text, found))
-    texts = {(kind, one): text for kind in picked for one, text in texts_for(picked[kind]).items()}
-    named = []
-    for results in everything:
-        found = (
-            matching(reference, "method", results.labels, suites, defaults) if reference else [""]
-        )
-        found = [one for one in found if fold_name(one) == fold_name(reference or "")] or found
-        if len(set(found)) > 1:
-            raise InputError(f"the reference must be one method; choose from {', '.join(found)}")
-        named.append(replace(results, texts=texts, reference=found[0]))
-    return named
+    return [
+        replace(one, texts=texts, reference=one_method(reference, one.labels, suites, defaults))
+        for one in everything
+    ]
 
 
 def differences(runs: Sequence[tuple[str, Metadata]]) -> list[str]:
@@ -293,46 +262,6 @@ def _metadata_or_none(path: str) -> list[Metadata]:
     except ForeignResults as error:
         note("this is not the metadata of a run, and was left out", str(error.file))
         return []
-
-
-def _fill_time_limits(file: ResultFile, runs: Sequence[Metadata]) -> None:
-    """Give failures the limit of their run, where a file of format 1 does not record it."""
-    frame = file.frame
-    if file.is_summary:
-        limit = time_limit_of("", runs) or math.nan
-        frame["failure_seconds"] = frame["failure_seconds"].fillna(limit)
-    elif "time_limit" not in file.sizes:
-        unknown = frame["time_limit"].isna() & (frame["status"] != "ok")
-        limits = {
-            text: time_limit_of(text, runs) for text in frame.loc[unknown, "message"].unique()
-        }
-        found = frame.loc[unknown, "message"].astype(object).map(limits).astype(float)
-        frame.loc[unknown, "time_limit"] = found.where(found > 0)
-
-
-def _against_plan(file: ResultFile, run: Metadata, only_asked: bool) -> tuple[ResultFile, int]:
-    """The file, if need be with only the rows that its latest run asked for, and how many it lacks."""
-    rows, planned = file.frame, 0
-
-    def spelt(columns: list[str]) -> pd.Series:
-        groups = rows.groupby(columns, observed=True, sort=False).ngroup()
-        names = rows.loc[~groups.duplicated(), columns].astype(str).agg(" ".join, axis=1)
-        return pd.Series(pd.Categorical(names)[groups], rows.index)
-
-    methods, cells = spelt(METHOD), spelt(["family", *file.sizes])
-    wanted = pd.Series(False, rows.index)
-    with suppress(KeyError, TypeError):  # The metadata has been edited.
-        for group in run.asked:
-            in_range = rows["trial"].between(*group["trials"], inclusive="left")
-            wanted |= in_range & methods.isin(group["methods"]) & cells.isin(group["cells"])
-            planned += len(range(*group["trials"])) * len(group["methods"]) * len(group["cells"])
-    wanted &= rows["seed"] == str(run.config.get("seed"))
-    missing = max(planned - int(wanted.sum()), 0) * bool(wanted.any())
-    if wanted.all() or not (wanted.any() and only_asked):
-        return file, missing
-    left_out = f"{(~wanted).sum():,} rows that the latest run did not ask for are left out"
-    note(f"{left_out}; name the file to see them all", file.name)
-    return replace(file, frame=rows[wanted].copy()), missing
 
 
 def _labels(frame: pd.DataFrame) -> pd.Categorical:

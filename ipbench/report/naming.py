@@ -1,7 +1,7 @@
 """What a user calls methods and families: in choosing them, and in giving them labels."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from fnmatch import fnmatchcase
 
@@ -24,8 +24,42 @@ def labels_in(settings: Iterable[str]) -> dict[str, str]:
     return found
 
 
-def texts_for(picked: Sequence[tuple[str, str, list[str]]]) -> dict[str, str]:
-    """The text of each method or family, from triples of a name, its text, and those that it picks.
+def texts_for(
+    labels: Mapping[str, str],
+    methods: Sequence[str],
+    families: Sequence[str],
+    suites: Collection[str],
+    defaults: dict[str, str],
+) -> dict[tuple[str, str], str]:
+    """The user's text for each `method` or `family` that a label picks. Methods are tried first."""
+    picked: dict[str, list[tuple[str, str, list[str]]]] = {"method": [], "family": []}
+    for name, text in labels.items():
+        try:
+            kind, found = "method", matching(name, "method", methods, suites, defaults)
+        except InputError as error:
+            try:
+                kind, found = "family", matching(name, "family", families, suites, defaults)
+            except InputError:
+                raise error from None
+        picked[kind].append((name, text, found))
+    return {(kind, one): text for kind in picked for one, text in _texts(picked[kind]).items()}
+
+
+def one_method(
+    name: str | None, known: Sequence[str], suites: Collection[str], defaults: dict[str, str]
+) -> str:
+    """The method that a reference names, or "" for none."""
+    if not name:
+        return ""
+    found = matching(name, "method", known, suites, defaults)
+    found = [one for one in found if fold_name(one) == fold_name(name)] or found
+    if len(set(found)) > 1:
+        raise InputError(f"the reference must be one method; choose from {', '.join(found)}")
+    return found[0]
+
+
+def _texts(picked: Sequence[tuple[str, str, list[str]]]) -> dict[str, str]:
+    """From triples of a name, its text, and those that it picks.
 
     One that adds an LP or options to the name keeps those. The most exact name wins.
     """

@@ -144,7 +144,8 @@ def _pages(
     for name in names:
         if name not in (*possible, "tradeoff", "all"):
             cause = unknown_name("figure", name, (*possible, "all"))
-            raise InputError(f"for these results, {cause}")
+            unfinished = name == "winners" and suites[0].unfinished
+            raise InputError(unfinished or f"for these results, {cause}")
     for suite in suites:
         for value in asked.values:
             choose_value(suite, value, asked.median)
@@ -164,6 +165,8 @@ def figure_titles(results: Results) -> dict[str, str]:
     titles = {name: title for name, (title, size) in own if size in results.sizes} | _TITLES
     if NAMED_SETS not in results.groups:
         del titles["sets"], titles["solved"]
+    if results.unfinished:
+        del titles["winners"]
     if not find_sweeps(results):
         del titles["sweep"]
     if len(results.summary.drop_duplicates(list(results.sizes))) < 2:
@@ -244,6 +247,8 @@ def _draw(
     results: Results, name: str, suffix: str, all_lines: bool, options: Options
 ) -> Iterator[Page]:
     """One page, unless there are more families than fit side by side."""
+    if results.unfinished:
+        options = replace(options, heading=f"{options.heading} (unfinished run)".strip())
     every_look = looks(results)
     is_whole = all_lines or name in ("winners", "sweep", "tradeoff")
     shown, omissions = every_look if is_whole else _legible(every_look), []

@@ -52,14 +52,16 @@ def winners(results: Results, value: Value = TIME) -> pd.DataFrame:
     """Per cell, the method with the least value among those that never failed there.
 
     `lead` is the runner-up's value over the winner's, and `clear` says that their intervals do not
-    meet. `failed` marks cells where some method failed, and `label` is empty if all did.
+    meet. `failed` marks cells where some method failed, and `label` is empty if all did. A run that is
+    not finished has no winners, since some methods have not had their turn.
     """
     summary, cell = replace(value, reference="").of(results), results.cell
     failed = summary["ok"] < summary["trials"]
-    ranked = summary[~failed & summary[SHOWN].notna()].sort_values(SHOWN)
+    ranked = summary[~failed & summary[SHOWN].notna() & (not results.unfinished)].sort_values(SHOWN)
     place = ranked.groupby(cell).cumcount()
     top = ranked[place == 0].merge(ranked[place == 1], "left", on=cell, suffixes=("", "_next"))
     top["lead"] = top[f"{SHOWN}_next"] / top[SHOWN].where(top[SHOWN] > 0)
+    top["lead"] = top["lead"].mask(top[f"{SHOWN}_next"] == top[SHOWN], 1.0)
     is_apart = top[SHOWN] + top[HALF] < top[f"{SHOWN}_next"] - top[f"{HALF}_next"]
     top["clear"] = top["label_next"].isna() | is_apart
     cells = summary.assign(failed=failed).groupby(cell, sort=False)["failed"].any().reset_index()

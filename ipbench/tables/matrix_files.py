@@ -8,7 +8,7 @@ import gzip
 import io
 import os
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -34,10 +34,10 @@ def is_matrix_file(source: Any) -> bool:
     return isinstance(source, str | os.PathLike) and str(source).lower().endswith(tuple(READERS))
 
 
-def read_matrices(source: Source, vectors: Collection[str] = ()) -> Named:
+def read_matrices(source: Source, vectors: bool = False) -> Named:
     """Each matrix of a file for which `is_matrix_file` holds.
 
-    An array whose name in lower case is among `vectors` may be a vector, and is then one row.
+    With `vectors`, a vector is a matrix of one row, even beside larger ones.
     """
     name = str(source).lower()
     read = next(read for ending, read in READERS.items() if name.endswith(ending))
@@ -55,7 +55,7 @@ def read_matrix(source: Source) -> Any:
     return found.popitem()[1]
 
 
-def read_npz(path: Path, vectors: Collection[str] = ()) -> Named:
+def read_npz(path: Path, vectors: bool = False) -> Named:
     """Every 2-D array by its name, or the one matrix of `scipy.sparse.save_npz`."""
     import scipy.sparse
 
@@ -70,9 +70,7 @@ def read_npz(path: Path, vectors: Collection[str] = ()) -> Named:
                 return
             for name in archive:
                 try:
-                    array = (
-                        np.atleast_2d(archive[name]) if name.lower() in vectors else archive[name]
-                    )
+                    array = np.atleast_2d(archive[name]) if vectors else archive[name]
                 except ValueError as error:
                     if "allow_pickle" not in str(error):
                         raise
@@ -80,7 +78,7 @@ def read_npz(path: Path, vectors: Collection[str] = ()) -> Named:
                 yield from _matrices(path, {name: array})
 
 
-def read_mat(path: Path, vectors: Collection[str] = ()) -> Named:
+def read_mat(path: Path, vectors: bool = False) -> Named:
     """Every matrix by its variable's name.
 
     MATLAB stores numbers and vectors as matrices too. They count only in a file with nothing larger.
@@ -96,9 +94,16 @@ def read_mat(path: Path, vectors: Collection[str] = ()) -> Named:
             )
         else:
             variables = {k: v for k, v in scipy.io.loadmat(stream).items() if k[:2] != "__"}
+        for name, value in variables.items():
+            # The SuiteSparse collection keeps each matrix in the field A of a struct.
+            if (
+                "A" in (getattr(getattr(value, "dtype", None), "names", None) or ())
+                and value.size == 1
+            ):
+                variables[name] = value["A"].item()
         if any(_is_matrix(value) and min(value.shape) > 1 for value in variables.values()):
             thin = (k for k, v in variables.items() if _is_matrix(v) and min(v.shape) == 1)
-            variables |= dict.fromkeys(k for k in thin if k.lower() not in vectors)
+            variables |= dict.fromkeys(() if vectors else thin)
         yield from _matrices(path, variables)
 
 
@@ -131,7 +136,7 @@ def _octave_variables(path: Path) -> dict[str, Any]:
     return variables
 
 
-def read_mtx(path: Path, vectors: Collection[str] = ()) -> Named:
+def read_mtx(path: Path, vectors: bool = False) -> Named:
     import scipy.io
 
     with _reading(path, "Matrix Market"):
@@ -251,7 +256,7 @@ def _first_not_finite(matrix: Any) -> tuple[int, int]:
     return int(np.searchsorted(matrix.indptr, at, "right")) - 1, int(matrix.indices[at])
 
 
-READERS: dict[str, Callable[[Path, Collection[str]], Named]] = {
+READERS: dict[str, Callable[[Path, bool], Named]] = {
     ".npz": read_npz,
     ".mat": read_mat,
     ".mtx": read_mtx,

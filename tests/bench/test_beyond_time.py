@@ -75,6 +75,9 @@ def test_a_sparse_file_is_never_made_dense(cli, ending):
     writers[ending](f"big.{ending}", matrix)
     (instance,) = SUITE.read(Path(f"big.{ending}"))
     assert (instance.problem != matrix).nnz == 0
+    if ending == "mat":
+        io.savemat("big.mat", {"Problem": {"name": "x", "A": matrix}})
+        assert (next(SUITE.read(Path("big.mat"))).problem != matrix).nnz == 0
     writers[ending](f"bad.{ending}", matrix * np.inf)
     with pytest.raises(ipbench.InputError, match=r"row 1, column 6|line 4"):
         list(SUITE.read(Path(f"bad.{ending}")))
@@ -98,6 +101,26 @@ def test_memory_counts_native_blocks_and_nothing_of_other_solves(cli):
         )
     cli(*run[:-6], "-o", "plain.csv")
     assert "run without --memory" in cli(*run[:-6], "--memory", "-o", "plain.csv").stderr
+
+
+def test_a_program_is_charged_its_own_memory_and_not_the_text_that_it_is_sent(cli):
+    np.save("set.npy", -np.ones((1, 400_000)) / 3)
+    Path("p.sh").write_text("while read a; do head -n 1 > /dev/null; echo loss - 1; done\n")
+    cli(
+        "run",
+        "--program",
+        "p=sh p.sh",
+        "--method",
+        "p",
+        "--input",
+        "set.npy",
+        "--memory",
+        "-o",
+        "r.csv",
+    )
+    (row,) = rows_of("r.csv")
+    assert (row["status"], row["iterations"]) == ("ok", "")
+    assert 1e5 < int(row["peak_bytes"]) < 8e6
 
 
 def test_memory_is_sampled_where_the_system_keeps_no_peak(monkeypatch, tmp_path):

@@ -117,6 +117,12 @@ def test_a_slower_submodule_on_the_module_path_is_caught_from_a_detached_head(cl
     monkeypatch.syspath_prepend(Path("third party/library").resolve())
     result = cli("gate", "main", ".", "--plugin", Path("mine.py").resolve(), *FEW)
     assert (result.exit_code, "mine is slower: 3.00" in result.stdout) == (1, True), result.output
+    # The slower commit is recorded, but the submodule's folder is left at the old one.
+    commit(".")
+    git("-C", "third party/library", "checkout", "HEAD~")
+    result = cli("gate", "main", ".", "--plugin", "mine.py", *FEW)
+    assert result.exit_code == 3, result.output
+    assert "different commits of the submodule third party/library." in result.stdout
 
 
 def test_a_gate_never_passes_when_the_old_version_ran_the_new_code(cli):

@@ -65,7 +65,7 @@ def verdict_of(program):
     try:
         return solver(-np.ones((1, 1))).verdict
     finally:
-        solver._stop()
+        solver.stop()
 
 
 @pytest.mark.parametrize("platform", ["windows", "macos"])

@@ -148,6 +148,7 @@ def test_a_users_file_gives_queries_or_else_asks_for_coherence(cli, save):
     for arrays, cause in (
         ({"queries": [1, 2]}, "queries has 2 columns"),
         ({"queries": [1, 2, 3], "given": [0, 2, 0]}, "given needs one row"),
+        ({"queries": [1, 2, 3], "condition": [1, 1, 0]}, "name it given"),
         ({"given": [1, 1, 0]}, "no matrix named queries"),
         ({"queries": [1, 2, 3], "gambles": [[-1, -1, -1]]}, "incur sure loss"),
     ):

@@ -8,9 +8,11 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 from matplotlib.text import Text
 
 import ipbench
+from ipbench.drawing import render
 from ipbench.report.listings import TABLES
 from tests.conftest import ROOT
 from tests.report.synthetic import PAIRS, grid, make_rows, save
@@ -44,6 +46,7 @@ def crowded():
 def faults(figure, monkeypatch):
     """Each text that leaves the figure, and each pair of texts that meet, as they are drawn."""
     boxes = {}
+    figure.set_dpi(170)
 
     def record(text, renderer, original=Text.draw):
         original(text, renderer)
@@ -52,7 +55,7 @@ def faults(figure, monkeypatch):
 
     with monkeypatch.context() as patched:
         patched.setattr(Text, "draw", record)
-        figure.draw_without_rendering()
+        render(figure, "png")
     assert len(boxes) > 4
     inside = figure.bbox.padded(0.5)
     clipped = [t for t, box in boxes.items() if not all(inside.contains(*p) for p in box.corners())]
@@ -72,6 +75,12 @@ def test_no_text_collides_or_is_clipped_in_one_column(name, monkeypatch):
         assert figure.get_figwidth() == 3.4
         assert figure.get_figheight() < 11
         assert faults(figure, monkeypatch) == []
+
+
+def test_a_saved_figure_has_clear_edges(tmp_path):
+    (file,) = ipbench.plot_results(crowded(), tmp_path, figures="sets")
+    pixels = imread(file)
+    assert min(edge.min() for edge in (pixels[0], pixels[-1], pixels[:, 0], pixels[:, -1])) == 1
 
 
 def test_the_check_sees_a_collision_and_a_clipped_text(monkeypatch):
@@ -110,7 +119,7 @@ def test_labels_and_a_reference_reach_figures_and_tables(cli):
         "summary", "r.csv", "--table", "sizes", "--reference", "b", *flags, "--format", "tex"
     )
     assert r"\$A\_1\$ & b & $\eta$=0.5 & C/P1 & C/P3" in table.stdout
-    assert r"Losing & 2 & 2 & 0.250 & 1.00 & 0.500 & 2.00 & \textbf{0.125}" in table.stdout
+    assert r"Losing & 2 & 2 & 0.250 & 4.00 ms & 0.500 & 2.00 & \textbf{0.125}" in table.stdout
     means = ipbench.summarise("r.csv", table="means", labels=labels, reference="b")
     assert means.set_index(["family", "method"])["relative"]["Losing", "C/P1"] == pytest.approx(2)
     assert set(ipbench.summarise("r.csv", labels=labels)["method"]) == {"a", "b", "c"}
@@ -124,6 +133,15 @@ def test_labels_and_a_reference_reach_figures_and_tables(cli):
         assert cause in cli("summary", "r.csv", *words.split()).stderr
 
 
+def test_a_table_that_is_too_wide_drops_what_it_repeats_before_it_is_split(cli):
+    cells = [{"gambles": n, "outcomes": n, "queries": 10} for n in (4, 8)]
+    save(make_rows(labels="abcd", cells=cells, suite="extension"), Path("r.csv"))
+    table = cli("summary", "r.csv", "--table", "sizes", "--width", 3.4, "--format", "tex").stdout
+    assert (table.count(r"\setbox"), table.count(r"\itshape loss")) == (1, 1)
+    assert "In every row: queries 10." in table and r"8 & \textbf{1.00 ms}" in table
+
+
+@pytest.mark.filterwarnings("ignore::ipbench.ReadingNote")
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
 @pytest.mark.parametrize(
     ("start", "width"),
@@ -141,7 +159,7 @@ def test_every_table_compiles_and_fits_the_line(cli, start, width):
     ]
     asked += [(table, PUBLISHED / "as-published-summary.csv", {}) for table in ("claims", "checks")]
     asked += [("ablation", PUBLISHED / "ablation-summary.csv", {})]
-    asked += [("sizes", "crowded.csv", {"value": "gap", "labels": {"auto": "λ′ [ours] & 100%"}})]
+    asked += [("sizes", "crowded.csv", {"value": "gap", "labels": {"auto": "λ′ [ours] & 10⁻⁷%"}})]
     assert {table for table, _, _ in asked} == set(TABLES)
     for k, (table, source, options) in enumerate(asked):
         ipbench.summarise(source, f"t{k}.tex", table=table, width=width, **options)

@@ -134,7 +134,7 @@ def test_a_summary_reads_back_and_exports(cli):
     save(make_rows(labels=["a_b&c"], noise=0.1), Path("rows.csv"), machine={"processor": "abacus"})
     assert cli("summary", "rows.csv", "-o", "short.csv").exit_code == 0
     assert json.loads(Path("short.json").read_text())["machine"] == {"processor": "abacus"}
-    for form, words in (("md", r"| a_b\&c |"), ("tex", r"a\_b\&c &")):
+    for form, words in (("md", r"| a_b\&c |"), ("tex", r"a\_b\&c")):
         from_rows, from_summary = (
             cli("summary", file, "--format", form).stdout for file in ("rows.csv", "short.csv")
         )

@@ -113,6 +113,9 @@ def test_an_interrupted_run_says_what_is_missing_and_names_no_winner(cli):
     assert sentence in cli("summary", "r.csv", "--method", "a", "-o", "s.csv").stderr
     assert sentence in cli("plot", "s.csv", "--figure", "profile").stderr
     assert sentence in cli("summary", "r.csv", "--table", "winners", "--format", "tex").stdout
+    assert set(ipbench.summarise("r.csv", table="winners")["method"]) == {""}
+    assert " *" not in cli("summary", "r.csv", "--table", "sizes").stdout
+    assert sentence in cli("plot", "r.csv", "--figure", "winners").stderr.splitlines()[-1]
     page = ipbench.write_report("r.csv").read_text(encoding="utf-8")
     assert (sentence in page, "was fastest" in page) == (True, False)
 
@@ -122,3 +125,30 @@ def test_the_report_leaves_out_the_claims_that_its_rows_cannot_judge(cli):
     assert set(ipbench.summarise(rows, table="claims")["outcome"]) == {"not enough data"}
     page = ipbench.write_report(rows).read_text(encoding="utf-8")
     assert "not enough data" not in page and "claims" not in page
+
+
+def test_each_kind_of_named_set_gets_its_own_exponent():
+    parts = [
+        make_rows(
+            lambda *_, t=1e-9 * m**power, **__: t, ["a"], [f"set:m/{kind}_{m}.{end}"], grid(m)
+        )
+        for kind, power in (("chain", 1), ("band", 3))
+        for m, end in ((10, "npz"), (100, "mtx.gz"), (1000, "npz"))
+    ]
+    fits = ipbench.summarise(pd.concat(parts), table="growth", against="outcomes")
+    assert dict(fits[["family", "seconds"]].to_numpy()) == {"m/band_*": 3, "m/chain_*": 1}
+
+
+def test_a_sweep_shows_negative_values_and_those_of_rejected_answers():
+    rows = make_rows(labels=["a:tol=1", "a:tol=2"], families=["loss"])
+    rows["metrics"] = "level=-" + rows["options"].str[-1]
+    rows.loc[rows["options"] == "tol=2", "status"] = "wrong"
+    figure = ipbench.draw_results(rows, figures="sweep", value="level")["sweep-level"]
+    assert figure.axes[0].lines[0].get_xydata().tolist() == [[1, -1], [2, -2]]
+
+
+def test_every_method_with_the_least_value_is_marked(cli):
+    save(make_rows(families=["loss"], cells=grid(2)), Path("r.csv"))
+    assert (
+        cli("summary", "r.csv", "--table", "sizes", "--value", "iterations").stdout.count("*") == 2
+    )

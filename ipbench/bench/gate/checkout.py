@@ -1,10 +1,12 @@
 """Write the files of a git revision into a folder. The repository itself is only read."""
 
 import os
+import re
 import subprocess
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from ipbench.errors import InputError
 
@@ -15,8 +17,27 @@ class _GitError(Exception):
     """Its text is git's own message."""
 
 
-def check_out(revision: str, target: Path) -> tuple[Path, list[str]]:
-    """Returns the top of the working tree, and a note for each submodule that could not be had."""
+class Submodule(NamedTuple):
+    """Its path, the commit that the repository records, and why its files are not those, if so."""
+
+    path: str
+    commit: str
+    fault: str = ""
+
+
+def submodules_in(folder: Path) -> list[Submodule]:
+    """Those of a working tree. A folder that is none has none."""
+    try:
+        lines = _git("submodule", "status", "--cached", "--recursive", folder=folder).splitlines()
+    except _GitError:
+        return []
+    faults = {"-": "is empty", "+": "is not at the commit that the repository records"}
+    found = (re.fullmatch(r"(.)(\w+) (.+?)(?: \([^()]*\))?", line) for line in lines)
+    return [Submodule(one[3], one[2], faults.get(one[1], "")) for one in found if one]
+
+
+def check_out(revision: str, target: Path) -> tuple[Path, list[Submodule]]:
+    """Returns the top of the working tree, and the revision's submodules."""
     try:
         top = Path(_git("rev-parse", "--show-toplevel")).resolve()
         commit = _commit(revision)
@@ -43,7 +64,7 @@ def _commit(revision: str) -> str:
     raise _GitError(causes[0] + ". This clone is shallow, so fetch it first" * is_shallow)
 
 
-def _unpack(store: Path, commit: str, checkout: Path, target: Path) -> Iterator[str]:
+def _unpack(store: Path, commit: str, checkout: Path, target: Path) -> Iterator[Submodule]:
     """`store` is the git folder of the working tree `checkout`. Submodules are unpacked in turn."""
     target.mkdir(parents=True, exist_ok=True)
     # An index of our own leaves the user's staged changes alone.
@@ -58,10 +79,12 @@ def _unpack(store: Path, commit: str, checkout: Path, target: Path) -> Iterator[
         inner = store / "modules" / path
         with suppress(_GitError):
             inner = Path(_git("rev-parse", "--resolve-git-dir", str(checkout / path / ".git")))
+        own = Submodule(path, description.split()[1])
         try:
-            yield from _unpack(inner, description.split()[1], checkout / path, target / path)
-        except _GitError as error:
-            yield f"the submodule {path} is empty, since its commit is not in this clone (git: {error})"
+            nested = list(_unpack(inner, own.commit, checkout / path, target / path))
+        except _GitError:
+            nested, own = [], own._replace(fault="is empty, since its commit is not in this clone")
+        yield from (own, *(one._replace(path=f"{path}/{one.path}") for one in nested))
 
 
 def _git(*words: str, folder: Path | None = None, **variables: Path) -> str:

@@ -74,8 +74,7 @@ def run_gate(
     paths, say = [os.fspath(one) for one in plugins], NoticePrinter(progress)
     with unwinding_when_ended(), ExitStack() as stack:
         versions = stack.enter_context(opened(os.fspath(old), os.fspath(new), paths))
-        for text in (f"in {one.name}: {note}." for one in versions for note in one.notes):
-            say(text)
+        unseen = _unseen_changes(versions, say)
         with importing_from(versions[1]):
             registry = Registry.of(map(versions[1].own, paths))
             chose_methods = bool(getattr(config, "methods", ()))
@@ -98,7 +97,18 @@ def run_gate(
             _run_round(number, sides, tasks, sets, open_methods, parts, progress)
             if not (open_methods := {m: e for m, e in open_methods.items() if not e.settled}):
                 break
-    return _result(evidence, sides, threshold, chose_methods)
+    return _result(evidence, sides, threshold, chose_methods, unseen)
+
+
+def _unseen_changes(versions: Sequence[Version], say: NoticePrinter) -> list[str]:
+    """The submodules that differ between the versions, and that one of them does not hold."""
+    old, new = ({one.path: one.commit for one in version.submodules} for version in versions)
+    faulty = [(version, one) for version in versions for one in version.submodules if one.fault]
+    for version, one in faulty:
+        say(
+            f"in {version.name}: the submodule {one.path} {one.fault}. See `git submodule update --init`."
+        )
+    return sorted({one.path for _, one in faulty if old.get(one.path) != new.get(one.path)})
 
 
 class _Side:
@@ -243,11 +253,16 @@ def _parts(suite: Suite, task: Task) -> tuple[str, ...]:
 
 
 def _result(
-    evidence: dict[Choice, Evidence], sides: Sequence[_Side], threshold: float, chose_methods: bool
+    evidence: dict[Choice, Evidence],
+    sides: Sequence[_Side],
+    threshold: float,
+    chose_methods: bool,
+    unseen: list[str],
 ) -> GateResult:
     old, new = (side.code for side in sides)
     changes = [one.change() for one in evidence.values()]
-    if any(side.foreign for side in sides):
+    unseen = unseen * (old == new)
+    if unseen or any(side.foreign for side in sides):
         passed = ("passes", "faster")
         changes = [replace(c, verdict="unclear") if c.verdict in passed else c for c in changes]
     gone = (
@@ -257,6 +272,7 @@ def _result(
     order = ("fails", "missing", "slower", "unclear", "faster", "passes", "new")
     changes.sort(key=lambda change: order.index(change.verdict))
     notes = ["Both versions loaded the same code."] * (old == new)
+    notes += [f"They record different commits of the submodule {path}." for path in unseen]
     for method, one in evidence.items():
         unsolved = [pair for pair in one.unsolved.values() if pair[0].status != "ok"]
         if unsolved:

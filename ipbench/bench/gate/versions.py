@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ipbench.bench.gate.checkout import check_out
+from ipbench.bench.gate.checkout import Submodule, check_out, submodules_in
 from ipbench.registry.usercode import is_installed
 
 
@@ -21,7 +21,7 @@ class Version:
 
     `imports` are the folders that go first on the module path, so that a plugin imports this
     version's modules and not the other's. `trees` pairs each folder that holds some version of the
-    code with its counterpart in this one. `notes` say what could not be unpacked.
+    code with its counterpart in this one.
     """
 
     name: str
@@ -29,7 +29,7 @@ class Version:
     package: Path | None
     imports: tuple[Path, ...]
     trees: tuple[tuple[Path, Path], ...]
-    notes: tuple[str, ...]
+    submodules: tuple[Submodule, ...]
 
     def own(self, path: str | Path) -> Path:
         """This version's counterpart of a path. One that belongs to no other version stays."""
@@ -61,17 +61,18 @@ def opened(old: str, new: str, plugins: Sequence[str]) -> Iterator[list[Version]
 def _opened(name: str) -> Iterator[Version]:
     with tempfile.TemporaryDirectory(prefix="ipbench-gate-") as scratch:
         source = top = folder = Path(name).resolve()
-        notes: list[str] = []
-        if not (name and folder.is_dir()):
+        if name and folder.is_dir():
+            submodules = submodules_in(folder)
+        else:
             top = Path(scratch).resolve() / "tree"
-            source, notes = check_out(name, top)
+            source, submodules = check_out(name, top)
             folder = top / Path.cwd().resolve().relative_to(source)
             folder.mkdir(parents=True, exist_ok=True)
         roots = tuple(dict.fromkeys([folder, folder / "src", top, top / "src"]))
         copies = (root / "ipbench" for root in roots if (root / "ipbench/__init__.py").is_file())
         # An environment inside a checkout belongs to neither version.
         trees = (top, top), (source, top), (environment := Path(sys.prefix).resolve(), environment)
-        yield Version(name, folder, next(copies, None), roots, trees, tuple(notes))
+        yield Version(name, folder, next(copies, None), roots, trees, tuple(submodules))
 
 
 def module_path(version: Version) -> list[str]:

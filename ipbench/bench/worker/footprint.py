@@ -19,8 +19,10 @@ _SAMPLE_SECONDS = 0.0005
 _PROCESSES = Path("/proc")
 
 
-def peak_bytes(solve: Callable[[Any], object], problem: Any) -> int | None:
-    """A helper process that works during the solve, as an outside program does, counts whole.
+def peak_bytes(
+    solve: Callable[[Any], object], problem: Any, is_outside: bool = False
+) -> int | None:
+    """A helper process that works during the solve counts whole. With `is_outside`, only that counts.
 
     None if the solve started a process that has ended, since its memory is no longer known.
     """
@@ -28,12 +30,12 @@ def peak_bytes(solve: Callable[[Any], object], problem: Any) -> int | None:
     helpers = {one: _switches(one) for one in _descendants(own)}
     _return_free_memory()
     with _peaks([own, *helpers]) as peaks:
-        before = own.memory_info().rss
+        before = max(own.memory_info().rss, peaks[own])
         solve(problem)
     if _work_of_ended_children() != ended or set(_descendants(own)) != set(helpers):
         return None
     working = (one for one in helpers if _switches(one) != helpers[one])
-    return max(peaks[own] - before, 0) + sum(peaks[one] for one in working)
+    return max(peaks[own] - before, 0) * (not is_outside) + sum(peaks[one] for one in working)
 
 
 @contextmanager
@@ -51,11 +53,10 @@ def _peaks(processes: list[psutil.Process]) -> Iterator[dict[psutil.Process, int
             sample()
 
     if all(map(_forget_peak, processes)):
+        # The system's count is a little rough, and so its peak may start above the level.
+        peaks.update({one: _peak(one) for one in processes})
         yield peaks
-        for one in processes:
-            with suppress(OSError, IndexError):
-                status = (_PROCESSES / str(one.pid) / "status").read_text()
-                peaks[one] = 1024 * int(status.partition("VmHWM:")[2].split()[0])
+        peaks.update({one: _peak(one) for one in processes})
         return
     (sampler := threading.Thread(target=keep_sampling, daemon=True)).start()
     try:
@@ -64,6 +65,14 @@ def _peaks(processes: list[psutil.Process]) -> Iterator[dict[psutil.Process, int
         done.set()
         sampler.join()
     sample()
+
+
+def _peak(process: psutil.Process) -> int:
+    try:
+        status = (_PROCESSES / str(process.pid) / "status").read_bytes()
+        return 1024 * int(status.partition(b"VmHWM:")[2].split()[0])
+    except (OSError, IndexError):
+        return 0
 
 
 def _forget_peak(process: psutil.Process) -> bool:

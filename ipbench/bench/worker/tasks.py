@@ -26,6 +26,7 @@ from ipbench.jit import require_compiler
 from ipbench.protocol import Instance
 from ipbench.registry.names import Choice
 from ipbench.registry.plugins import installed_plugins
+from ipbench.registry.programs import ProgramSolver
 from ipbench.registry.suites import Registry
 from ipbench.workers.child import restart_clock, send
 
@@ -130,7 +131,10 @@ class TaskRunner:
     def _solve(self, method: Choice, instance: Instance, copier: Callable[[Any], Any]) -> Outcome:
         solve, copy = self.solver(method), partial(copier, instance.problem)
         if self.setup.memory:
-            peak, _ = self.stopwatch.time(partial(peak_bytes, solve), copy)
+            if isinstance(solve, ProgramSolver):
+                solve.stop()  # It may still hold the memory of a larger problem.
+            measure = partial(peak_bytes, solve, is_outside=isinstance(solve, ProgramSolver))
+            peak, _ = self.stopwatch.time(measure, copy)
             return Outcome("ok", peak_bytes=peak) if peak is not None else _ENDED_PROCESS
         answer, seconds = self.stopwatch.time(solve, copy)
         _begin(Stage.CHECKING)

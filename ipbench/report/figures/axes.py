@@ -33,7 +33,7 @@ def scale(axes: Axes, along: str, values: pd.Series, unit: str, inches: float) -
 
     One that includes 0 starts linear, and one with negative values is linear throughout.
     """
-    axis, values = getattr(axes, f"{along}axis"), values.dropna()
+    axis, values = getattr(axes, f"{along}axis"), values[np.isfinite(values.astype(float))]
     set_scale, set_limits = (getattr(axes, f"set_{along}{what}") for what in ("scale", "lim"))
     positive = values[values > 0]
     low, high = (positive.min(), positive.max()) if len(positive) else (1.0, 1.0)
@@ -75,6 +75,8 @@ def _make_room_for_crosses(axes: Axes) -> None:
         if line.get_gid() == UNSOLVED
     ]
     if heights:
+        bottom, top = axes.get_ylim()
+        axes.set_yticks([at for at in axes.get_yticks() if bottom <= at <= top])
         scaled = axes.yaxis.get_transform()
         low, high = scaled.transform(np.array(axes.get_ylim()))
         top = low + (high - low) / (min(heights) - 0.02)

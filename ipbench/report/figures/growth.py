@@ -36,9 +36,12 @@ def draw_growth(
     for value, panels in zip(values, grid, strict=True):
         points = value.of(results).assign(**{_SIZE: size}).sort_values(_SIZE, kind="stable")
         points = points[points["label"].isin(looks) & (points[_SIZE] > 0)]
-        drawn = [points[SHOWN]]
+        # A method that has no such value at all has not failed to give it.
+        has_value = points.groupby("label")[SHOWN].transform("count") > 0
+        is_never_solved = points.groupby("label")["ok"].transform("sum") == 0
+        drawn, own_points = [points[SHOWN]], points[has_value | is_never_solved]
         for group, axes in zip(groups, panels, strict=True):
-            own = points[points["group"] == group]
+            own = own_points[own_points["group"] == group]
             is_chain = grow_together(own, results.sizes)
             axes.grid(visible=True)
             mark_reference(axes, value)

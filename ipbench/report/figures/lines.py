@@ -38,7 +38,7 @@ _LOWEST_SHARE = 0.25
 _PUBLISHED_MARKERS = "+1234"
 # The group id of the crosses at the top of a panel.
 UNSOLVED = "unsolved"
-SOME_FAILED = "sets failed (at the top: all)"
+SOME_FAILED = "failures (at the top: no set solved)"
 # Between a legend's mark and its text, in the font's size.
 _TEXT_PAD = 0.6
 

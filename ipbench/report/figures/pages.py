@@ -15,6 +15,7 @@ from ipbench.report.figures.solved import draw_solved
 from ipbench.report.figures.sweep import draw_sweep, find_sweeps
 from ipbench.report.figures.tradeoff import draw_tradeoff
 from ipbench.report.figures.winners import draw_winners
+from ipbench.report.growth import by_kind
 from ipbench.report.loading import NAMED_SETS, Results
 
 _MOST_SETS = 60
@@ -28,7 +29,8 @@ def pages_of(
     points = results.summary[results.summary["label"].isin(shown)]
     is_named = points["group"] == NAMED_SETS
     if name in _BY_GROUP:
-        for groups in _pages(results, points["group"].unique(), options):
+        results = by_kind(results) if name == "growth" else results
+        for groups in _pages(results, results.summary.loc[points.index, "group"].unique(), options):
             yield _BY_GROUP[name](results, groups, shown, options)
     elif name == "sweep":
         sweeps = find_sweeps(results)

@@ -45,7 +45,7 @@ def draw_sets(results: Results, looks: dict[str, Look], options: Options) -> Fig
         axes.plot(mine[SHOWN], mine["y"], zorder=3, label=literal(look.text, 60), **look.mark(4.6))
         ends += draw_intervals(axes, mine["y"], mine, look, upright=False)
     scale(axes, "x", pd.concat(ends), value.unit, options.width() / 2)
-    _mark_failures(axes, points, looks)
+    _mark_failures(axes, points, looks, 0.09 if options.is_narrow else 0.04)
     axes.grid(visible=True, axis="x")
     longest = int(7 * options.width()) - 1 if options.is_narrow else 40
     names = [results.family_text(name).removeprefix(SET_PREFIX) for name in values.index]
@@ -70,13 +70,13 @@ def draw_sets(results: Results, looks: dict[str, Look], options: Options) -> Fig
     return figure
 
 
-def _mark_failures(axes: Axes, points: pd.DataFrame, looks: dict[str, Look]) -> None:
-    """Lengthen the axis by a column of crosses for each method that failed."""
+def _mark_failures(axes: Axes, points: pd.DataFrame, looks: dict[str, Look], share: float) -> None:
+    """Lengthen the axis by this share for each method that failed, and put its crosses there."""
     failed, scaled = points[points["ok"] < points["trials"]], axes.xaxis.get_transform()
     if failed.empty:
         return
     low, high = scaled.transform(np.array(axes.get_xlim()))
-    steps = high + 0.04 * (high - low) * np.arange(failed["label"].nunique() + 2)
+    steps = high + share * (high - low) * np.arange(failed["label"].nunique() + 2)
     edge, *places, end = scaled.inverted().transform(steps)
     axes.axvline(edge, color=GREY, linewidth=0.6, linestyle=":")
     for place, (label, mine) in zip(places, failed.groupby("label"), strict=True):

@@ -19,7 +19,8 @@ from ipbench.report.figures.lines import SOME_FAILED, Look, add_legend, draw_int
 from ipbench.report.figures.options import Options, family_title
 from ipbench.report.loading import Results
 from ipbench.report.values import HALF, SHOWN, Value
-from ipbench.results.summary import half_width
+from ipbench.results.columns import MEASURES
+from ipbench.results.summary import student
 
 _UNKNOWN_DEFAULT = "default"
 
@@ -66,12 +67,9 @@ def draw_sweep(
     points = points.assign(x=points["value"].map(dict(zip(values, places, strict=True))))
     shown = {}
     for line, own in points.groupby("line", sort=False)["label"]:
-        look = looks[own.iloc[0]]
-        is_swept = (
-            own.iloc[0] != line
-        )  # A label of the whole line then starts that of each setting.
-        text = look.text.removesuffix(own.iloc[0].removeprefix(line)) if is_swept else look.text
-        shown[line] = replace(look, text=line if look.text == own.iloc[0] else text)
+        # A label of the whole line starts the text of each of its settings.
+        texts = {looks[one].text.removesuffix(one.removeprefix(line)) for one in own}
+        shown[line] = replace(looks[own.iloc[0]], text=texts.pop() if len(texts) == 1 else line)
     has_counts = options.value.name != "iterations" and (points["mean_iterations"] > 0).any()
     rows, row_inches = (
         [options.value, *[Value("iterations")] * bool(has_counts)],
@@ -91,8 +89,10 @@ def draw_sweep(
     for panel, top, bottom in zip(panels, grid[0], grid[-1], strict=True):
         own = points[points["panel"] == panel]
         cells = own.groupby(["line", "value"]).size().max()
+        kind = "geometric mean" if _is_geometric(own, options.value) else "mean"
+        most = "up to " * bool((own["ok"] < own["trials"]).any())
         top.set_title(
-            family_title(results, panel) + f"\ngeometric mean over {cells} cells" * int(cells > 1)
+            family_title(results, panel) + f"\n{kind} over {most}{cells} cells" * int(cells > 1)
         )
         _scale_x(bottom, places, values, sweep)
     failed = bool((points["ok"] < points["trials"]).any())
@@ -108,18 +108,29 @@ def _lines(
     cell = [*results.sizes, "named"]
     points = points.assign(named=points["family"].where(points["family"] != points["group"], ""))
     for line, own in points.groupby("line", sort=False):
-        solved = own[own[column] > 0]
+        is_geometric = _is_geometric(points, value)
+        solved = own[own[column] > 0 if is_geometric else own[column].notna()]
         solved = solved[solved.groupby(cell)["x"].transform("nunique") == solved["x"].nunique()]
-        logs = solved.assign(
-            log=np.log(solved[column]),
-            variance=(solved[spread] / solved[column]) ** 2 / solved["ok"],
+        counts = solved.get(f"count_{value.name}", solved["ok"]).fillna(solved["ok"])
+        terms = solved.assign(
+            term=np.log(solved[column]) if is_geometric else solved[column],
+            variance=(solved[spread] / (solved[column] if is_geometric else 1)) ** 2 / counts,
+            counts=counts,
         ).groupby("x")
+        mean, error = (
+            terms["term"].mean(),
+            np.sqrt(terms["variance"].sum(min_count=1)) / terms.size(),
+        )
+        if is_geometric:
+            mean, error = np.exp(mean), np.exp(mean) * error
+        half = np.nan if value.median else student(terms["counts"].sum() - 1) * error
         pooled = own.groupby("x")[["ok", "trials"]].sum()
-        pooled[column] = np.exp(logs["log"].mean())
-        error = np.sqrt(logs["variance"].sum(min_count=1)) / logs.size()
-        pooled[spread] = pooled[column] * error * np.sqrt(pooled["ok"])
-        half = np.nan if value.median else half_width(pooled, value.name)
-        yield line, pooled.assign(**{SHOWN: pooled[column], HALF: half}).reset_index()
+        yield line, pooled.assign(**{SHOWN: mean, HALF: half}).reset_index()
+
+
+def _is_geometric(points: pd.DataFrame, value: Value) -> bool:
+    """A miss or a metric that reaches 0 has no geometric mean. A cell with no iterations is left out."""
+    return value.name in MEASURES or not (points[value.column] <= 0).any()
 
 
 def _scale_x(axes: Axes, places: np.ndarray, values: list[str], sweep: Sweep) -> None:

@@ -17,6 +17,7 @@ from ipbench.results.summary import row_values
 
 _TIME = "Time on the x axis"
 _SMALLEST_MARK, _LARGEST_MARK = 3.5, 7.0
+_BEHIND = {"markersize": 11, "markeredgewidth": 0.7}
 
 
 def draw_tradeoff(
@@ -43,7 +44,7 @@ def draw_tradeoff(
         for (label, size), mine in own.groupby(["label", marks]):
             axes.plot(mine[_TIME], mine[SHOWN], **looks[label].mark(size))
         failed = own[own["ok"] < own["trials"]]
-        axes.plot(failed[_TIME], failed[SHOWN], color="black", **FAILED | {"markeredgewidth": 0.6})
+        axes.plot(failed[_TIME], failed[SHOWN], color=GREY, zorder=1.5, **FAILED | _BEHIND)
         axes.set_title(family_title(results, group))
         axes.set_xlabel(literal(clock.title(results), 80))
         axes.grid(visible=True)

@@ -38,4 +38,5 @@ def ask_program(exchange: Callable[[bytes], str], gambles: Any) -> Answer:
     # Stakes pass at any scale, and dividing them would only round them again.
     if verdict == AVOIDS and 0 < (total := weights.sum()) < np.inf:
         weights /= total
-    return Answer(verdict, weights, solve_seconds=seconds)
+    # A program reports no iterations, and a count below 0 is stored as none.
+    return Answer(verdict, weights, -1, seconds)
