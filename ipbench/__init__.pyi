@@ -13,6 +13,8 @@ from .bench.run import Benchmark as Benchmark
 from .bench.run import run_benchmark as run_benchmark
 from .calibration.calibrate import Calibration as Calibration
 from .calibration.calibrate import calibrate as calibrate
+from .cones.facets import ConeInFacets as ConeInFacets
+from .cones.facets import cone_in_facets as cone_in_facets
 from .cones.questions import ConeConstraint as ConeConstraint
 from .cones.questions import ConeMembership as ConeMembership
 from .cones.questions import ConeOptimum as ConeOptimum
@@ -86,6 +88,8 @@ from .risk.constructions import RescaledQuadrangle as RescaledQuadrangle
 from .risk.constructions import RevertedQuadrangle as RevertedQuadrangle
 from .risk.envelope import risk_credal_set as risk_credal_set
 from .risk.expectation import ExpectationQuadrangle as ExpectationQuadrangle
+from .risk.limits import LimitReached as LimitReached
+from .risk.limits import RiskLimit as RiskLimit
 from .risk.optimise import Portfolio as Portfolio
 from .risk.optimise import Regression as Regression
 from .risk.optimise import least_risk_portfolio as least_risk_portfolio

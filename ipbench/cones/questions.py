@@ -26,6 +26,8 @@ from ipbench.tables.labels import in_order, labelled_rows
 Weights: TypeAlias = Mapping[tuple[int, int], Any] | Sequence[Sequence[Any]]
 Coefficients: TypeAlias = tuple[tuple[Number, ...], ...]
 
+_UNEVEN = "the point and every gamble need {} entries, like the first gamble"
+
 
 @dataclass(frozen=True)
 class ConeConstraint:
@@ -126,22 +128,35 @@ def _best(members: Array, target: Array, gains: Array) -> Array | None:
     return _best(*(to_numbers(part, exact=True) for part in (members, target, gains)))
 
 
-def _lift(
-    sets: Iterable[Any], point: Any, constraints: Iterable[ConeConstraint], exact: bool
-) -> tuple[Cone, list[int]]:
-    """The user's sets, then a slack set per one-sided constraint, and last the set {-point}."""
+def exact_sets(sets: Iterable[Any]) -> list[Array]:
+    """Each of a user's sets as an array of Fractions, with the outcomes in one order."""
+    return [to_numbers(part, exact=True) for part in _read(sets)[0]]
+
+
+def _read(sets: Iterable[Any]) -> tuple[list[Array], Any]:
+    """The sets as arrays, and their outcomes' labels if they have any."""
     parts, outcomes = [], None
     for gambles in in_order(sets, None, "set"):
         found = labelled_rows(gambles, outcomes, "outcome")
         outcomes = outcomes or found.columns
         parts.append(as_array(found.values))
-    point = in_order(point, outcomes, "outcome")
     if not parts or any(part.ndim != 2 or not part.size for part in parts):
         raise InputError("a cone is a list of sets, and each set a list of one or more gambles")
+    if any(part.shape[1] != parts[0].shape[1] for part in parts):
+        raise InputError(_UNEVEN.format(parts[0].shape[1]))
+    return parts, outcomes
+
+
+def _lift(
+    sets: Iterable[Any], point: Any, constraints: Iterable[ConeConstraint], exact: bool
+) -> tuple[Cone, list[int]]:
+    """The user's sets, then a slack set per one-sided constraint, and last the set {-point}."""
+    parts, outcomes = _read(sets)
+    point = in_order(point, outcomes, "outcome")
     width, sizes = parts[0].shape[1], [len(part) for part in parts]
     target = to_numbers([0] * width if point is None else point, exact)
-    if target.shape != (width,) or any(part.shape[1] != width for part in parts):
-        raise InputError(f"the point and every gamble need {width} entries, like the first gamble")
+    if target.shape != (width,):
+        raise InputError(_UNEVEN.format(width))
     members = np.vstack([*(to_numbers(part, exact) for part in parts), -target])
     coordinates = [
         sign * np.append(_weights(constraint.weights, sizes, exact), -to_numbers([bound], exact))

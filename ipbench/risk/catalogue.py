@@ -47,6 +47,7 @@ _ALIASES = {
     r"entropic": "log-exponential",
     r"order": "order-k",
 }
+_STANDARD_DEVIATION = r"sd|std(dev)?|stdev|standarddeviation|vol(atility)?"
 # These name another of a quadrangle's five quantities, so a note says where to look.
 _PARTS = {
     r"valueatrisk": (
@@ -54,7 +55,7 @@ _PARTS = {
         "value at risk is the statistic of the quantile quadrangle. Its risk, which a portfolio "
         "minimises, is CVaR",
     ),
-    r"sd|std(dev)?|stdev|standarddeviation|vol(atility)?": (
+    _STANDARD_DEVIATION: (
         "mean",
         "the standard deviation is the deviation of the mean quadrangle, when lambda is 1. Its "
         "risk, which a portfolio minimises, adds the mean",
@@ -76,9 +77,28 @@ _REFUSED = {
 _EVERYDAY = ("VaR", "CVaR", "value-at-risk", "expected-shortfall", "standard-deviation")
 
 
+def _word(name: str) -> str:
+    return "valueatrisk" if name.strip() in ("VaR", "V@R") else re.sub(r"[\s_-]", "", name.lower())
+
+
+def limited_by(name: str, parameters: dict[str, Any]) -> tuple[Quadrangle, bool]:
+    """The quadrangle of a limit on this name, and whether it is the deviation that the name means."""
+    word = _word(name)
+    if word == "valueatrisk":
+        raise InputError(
+            "a limit on value at risk is not convex. One on CVaR at that level implies it"
+        )
+    if re.fullmatch("mean(loss)?|expectedloss", word) and "lambda_" not in parameters:
+        advice = "for the mean plus a multiple of the standard deviation, give its lambda"
+        raise InputError(f"use --mean-at-most for the expected loss; {advice}")
+    if re.fullmatch(_STANDARD_DEVIATION, word):
+        return quadrangle("mean", **parameters), True
+    return quadrangle(name, **parameters), word == "variance"
+
+
 def _key_of(name: str) -> str:
     """The key in `MAKERS` of the quadrangle that a user means."""
-    word = "valueatrisk" if name.strip() in ("VaR", "V@R") else re.sub(r"[\s_-]", "", name.lower())
+    word = _word(name)
     for pattern, key in (_ALIASES | {key.replace("-", ""): key for key in MAKERS}).items():
         if re.fullmatch(pattern, word):
             return key

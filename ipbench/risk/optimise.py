@@ -1,28 +1,37 @@
 """The portfolio of least risk, and regression by a quadrangle's error."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NoReturn
 
 import numpy as np
 
 from ipbench.arrays import Floats
 from ipbench.display import Cells, Tabular, shown
-from ipbench.errors import InputError, UndecidedError
+from ipbench.errors import InputError, UndecidedError, unknown_name
 from ipbench.lp.program import LinearProgram
 from ipbench.lp.status import checked_status
 from ipbench.risk.base import Measures, Quadrangle
 from ipbench.risk.catalogue import as_quadrangle
-from ipbench.risk.proposal import Proposal, propose
+from ipbench.risk.limits import LimitReached, RiskLimit, read_limit
+from ipbench.risk.proposal import Proposal, least_excess, propose
 from ipbench.risk.scenarios import Scenarios, read_constraints, read_scenarios
-from ipbench.risk.tangents import Proof, prove
+from ipbench.risk.tangents import ACCURACY, Proof, prove
 from ipbench.risk.task import Task
 from ipbench.tables import ReadOptions
+
+# A limit that is undercut by this share of its size has room, and so no price.
+_ROOM = 1e-5
+_UNCONFIRMED = "no optimum could be confirmed; try losses in units nearer to 1"
 
 
 @dataclass(frozen=True, repr=False)
 class Portfolio(Tabular):
     """No other weights lower the risk by more than `gap`, which is proved. `verified` says that the
-    gap is negligible; otherwise only the solver claims that these weights are the best."""
+    gap is negligible; otherwise only the solver claims that these weights are the best.
+
+    `minimised` is `risk`, or `mean` if the gap is that of the mean loss.
+    """
 
     weights: dict[str, float]
     mean: float
@@ -30,8 +39,12 @@ class Portfolio(Tabular):
     solver: str
     gap: float
     verified: bool
+    limits: tuple[LimitReached, ...] = ()
+    minimised: str = "risk"
 
     def _headline(self) -> str:
+        if self.minimised == "mean":
+            return f"Least mean loss {shown(self.mean)}, with risk {shown(self.measures.risk)}."
         return f"Least risk {shown(self.measures.risk)}, with mean loss {shown(self.mean)}."
 
     def _cells(self) -> Cells:
@@ -65,13 +78,22 @@ def least_risk_portfolio(
     short: bool = False,
     mean_at_most: float | None = None,
     reading: ReadOptions | None = None,
+    limits: Iterable[RiskLimit | str] | RiskLimit | str = (),
+    minimise: str = "risk",
     **parameters: Any,
 ) -> Portfolio:
     """Weights that sum to 1 and minimise the risk. They are non-negative unless `short`.
 
     `constraints` is a table of assessments, as a file, a DataFrame or from `make_assessments`, whose outcomes
     are positions: each row bounds a weighted sum. `mean_at_most` bounds the expected loss.
+
+    `limits` bound other risks. Each is a `RiskLimit`, or text such as `"CVaR:alpha=0.99<=5"`. With
+    `minimise="mean"`, the weights have the least expected loss within those limits.
     """
+    if minimise not in ("risk", "mean"):
+        raise InputError(unknown_name("objective", minimise, ("risk", "mean")))
+    stated = [limits] if isinstance(limits, RiskLimit | str) else limits
+    bounds = [read_limit(one, reading=reading) if isinstance(one, str) else one for one in stated]
     chosen, table = as_quadrangle(measure, parameters), read_scenarios(scenarios).positions()
     count, means = len(table.columns), table.probabilities @ table.losses
     rows = [np.empty((0, count)) if short else np.eye(count)]
@@ -84,20 +106,26 @@ def least_risk_portfolio(
     task = Task(
         chosen,
         table.loss(np.zeros(len(table.losses))),
-        (table.losses - means)[table.probabilities > 0],
+        (table.losses - means)[table.probabilities > 0] * (minimise == "risk"),
         means - means.mean(),
         np.vstack([np.ones(count), stacked]),
         np.r_[1.0, np.zeros(len(stacked))],
         np.r_[1.0, np.full(len(stacked), np.inf)],
+        tuple(one.on(table) for one in bounds),
     )
-    proof, solver = _minimise(task)
+    proof, proposal = _minimise(task, bounds)
     found = np.where(abs(proof.point) < 1e-9, 0.0, proof.point)
     found = found if short else found.clip(min=0)
     found /= found.sum()
     loss = table.loss(table.losses @ found)
     gap = proof.gap + max(task.value(found) - task.value(proof.point), 0)
     weights = dict(zip(table.columns, found.tolist(), strict=True))
-    return Portfolio(weights, loss.mean, chosen.measure(loss), solver, gap, proof.is_closed)
+    reached = tuple(
+        LimitReached(one.label, one.at_most, one.at_most + limit.excess(found), price)
+        for one, limit, price in zip(bounds, task.limits, proposal.prices, strict=True)
+    )
+    optimum = proposal.solver, gap, proof.is_closed
+    return Portfolio(weights, loss.mean, chosen.measure(loss), *optimum, reached, minimise)
 
 
 def risk_regression(
@@ -118,7 +146,7 @@ def risk_regression(
     start = table.loss(wanted - table.probabilities @ wanted)
     columns = (table.probabilities @ features - features[kept]) / units
     no_rows = np.empty((0, len(units)))
-    proof, solver = _minimise(
+    proof, proposal = _minimise(
         Task(chosen, start, columns, np.zeros(len(units)), no_rows, none, none)
     )
     slopes = proof.point / units + 0.0
@@ -130,7 +158,7 @@ def risk_regression(
         sum(found.statistic) / 2,
         by_name,
         found.deviation,
-        solver,
+        proposal.solver,
         proof.gap,
         proof.is_closed,
     )
@@ -153,12 +181,53 @@ def _constraint_rows(constraints: Any, table: Scenarios, reading: ReadOptions | 
     return rows
 
 
-def _minimise(task: Task) -> tuple[Proof, str]:
+def _minimise(task: Task, stated: Sequence[RiskLimit] = ()) -> tuple[Proof, Proposal]:
     allowed = checked_status(LinearProgram(0.0, task.rows, task.lower, task.upper, -np.inf))
     if allowed.status == "infeasible":
         raise InputError("no weights that sum to 1 satisfy the constraints")
-    proposal = propose(task) or Proposal(allowed.point, "cutting planes", False)
-    proof = prove(task, proposal.point)
+    if (proposal := propose(task)) is None and task.limits:
+        _refuse_limits(task, stated)
+    proposal = proposal or Proposal(allowed.point, "cutting planes", False)
+    if task.limits:
+        proposal = proposal._replace(prices=_without_idle_prices(task, proposal))
+        proof = _prove_within_limits(task, proposal)
+    else:
+        proof = prove(task, proposal.point)
     if not (task.allows(proof.point) and (proof.is_closed or proposal.is_optimal)):
-        raise UndecidedError("no optimum could be confirmed; try losses in units nearer to 1")
-    return proof, proposal.solver
+        raise UndecidedError(_UNCONFIRMED)
+    return proof, proposal
+
+
+def _without_idle_prices(task: Task, proposal: Proposal) -> tuple[float, ...]:
+    """An interior-point method leaves a tiny price on a limit that has room."""
+    pairs = zip(task.limits, proposal.prices, strict=True)
+    return tuple(price * (one.excess(proposal.point) > -_ROOM * one.size) for one, price in pairs)
+
+
+def _prove_within_limits(task: Task, proposal: Proposal) -> Proof:
+    """The proposal meets the limits. Charged for them at its prices, no point does much better."""
+    charged = replace(task, prices=proposal.prices)
+    bound = prove(charged, proposal.point)
+    gap = max(task.value(proposal.point) - charged.value(bound.point) + bound.gap, 0.0)
+    return Proof(
+        proposal.point, gap, bound.is_closed and gap <= 2 * ACCURACY * task.size(proposal.point)
+    )
+
+
+def _refuse_limits(task: Task, stated: Sequence[RiskLimit]) -> NoReturn:
+    """The limits cannot all hold if some mix of their excesses is positive everywhere."""
+    if nearest := least_excess(task):
+        pairs = zip(task.limits, nearest.prices, strict=True)
+        prices = tuple(price * (price * one.size > _ROOM) for one, price in pairs)
+        charged = replace(task, columns=0 * task.columns, cost=0 * task.cost, prices=prices)
+        bound = prove(charged, nearest.point)
+        if bound.is_closed and charged.value(bound.point) > bound.gap:
+            at_fault = [
+                f"{one.label} {shown(one.at_most + limit.excess(nearest.point))}"
+                for one, limit, price in zip(stated, task.limits, prices, strict=True)
+                if price
+            ]
+            raise InputError(
+                f"no weights meet the limits; the nearest give {' and '.join(at_fault)}"
+            )
+    raise UndecidedError(_UNCONFIRMED)

@@ -50,8 +50,7 @@ def least_value(
 
 def prove(task: Task, best: Floats) -> Proof:
     count, height, value = len(best), len(task.rows), task.value(best)
-    widest = task.deviation(task.widest()) + 1e-7 * abs(task.widest().values).max()
-    size = abs(value - task.cost @ best) + np.ptp(task.cost) + 1e-3 * widest or 1.0
+    size = task.size(best)
     rows = np.column_stack([task.rows, np.zeros(height)])
     program = LinearProgram(np.r_[np.zeros(count), 1], rows, task.lower, task.upper, -np.inf)
     solver = Solver(

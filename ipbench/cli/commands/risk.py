@@ -30,6 +30,16 @@ _PARAMETERS = ("alpha", "lambda_", "beta", "weights", "k")
 @click.option("--portfolio", is_flag=True, help="Find the weights of least risk.")
 @click.option("--constraints", metavar="FILE", help="Bounds on weighted sums of those weights.")
 @click.option("--mean-at-most", type=float, metavar="LOSS", help="Bound their expected loss.")
+@click.option(
+    "--limit",
+    "limits",
+    multiple=True,
+    metavar="MEASURE<=VALUE",
+    help="Bound another risk, as in 'CVaR:alpha=0.99<=5' or 'std@other.csv<=2'. Repeatable.",
+)
+@click.option(
+    "--minimise", type=click.Choice(["risk", "mean"]), help="Within the limits.  [default: risk]"
+)
 @click.option("--short", is_flag=True, help="Allow negative weights.")
 @click.option("--regress", metavar="COLUMN", help="Fit this column by the others.")
 @click.option("-o", "--output", metavar="PICTURE", help="Draw the distribution of each loss.")
@@ -47,19 +57,21 @@ def command(file: str, as_json: bool, reading: "ReadOptions", **given: Any) -> N
     Examples:
       ipbench risk losses.csv --measure quantile --alpha 0.8
       ipbench risk returns.csv --gains --portfolio
+      ipbench risk losses.csv --portfolio --minimise mean --limit 'CVaR:alpha=0.8<=3'
     """
     from ipbench.cli.show import risk as show
     from ipbench.risk.assess import assess_risk
     from ipbench.risk.catalogue import quadrangle
+    from ipbench.risk.limits import read_limit
     from ipbench.risk.scenarios import read_constraints, read_scenarios
     from ipbench.tables import check_output
     from ipbench.tables.choices import several_tables
 
     limits = {key: given[key] for key in ("constraints", "mean_at_most", "short")}
-    if not given["portfolio"] and any(
-        value is not None and value is not False for value in limits.values()
-    ):
-        raise click.UsageError("--constraints, --mean-at-most and --short go with --portfolio")
+    is_limited = any(value is not None and value is not False for value in limits.values())
+    if not given["portfolio"] and (is_limited or given["limits"] or given["minimise"]):
+        flags = "--constraints, --mean-at-most, --limit, --minimise and --short"
+        raise click.UsageError(f"{flags} go with --portfolio")
     if given["regress"] and (given["portfolio"] or given["gains"]):
         raise click.UsageError("--regress goes with neither --portfolio nor --gains")
     for output in filter(None, (given["credal"], given["output"])):
@@ -71,6 +83,8 @@ def command(file: str, as_json: bool, reading: "ReadOptions", **given: Any) -> N
         )
         if limits["constraints"]:
             limits["constraints"] = read_constraints(limits["constraints"], table, reading)
+        read = (read_limit(text, gains=given["gains"], reading=reading) for text in given["limits"])
+        limits |= {"limits": list(read), "minimise": given["minimise"] or "risk"}
     portfolio = regression = None
     if given["portfolio"]:
         from ipbench.risk.optimise import least_risk_portfolio

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ipbench.risk.optimise import Portfolio, Regression
 
 _QUANTITIES = ("risk", "deviation", "regret", "error")
-_PORTFOLIO_KEYS = ("weights", "solver", "gap", "verified")
+_PORTFOLIO_KEYS = ("weights", "solver", "gap", "verified", "minimised")
 _MOST_SCENARIOS = 30
 
 
@@ -27,7 +27,9 @@ def as_object(
     return {
         "measure": measure.name,
         "results": list(map(vars, results)),
-        "portfolio": portfolio and {key: getattr(portfolio, key) for key in _PORTFOLIO_KEYS},
+        "portfolio": portfolio
+        and {key: getattr(portfolio, key) for key in _PORTFOLIO_KEYS}
+        | {"limits": list(map(vars, portfolio.limits))},
         "regression": regression and vars(regression),
     }
 
@@ -40,8 +42,15 @@ def print_risk(
     regression: "Regression | None",
 ) -> None:
     if portfolio:
-        say("The portfolio of least risk:")
+        say(f"The portfolio of least {'risk' if portfolio.minimised == 'risk' else 'mean loss'}:")
         print_table((), [(name, shown(weight)) for name, weight in portfolio.weights.items()], 2)
+    if portfolio and portfolio.limits:
+        say("Its limits. A price is the rate at which the optimum falls if that limit is raised:")
+        reached = [
+            (one.limit, *map(shown, (one.at_most, one.value, one.price)))
+            for one in portfolio.limits
+        ]
+        print_table(("limit", "at most", "value", "price"), reached, 2)
     if regression:
         say(f"The fit of {regression.target} with the least error:")
         terms = [("intercept", regression.intercept), *regression.slopes.items()]
