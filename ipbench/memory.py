@@ -17,7 +17,7 @@ _V1 = "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"
 
 def fits_in_memory(needed_bytes: float) -> bool:
     """Whether this many more bytes can be had without swapping."""
-    return needed_bytes <= _ALWAYS_GRANTED or needed_bytes <= _available()
+    return needed_bytes <= _ALWAYS_GRANTED or needed_bytes <= available_bytes()
 
 
 def require_memory(needed_bytes: float, job: str, advice: str = "") -> None:
@@ -25,11 +25,11 @@ def require_memory(needed_bytes: float, job: str, advice: str = "") -> None:
     if not fits_in_memory(needed_bytes):
         raise TooLargeError(
             f"{job} would need {needed_bytes / 1e9:,.1f} GB of memory, and "
-            f"{_available() / 1e9:,.1f} GB is free. {advice}".rstrip()
+            f"{available_bytes() / 1e9:,.1f} GB is free. {advice}".rstrip()
         )
 
 
-def _available() -> int:
+def available_bytes() -> int:
     """The least of the machine's free memory and what each limit on this process leaves."""
     import psutil
 

@@ -9,17 +9,22 @@ from ipbench.arrays import Bools, Floats, Ints
 from ipbench.diagnose.findings import INTEGER_TOLERANCE, NOTE, WARNING, Finding, some
 from ipbench.lp.files.modelfile import Model
 from ipbench.lp.program import LinearProgram
+from ipbench.memory import available_bytes
 
 _WIDE, _SIFTING, _TALL = 10, 100, 0.5
 _DENSE_MEAN, _DENSE_COLUMN, _FILL = 10, 200, 100
 # A model with fewer entries solves at once, whichever way it starts.
 _TRIVIAL = 1000
+# Klotz and Newman expect a gigabyte for each million rows. The second figure is ours, for the dense or
+# wide models of which they only say that they need more: about ten copies of the matrix.
+_BYTES_A_ROW, _BYTES_AN_ENTRY = 1000, 120
 
 
 def check_structure(model: Model) -> Iterator[Finding]:
     program = model.program
     if program.matrix.nnz:
         yield from _shape(program)
+        yield from _memory(program)
         yield from _dense_columns(model)
         yield from _big_m(model)
     costs = program.cost * (-1 if program.maximise else 1)
@@ -55,6 +60,17 @@ def _shape(program: LinearProgram) -> Iterator[Finding]:
     elif ratio <= _TALL:
         advice = "Try solving the dual, as simplex_dualize_strategy=1 does."
         yield Finding("many-rows", NOTE, ratio, _TALL, (), advice, detail)
+
+
+def _memory(program: LinearProgram) -> Iterator[Finding]:
+    rows, columns = program.matrix.shape
+    needed = max(_BYTES_A_ROW * rows, _BYTES_AN_ENTRY * (program.matrix.nnz + columns))
+    if needed > (free := available_bytes()):
+        advice = "Swapping slows every iteration. Free some memory. Simplex needs less than interior point."
+        detail = (
+            f"a solve may need {needed / 1e9:.3g} GB of memory, and {free / 1e9:.3g} GB is free"
+        )
+        yield Finding("memory", WARNING, needed, free, (), advice, detail)
 
 
 def _dense_columns(model: Model) -> Iterator[Finding]:
@@ -103,6 +119,12 @@ def _big_m(model: Model) -> Iterator[Finding]:
     faulty = faulty[np.argsort(-leaks[faulty])]
     worst, rows_named = faulty[0], model.row_names
     is_known = 0 < needed[worst] < sizes[worst]
+    advice = f"Set M to the least valid bound{f', here {needed[worst]:g}' if is_known else ''}."
+    if not is_known or needed[worst] / scale[own[worst]] * INTEGER_TOLERANCE >= 1:
+        advice += (
+            " If no modest M is valid, use an indicator constraint, in a solver that has them."
+            " HiGHS has none, and they can weaken the relaxation."
+        )
     yield Finding(
         "big-m",
         WARNING,
@@ -113,7 +135,7 @@ def _big_m(model: Model) -> Iterator[Finding]:
             for k in faulty
             for n in (rows_named[sources[own[k]]], model.column_names[columns[at[k]]])
         ),
-        f"Set M to the least valid bound{f', here {needed[worst]:g}' if is_known else ''}.",
+        advice,
         f"M = {sizes[worst]:g} lets {leaks[worst]:g} through a binary that passes for 0"
         + (f"; {len(faulty):,} rows in all" if len(faulty) > 1 else ""),
     )

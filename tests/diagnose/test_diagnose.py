@@ -271,3 +271,14 @@ def test_public_models(shared_data, name, optimum):
     )
     assert name != "afiro" or not found.findings
     assert name != "qap04" or found.findings[0].check == "primal-degeneracy"
+
+
+@pytest.mark.parametrize(("name", "advised"), [("T6a", False), ("T6b", True), ("T6c", True)])
+def test_an_indicator_is_advised_only_where_no_modest_m_is_known(diagnosed, name, advised):
+    assert ("indicator" in diagnosed(name, solve=False)[1]["big-m"].advice) == advised
+
+
+@pytest.mark.parametrize(("free", "warned"), [(5999, True), (6000, False)])
+def test_six_rows_want_six_kilobytes(diagnosed, monkeypatch, free, warned):
+    monkeypatch.setattr("ipbench.diagnose.structure.available_bytes", lambda: free)
+    assert ("memory" in diagnosed("T3", solve=False)[1]) == warned
