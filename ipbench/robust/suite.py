@@ -27,13 +27,20 @@ def _solve(make_oracle: Callable[..., Oracle], problem: Problem, **options: Any)
         proof = examine(reoptimiser, reoptimiser.candidate(oracle.centre), oracle)
     except UndecidedError as error:
         return Answer(None, message=f"unknown: {error}")
-    return Answer(NOT_ROBUST if isinstance(proof, Witness) else ROBUST, proof, oracle.steps)
+    verdict, metrics = NOT_ROBUST if isinstance(proof, Witness) else ROBUST, None
+    if isinstance(oracle, OuterApproximation):
+        metrics = {"vertices": len(oracle.vertices), "removed": oracle.removed}
+    return Answer(verdict, proof, oracle.steps, metrics=metrics)
 
 
 def _tolerance(costs: Box | Polytope) -> Oracle:
     if not isinstance(costs, Box):
         raise UndecidedError("the tolerance approach needs a box")
     return BoxOracle(costs)
+
+
+def _outer(costs: Box | Polytope, limit: int = 50_000, remove: bool = True) -> Oracle:
+    return OuterApproximation(as_polytope(costs), limit, remove)
 
 
 def _verify(problem: Problem, answer: Answer) -> str | None:
@@ -97,11 +104,12 @@ SUITE = Suite(
         ),
         Method(
             "outer",
-            partial(
-                _solve, lambda costs, limit=50_000: OuterApproximation(as_polytope(costs), limit)
-            ),
+            partial(_solve, _outer),
             summary="the outer approximation of Gao and Inuiguchi",
-            options={"limit": Option(50_000, "the most vertices to hold")},
+            options={
+                "limit": Option(50_000, "the most vertices to hold"),
+                "remove": Option(True, "remove redundant rows, by their Theorem 3.7"),
+            },
         ),
     ),
     verify=_verify,

@@ -91,10 +91,14 @@ class OuterApproximation:
     """A simplex around the polytope, cut down by its rows only until the answer is known.
 
     New vertices come from the double description method, which degenerate vertices do not trouble.
-    Redundant rows do it no harm either, so none is removed. `cuts` are the rows used, in order.
+    `cuts` are the rows used, in order. With `remove`, a row of the approximation goes once fewer
+    vertices lie on it than there are dimensions (their Theorem 3.7). That holds only for a polytope
+    with an interior, so any other keeps its rows.
     """
 
-    def __init__(self, polytope: Polytope, most_vertices: int = 50_000) -> None:
+    def __init__(
+        self, polytope: Polytope, most_vertices: int = 50_000, remove: bool = True
+    ) -> None:
         self.polytope, self._most, size = polytope, most_vertices, len(polytope.columns)
         direct = DirectOracle(polytope)
         self.centre, self.cuts, self.steps = direct.centre, list[int](), 0
@@ -106,6 +110,8 @@ class OuterApproximation:
         side = max(solutions[-1].values.sum() - corner.sum(), 1e-6 * (abs(corner).max() or 1))
         self.vertices = self.start = corner + side * np.eye(size + 1, size)
         self._tight = ~np.eye(size + 1, dtype=bool)
+        is_inside = (_slack(polytope, direct.centre[None, polytope.columns]) > 0).all()
+        self._removes, self.removed = remove and bool(is_inside), 0
 
     def gains(self, directions: Floats, allowed: Floats, decisive: Bools) -> Gains:
         polytope = self.polytope
@@ -141,3 +147,10 @@ class OuterApproximation:
         self._sources = np.vstack([self._sources, np.arange(len(self.polytope.rows)) == row])
         self.cuts.append(row)
         self.steps += 1
+        if self._removes and not (kept := self._tight.sum(axis=0) >= self.vertices.shape[1]).all():
+            self._tight, self._rows, self._sources = (
+                self._tight[:, kept],
+                self._rows[kept],
+                self._sources[kept],
+            )
+            self.removed += int((~kept).sum())

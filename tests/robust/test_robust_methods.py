@@ -159,3 +159,17 @@ def test_forged_certificates_are_rejected():
     assert SUITE.verify(
         fragile, replace(no, certificate=replace(no.certificate, better=no.certificate.better * 2))
     )
+
+
+def test_removing_redundant_rows_changes_no_step_and_no_verdict():
+    removed = 0
+    for family, trial in product(("robust", "not-robust", "box-robust"), range(8)):
+        instance = made(family, (3, 6, 16), trial)
+        with_it, without = (METHODS["outer"](instance.problem, remove=one) for one in (True, False))
+        assert SUITE.verify(instance.problem, with_it) is None
+        assert with_it.verdict == without.verdict == instance.truth
+        assert with_it.iterations == without.iterations
+        assert with_it.metrics["vertices"] == without.metrics["vertices"]
+        assert without.metrics["removed"] == 0
+        removed += with_it.metrics["removed"]
+    assert removed > 0
