@@ -21,10 +21,14 @@ def usual_start(board: Floats, signs: Floats) -> None:
 
 
 @kernel
-def descend(board: Floats, signs: Floats, field: Floats) -> float:
-    """Make the best single flip until none lowers f, and return f."""
+def descend(board: Floats, signs: Floats, field: Floats, work: Ints) -> float:
+    """Make the best single flip until none lowers f, and return f.
+
+    `work[1]` counts the rounds, in each of which every single flip is weighed. The last makes none.
+    """
     find_field(board, signs, field)
     while True:
+        work[1] += 1
         best, largest = 0, 0.0
         for k in range(1, len(signs)):
             if signs[k] * field[k] > largest:
@@ -72,7 +76,7 @@ def advanced(board: Floats, signs: Floats, field: Floats, below: float, work: In
     False means that no sign vector is that low, unless `work[0]` has run out.
     """
     usual_start(board, signs)
-    while descend(board, signs, field) >= below:
+    while descend(board, signs, field, work) >= below:
         count = 2
         while count < len(signs) and not _best_set(board, signs, field, count, work):
             count += 1

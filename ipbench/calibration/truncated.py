@@ -57,18 +57,20 @@ def truncated_tableau(target: Target, pricing: str = PRICINGS[0]) -> Answer:
     middle, half = (
         (target.highest + sign * target.lowest)[above_diagonal(size)] / 2 for sign in (1, -1)
     )
-    work, stream, pivots = np.array([_MOST_SETS]), new_stream(), 0
+    work, stream, pivots = np.array([_MOST_SETS, 0]), new_stream(), 0
     for _ in range(_MOST_STRETCHES):
         reason, taken = _iterate(basis, middle, half, PRICINGS.index(pricing), work, stream)
-        pivots += taken
+        pivots, metrics = pivots + taken, {"flips": work[1]}
         real = basis.owners != pivoting.ARTIFICIAL
         if reason == pivoting.SOLVED:
             mixture = mixture_of(basis.signs, values * real)
             reached = columns_of(target, mixture.signs) @ mixture.weights
             if abs(reached - right_side(target)).max() <= CLOSE_ENOUGH:
-                return Answer(FEASIBLE, mixture, pivots)
+                return Answer(FEASIBLE, mixture, pivots, metrics=metrics)
         if reason == pivoting.NO_COLUMN and work[0] > 0:
-            return Answer(INFEASIBLE, separation_of(target, -table[count] * sigma), pivots)
+            return Answer(
+                INFEASIBLE, separation_of(target, -table[count] * sigma), pivots, metrics=metrics
+            )
         if reason != pivoting.PAUSED and not (reason == pivoting.SOLVED and taken):
             break
         columns = np.where(real, sigma[:, None] * columns_of(target, basis.signs), np.eye(count))
@@ -103,7 +105,7 @@ def _price(
     if pricing == _ROUNDED:
         _set_board(prices, np.ones(len(half)), board)
         usual_start(board, signs)
-        descend(board, signs, field)
+        descend(board, signs, field, work)
     _set_board(prices, half, board)
     for _ in range((1, 0, _DRAWS)[pricing]):
         if pricing == _RANDOM:

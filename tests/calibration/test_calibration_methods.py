@@ -37,17 +37,21 @@ def test_the_worked_pivots():
 
 def test_the_worked_boards():
     signs = np.ones(5)
-    assert descend(from_pairs(np.arange(1.0, 11), 5), signs, np.empty(5)) == -19
+    assert (
+        descend(from_pairs(np.arange(1.0, 11), 5), signs, np.empty(5), work := np.zeros(2, int))
+        == -19
+    )
+    assert work[1] == 3  # Two flips, and the round that finds no third.
     assert signs.tolist() == [1, 1, 1, -1, -1]
     board = from_pairs(np.array([8, 6, 10, 5, 10, 2, -11, 1, 4, 7, -13, 4, 4, 1, 6.0]), 6)
     signs, field = np.ones(6), np.empty(6)
-    assert descend(board, signs, field) == -60
+    assert descend(board, signs, field, work) == -60
     assert signs.tolist() == every_sign_vector(6)[10].tolist() == [1, -1] * 3
     usual_start(board, signs)
-    assert descend(board, signs, field) == -44
-    assert advanced(board, signs, field, -59.0, np.array([10**6]))
+    assert descend(board, signs, field, work) == -44
+    assert advanced(board, signs, field, -59.0, np.array([10**6, 0]))
     assert signs.tolist() == [1, -1] * 3
-    assert not advanced(board, signs, field, -60.0, np.array([10**6]))
+    assert not advanced(board, signs, field, -60.0, np.array([10**6, 0]))
 
 
 @pytest.mark.parametrize("size", [2, 5, 9, 13])
