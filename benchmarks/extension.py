@@ -1,4 +1,4 @@
-"""`auto` against the fastest warm-started rival on lower expectations, under the harness's timing.
+"""`auto` against the fastest rival, warm-started or cold, on lower expectations, under the harness's timing.
 
 A rival is charged its solver's runs alone, at the setting that one scouting trial found fastest for
 that family and size. `auto` is charged its whole call.
@@ -19,16 +19,23 @@ CELL = ["family", "gambles", "outcomes", "queries"]
 FAMILIES = ("previsions", "conditional", "events", "calls")
 SHAPES = ((16, 16), (64, 64), (256, 32), (32, 256), (128, 128))
 SETTINGS = "form=[probabilities,stakes,merged],algorithm=[dual-simplex,primal-simplex],scaling=[false,true]"
+# From the start, each form has one algorithm whose first basis is feasible.
+COLD = (
+    "form=[probabilities,merged],algorithm=dual-simplex",
+    "form=stakes,algorithm=primal-simplex",
+)
 TRIALS, SCOUTING_SECONDS, CONTENDERS = 5, 2.0, 3
 
 
-def race(name: str, problems: Config) -> pd.DataFrame:
-    """For each cell, the median times of `auto`, of `auto` with its verifier, and of the best rival."""
+def race(name: str, problems: Config, cold: tuple[str, ...] = COLD) -> pd.DataFrame:
+    """For each cell, the median times of `auto`, of `auto` with its verifier, and of the best rivals."""
     rivals = [m.name for m in SUITE.methods if "warm" in m.options and is_available(m)]
     every = [f"{rival}:{SETTINGS}" for rival in rivals]
+    every += [f"{rival}:warm=false,{settings}" for rival in rivals for settings in cold]
     scouting = replace(problems, methods=every, trials=1, seed=2, timeout=SCOUTING_SECONDS)
     scouted = harness_rows(scouting, f"extension-{name}-scouting").query("status == 'ok'")
-    best = scouted.sort_values("solve_seconds").groupby(CELL).head(CONTENDERS)
+    scouted = scouted.assign(cold=scouted["label"].str.contains("warm=false"))
+    best = scouted.sort_values("solve_seconds").groupby([*CELL, "cold"]).head(CONTENDERS)
     parts = [
         {"methods": ["auto:verify=[false,true]", *own["label"]]}
         | (
@@ -42,15 +49,18 @@ def race(name: str, problems: Config) -> pd.DataFrame:
     is_ours = rows["method"] == "auto"
     rows["charged"] = rows["seconds"].where(is_ours, rows["solve_seconds"])
     times = rows[rows["status"] == "ok"].pivot_table("charged", CELL, "label", "median")
-    theirs = times.drop(columns=["auto", "auto:verify=true"]).min(axis=1)
+    rival = times.drop(columns=["auto", "auto:verify=true"])
+    theirs, warm = rival.min(axis=1), rival.drop(columns=rival.filter(like="warm=false").columns)
     failed = (rows["status"] != "ok").groupby([rows[key] for key in CELL]).sum()
     ratios = {"ratio": theirs / times["auto"], "verified": theirs / times["auto:verify=true"]}
+    ratios["warm"] = warm.min(axis=1) / times["auto"]
     return pd.DataFrame(ratios | {"failed": failed}).reset_index()
 
 
 def lines(name: str, cells: pd.DataFrame) -> Iterator[tuple[str, ...]]:
     for family, own in cells.groupby(cells["family"].str.partition(":")[0], sort=False):
-        ratios = geometric_mean(own["ratio"]), own["ratio"].min(), geometric_mean(own["verified"])
+        ratios = [geometric_mean(own["ratio"]), own["ratio"].min()]
+        ratios += [geometric_mean(own["warm"]), geometric_mean(own["verified"])]
         yield name, "option chains" if family == "set" else f"`{family}`", *map(rounded, ratios)
 
 
@@ -62,7 +72,7 @@ def main() -> int:
     real = race("real", Config(suite="extension", sets=["*"]))
     found = {
         "100": pd.concat([race("many", drawn(FAMILIES, 100)), real]),
-        "1": race("one", drawn(FAMILIES, 1)),
+        "1": race("one", drawn(FAMILIES, 1), cold=()),
         "one for each gamble": race("coherence", drawn(("coherence",), 1)),
     }
     header = (
@@ -70,13 +80,15 @@ def main() -> int:
         "Problems",
         "Geometric mean",
         "Least",
-        "Geometric mean, with `verify=true`",
+        "Warm-started rivals only",
+        "With `verify=true`",
     )
     print_markdown(header, [line for name, cells in found.items() for line in lines(name, cells)])
-    what = "Fastest warm-started rival ÷ `auto`"
+    what = "Fastest rival ÷ `auto`"
     return report(
         [
             Figure(f"{what}, 100 queries", geometric_mean(found["100"]["ratio"]), 3),
+            Figure("The same, warm-started only", geometric_mean(found["100"]["warm"]), 3),
             Figure(f"{what}, one query", geometric_mean(found["1"]["ratio"]), 1),
             Figure(f"{what}, one query, worst", found["1"]["ratio"].min(), 1),
             Figure(

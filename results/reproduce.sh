@@ -5,7 +5,8 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 out=results/published
 
-for config in as-published equal-care ablation sweep paper cones-full calibration-full robust-paper robust-large decisions-full logic-real; do
+for config in as-published equal-care ablation sweep paper extension-full cones-full calibration-full \
+    calibration-paper robust-paper robust-large robust-scale decisions-full logic-real; do
     # The config `paper` asks for 1,000 trials. It is published only as a reference for the defaults.
     trials=$([ "$config" != paper ] || echo --trials=50)
     ipbench run --config "$config" $trials --jobs "${JOBS:-2}" -o "results/raw/$config.csv" | tail -n 1
@@ -21,8 +22,12 @@ done
 ipbench plot $out/equal-care-summary.csv --figure time -o $out/equal-care/hard \
     --family tight-avoids --family tight-loss --family precise
 ipbench plot $out/equal-care-summary.csv --family 'set:*' --figure sets -o $out/equal-care
+awk -F, 'NR == 1 || $5 == 100' $out/extension-full-summary.csv |
+    ipbench plot - --figure time --family previsions --family events --family calls -o $out/extension
 ipbench plot $out/cones-full-summary.csv --figure time -o $out/cones
 ipbench plot $out/calibration-full-summary.csv --family paper --family boundary -o $out/calibration
+ipbench plot $out/calibration-paper-summary.csv --figure time --value flips -o $out/calibration-paper
+ipbench plot $out/robust-scale-summary.csv --figure growth -o $out/robust-scale
 ipbench plot $out/decisions-full-summary.csv --figure time -o $out/decisions
 ipbench plot $out/logic-real-summary.csv --figure solved -o $out/logic
 ipbench plot $out/robust-paper-summary.csv --figure time -o $out/robust-paper
