@@ -211,7 +211,9 @@ def draw(
             others
         )
         for title, own in experiments.items():
-            titled = replace(options, heading=title.capitalize())
+            titled = replace(
+                options, heading=results.presentation.headings.get(title, title.capitalize())
+            )
             is_drawn = name in (*figure_titles(own), "tradeoff")
             for page in _draw(own, name, suffix, True, titled) if is_drawn else ():
                 stem = page.name + ("-" + re.sub(r"\W+", "-", title.lower())) * (

@@ -25,6 +25,7 @@ class Presentation:
     - `experiments` are sets of methods that belong in one picture, by title. Each maps the labels
       in the results to shorter ones for the legend. An empty one marks a method that may be absent,
       and is not drawn.
+    - `headings` gives an experiment's figures another heading than its title.
     - `lp_changes` are pairs of LPs, changed and unchanged, for the table `ablation`.
     - `claims(results)` judges published claims, and `claims_source` says whose they are.
     """
@@ -38,6 +39,7 @@ class Presentation:
     lp_changes: Sequence[tuple[str, str]] = ()
     claims: Callable[[Any], list[Any]] | None = None
     claims_source: str = ""
+    headings: Mapping[str, str] = field(default_factory=dict)
 
 
 @cache

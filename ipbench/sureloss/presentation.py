@@ -43,11 +43,10 @@ PRESENTATION = Presentation(
     lp_changes=[("P1", "P3")],
     experiments={
         "default settings": {label: pair for pair, label in DEFAULT_SETTINGS.items()},
-        "as published": _legends(AS_PUBLISHED)
-        | {AS_PUBLISHED[pair]: f"{pair}:basis=afresh" for pair in PAIRS[:2]}
-        | {WITH_AN_INVERSE[pair]: f"{pair}:basis=inverse" for pair in PAIRS[:2]},
+        "as published": _legends(AS_PUBLISHED) | {WITH_AN_INVERSE[pair]: "" for pair in PAIRS[:2]},
         "equal care": _legends(EQUAL_CARE),
     },
+    headings={"as published": "ipbench's own rerun, with textbook code"},
     claims=judge_claims,
     claims_source="Nakharutai, Troffaes and Caiado",
 )
