@@ -167,7 +167,7 @@ def test_code_that_changes_during_a_run_stops_it(toy):
 def test_the_metadata_can_be_published(finished):
     text = finished.with_suffix(".json").read_text()
     found = json.loads(text)
-    assert found["format_version"] == 1
+    assert found["format_version"] == 2
     assert found["config"]["trials"] == 200
     assert {"ipbench", "python", "numpy", "numba", "highspy"} <= set(found["versions"])
     assert {"processor", "blas", "threads", "host"} <= set(found["machine"])

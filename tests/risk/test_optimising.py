@@ -144,7 +144,7 @@ def test_no_change_of_units_changes_a_verdict(name, seed):
 
 def test_a_solver_that_wrongly_claims_an_arbitrage_is_not_believed(monkeypatch):
     truth, honest = ipbench.least_risk_portfolio(returns(), short=True), proposal._by_highs
-    lies = iter([("unbounded", None, 0.0)])
+    lies = iter([("unbounded", None, 0.0, [])])
     monkeypatch.setattr(proposal, "_by_highs", lambda *model: next(lies, None) or honest(*model))
     found = ipbench.least_risk_portfolio(returns(), short=True)
     assert found.measures.risk == pytest.approx(truth.measures.risk, abs=1e-5)

@@ -29,7 +29,7 @@ WRITERS = {
 
 
 def sets(path):
-    return {name: gambles.tolist() for name, gambles in read_sets(path)}
+    return {name: scipy.sparse.coo_array(one).toarray().tolist() for name, one in read_sets(path)}
 
 
 def written(path, kind):
@@ -86,7 +86,7 @@ def test_a_skew_symmetric_file_holds_half_of_its_matrix(tmp_path):
         ("a.mtx", MTX.replace("0.5", "5D-1"), "line 6"),
         ("a.mtx", MTX.replace("real", "integer"), "line 6"),
         ("a.mtx", MTX.replace("0.5", "1e999"), "finite|range"),
-        ("a.mtx", MTX.replace("2 3 4", "9999999 9999999 4"), "GB of memory"),
+        ("a.mtx", MTX.replace("2 3 4", "9999999999999 9999999 4"), "GB of memory"),
         ("a.mtx", MTX.replace("real", "complex"), "real numbers"),
         ("a.mat", "# Created by Octave\n# name: F\n" + "1 2\n" * 40, "-v7"),
         ("a.mat", "MATLAB 7.3 MAT-file".ljust(124) + "\0\2IM", "format 7.3"),

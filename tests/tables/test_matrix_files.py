@@ -24,7 +24,7 @@ OTHERS = (
 def read(tmp_path):
     def from_text(ending, text):
         (tmp_path / f"a.{ending}").write_text(text)
-        return read_matrix(tmp_path / f"a.{ending}").tolist()
+        return scipy.sparse.coo_array(read_matrix(tmp_path / f"a.{ending}")).toarray().tolist()
 
     return from_text
 
