@@ -63,7 +63,7 @@ def test_the_merged_model_alone_gives_the_certificate(name, form):
 
 def test_every_setting_is_right_on_the_awkward_sets():
     for number, instance in enumerate(SUITE.awkward()):
-        for setting in SETTINGS[number % 5 :: 5]:
+        for setting in SETTINGS[number % 23 :: 23]:
             answer = HIGHS(instance.problem, **setting.options)
             assert SUITE.verify(instance.problem, answer) is None, (instance.name, setting)
             assert instance.truth in (None, answer.verdict)
@@ -83,7 +83,7 @@ def test_the_timer_gives_no_time_past_its_limit():
 
 
 def test_each_setting_is_a_method_that_can_be_named(cli):
-    assert len({setting.spec for setting in SETTINGS}) == 48
+    assert len({setting.spec for setting in SETTINGS}) == len(SETTINGS) == 216
     result = cli("conform", "--method", SETTINGS[0].spec, "--problem", "intervals, loss")
     assert (result.exit_code, "1 of 1 ok" in result.stdout) == (0, True)
 

@@ -10,7 +10,7 @@ from ipbench.downloads import File, Source
 from ipbench.sureloss.collection.recipe import Recipe, records
 from ipbench.sureloss.verify.verdicts import AVOIDS
 
-_RESULTS = File(
+RESULTS = File(
     Source(
         "martj42/international_results",
         "65d212aac5deec5157071dcf6e9b05fce0223c84",
@@ -22,7 +22,7 @@ _RESULTS = File(
 )
 
 
-def _leads(path: Path, goals: bool = False, tournament: str | None = None) -> Floats:
+def leads(path: Path, goals: bool = False, tournament: str | None = None) -> Floats:
     """Entry (i, j) is the wins, or the goals, of team j over team i, less those of i over j."""
     matches = [row for row in records(path) if tournament in (None, row["tournament"])]
     names = [row[side] for side in ("away_team", "home_team") for row in matches]
@@ -34,10 +34,10 @@ def _leads(path: Path, goals: bool = False, tournament: str | None = None) -> Fl
 
 
 RECIPES = tuple(
-    Recipe(f"football-{name}", (teams, teams), AVOIDS, (_RESULTS,), derive)
+    Recipe(f"football-{name}", (teams, teams), AVOIDS, (RESULTS,), derive)
     for name, teams, derive in (
-        ("net-wins", 337, _leads),
-        ("goal-difference", 337, partial(_leads, goals=True)),
-        ("world-cup-net-wins", 86, partial(_leads, tournament="FIFA World Cup")),
+        ("net-wins", 337, leads),
+        ("goal-difference", 337, partial(leads, goals=True)),
+        ("world-cup-net-wins", 86, partial(leads, tournament="FIFA World Cup")),
     )
 )

@@ -15,7 +15,7 @@ _CREDIT = "forecasts by FiveThirtyEight", "CC BY 4.0"
 PAST_FORECASTS = Source(
     "fivethirtyeight/checking-our-work-data", "f6d5b2e1d6da2889345d381c41431f9a4ee208dd", *_CREDIT
 )
-_PLAYOFFS = File(
+PLAYOFFS = File(
     PAST_FORECASTS,
     "nfl_playoffs.csv",
     "8f4bb69cc1369ec3248a7b947aa4e07f0c8296614c2643442f28793c1cfcff10",
@@ -31,21 +31,20 @@ _AFC = {
     *("Colts", "Jaguars", "Texans", "Titans"),
     *("Broncos", "Chargers", "Chiefs", "Raiders"),
 }
-# Every playoff probability is a multiple of 1/20,000, so this makes the entries whole numbers.
-_DENOMINATOR = 20_000
 # The seeds in each half of a region. Neighbours meet in the first game.
 HALVES = {"top": (1, 16, 8, 9, 5, 12, 4, 13), "bottom": (6, 11, 3, 14, 7, 10, 2, 15)}
 
 
-def _playoff_seeds(path: Path, places: int) -> Floats:
-    """An outcome is the teams that take the first `places` seeds, in order."""
-    teams = [
-        row for row in records(path) if row["forecast_date"] == "2015-09-10" and row["team"] in _AFC
-    ]
+def playoff_seeds(path: Path, places: int, date: str = "2015-09-10", units: int = 20_000) -> Floats:
+    """An outcome is the teams that take the first `places` seeds, in order.
+
+    Each probability of that date is a multiple of 1/`units`, so the entries are whole numbers.
+    """
+    teams = [row for row in records(path) if row["forecast_date"] == date and row["team"] in _AFC]
     outcomes = np.array(list(permutations(range(len(teams)), places)))
     rows = np.array(
         [
-            _DENOMINATOR * ((outcomes[:, place] == number) - float(team[f"seed_{place + 1}"]))
+            units * ((outcomes[:, place] == number) - float(team[f"seed_{place + 1}"]))
             for place in range(places)
             for number, team in enumerate(teams)
         ]
@@ -73,8 +72,8 @@ RECIPES = (
             f"forecasts-nfl-afc-top{k}",
             shape,
             AVOIDS,
-            (_PLAYOFFS,),
-            partial(_playoff_seeds, places=k),
+            (PLAYOFFS,),
+            partial(playoff_seeds, places=k),
         )
         for k, shape in ((2, (64, 240)), (3, (96, 3360)))
     ),

@@ -26,7 +26,7 @@ _NEAR, _NEXT = (
         ("next", "584a4bbbf5f4291dc8077cb2d94130fe8f9b9080400d266710bd909fe9208cc2"),
     )
 )
-_SPX = File(
+SPX = File(
     Source(
         "enthought/pyql",
         "6d0910e9208f33520d5afa23718145fb679b3972",
@@ -57,7 +57,7 @@ def _vix(path: Path, mid: bool) -> Floats:
     return _trades(np.loadtxt(path), mid)
 
 
-def _spx(path: Path, code: str) -> Floats:
+def spx_trades(path: Path, code: str) -> Floats:
     """A line for one expiry begins like `13 Dec 100.00 (SPX1321L100-E)`, with the strike third."""
     quotes = [
         [row[0].split()[2], row[3], row[4], row[10], row[11]]
@@ -74,7 +74,7 @@ RECIPES = (
         for prices, truth in (("bidask", AVOIDS), ("mid", LOSS))
     ),
     *(
-        Recipe(f"spx-{expiry}", shape, AVOIDS, (_SPX,), partial(_spx, code=code))
+        Recipe(f"spx-{expiry}", shape, AVOIDS, (SPX,), partial(spx_trades, code=code))
         for expiry, shape, code in (
             ("2011-02", (624, 159), "SPX1119B"),
             ("2011-03", (640, 163), "SPX1119C"),

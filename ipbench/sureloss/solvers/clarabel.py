@@ -19,7 +19,7 @@ def run(program: LinearProgram, request: Request) -> Run:
     system, columns = inequalities(program), program.matrix.shape[1]
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads, settings.time_limit = False, 1, request.limit
-    settings.direct_solve_method = request.algorithm
+    settings.direct_solve_method, settings.equilibrate_enable = request.algorithm, request.scaling
     # Refining each linear solve takes much of the time, and is seldom needed.
     settings.iterative_refinement_enable = request.tight
     if request.tight:

@@ -16,8 +16,9 @@ def run(program: LinearProgram, request: Request) -> Run:
     model = _model(program)
     found = _solve(model, request)
     if found.feasible is False and request.ray and not found.multipliers.any():
-        # Only the dual simplex without presolve gives a ray.
-        again = _solve(model, request._replace(algorithm="dual-simplex", presolve=False))
+        # Only the dual simplex, without presolve or scaling, is sure to give a ray.
+        plain = request._replace(algorithm="dual-simplex", presolve=False, scaling=False)
+        again = _solve(model, plain)
         return found._replace(multipliers=again.multipliers)
     return found
 
@@ -27,8 +28,10 @@ def _solve(model: mathopt.Model, request: Request) -> Run:
     settings = parameters.glop
     settings.use_dual_simplex = request.algorithm == "dual-simplex"
     settings.use_preprocessing, settings.max_time_in_seconds = request.presolve, request.limit
-    # The LP is scaled already. GLOP is mostly faster without its own scaling, which also loses rays.
-    settings.use_scaling = False
+    settings.use_scaling = request.scaling
+    if request.pricing != "default":
+        rule = settings.PricingRule.Value(request.pricing.upper())
+        settings.feasibility_rule = settings.optimization_rule = rule
     # An LP with no objective is all ties for the dual simplex. HiGHS breaks them by default.
     settings.perturb_costs_in_dual_simplex = True
     # Whether a point is precise enough is for the verifier to say.

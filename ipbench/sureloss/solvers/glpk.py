@@ -129,6 +129,7 @@ def _settings(program: LinearProgram, request: Request) -> Any:
     glpk.glp_init_smcp(settings)
     settings.msg_lev, settings.meth = glpk.GLP_MSG_OFF, _SIMPLEX[request.algorithm]
     settings.presolve = int(request.presolve)
+    settings.pricing = glpk.GLP_PT_STD if request.pricing == "dantzig" else glpk.GLP_PT_PSE
     settings.it_lim = _PIVOTS_PER_VARIABLE * sum(program.matrix.shape)
     if request.limit < np.inf:
         settings.tm_lim = int(1000 * request.limit) + 1
@@ -140,6 +141,8 @@ def _settings(program: LinearProgram, request: Request) -> Any:
 def _simplex(problem: Any, program: LinearProgram, request: Request) -> Run:
     settings = _settings(program, request)
     start = perf_counter()
+    if request.scaling:
+        glpk.glp_scale_prob(problem, glpk.GLP_SF_AUTO)
     code = glpk.glp_simplex(problem, settings)
     seconds, iterations = perf_counter() - start, glpk.glp_get_it_cnt(problem)
     feasible = False if code == glpk.GLP_ENOPFS else _FEASIBLE.get(glpk.glp_get_status(problem))

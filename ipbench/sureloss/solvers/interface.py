@@ -13,6 +13,7 @@ class Request(NamedTuple):
 
     `tight` asks for the tightest tolerances, and `limit` is in seconds. With `ray`, the adapter may
     do untimed work to find a Farkas ray. `solver` is the name that CVXPY has for a solver.
+    `scaling` lets the solver scale the LP again, and `pricing` is its simplex method's pivot rule.
     """
 
     algorithm: str = ""
@@ -22,6 +23,8 @@ class Request(NamedTuple):
     tight: bool = False
     limit: float = np.inf
     ray: bool = True
+    scaling: bool = True
+    pricing: str = "default"
 
 
 class Run(NamedTuple):

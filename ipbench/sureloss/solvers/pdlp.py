@@ -26,6 +26,8 @@ def run(program: LinearProgram, request: Request) -> Run:
     model.variable_upper_bounds, model.constraint_upper_bounds = np.split(upper, [columns])
     settings = solvers_pb2.PrimalDualHybridGradientParams(num_threads=1)
     settings.presolve_options.use_glop = request.presolve
+    if not request.scaling:
+        settings.l_inf_ruiz_iterations, settings.l2_norm_rescaling = 0, False
     stop = settings.termination_criteria
     stop.time_sec_limit, stop.iteration_limit = request.limit, _MOST_STEPS
     if request.tight:

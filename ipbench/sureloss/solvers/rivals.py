@@ -30,6 +30,8 @@ _HELP = {
     "form": "what the LP looks for",
     "merge": "write opposite gambles as one sparse row with a range",
     "crossover": "move from the interior point to a vertex",
+    "scaling": "let the solver scale the LP, which is handed over scaled already",
+    "pricing": "the rule by which the simplex method chooses a pivot",
 }
 
 
@@ -38,6 +40,7 @@ class Rival:
     """A solver, and the default of each option that it has.
 
     Unless `defaults` names an algorithm, it is the first. `sparse` says that it takes sparse rows.
+    `rules` are the pricing rules that it has beside its default.
     """
 
     name: str
@@ -46,13 +49,13 @@ class Rival:
     defaults: dict[str, Value]
     requires: str = ""
     sparse: bool = True
+    rules: tuple[str, ...] = ()
 
     @property
     def options(self) -> dict[str, Option]:
-        choices = {"algorithm": self.algorithms, "form": FORMS}
-        defaults = (
-            {"algorithm": self.algorithms[0], **self.defaults} if self.algorithms else self.defaults
-        )
+        choices = {"algorithm": self.algorithms, "form": FORMS, "pricing": ("default", *self.rules)}
+        defaults: dict[str, Value] = {"algorithm": self.algorithms[0]} if self.algorithms else {}
+        defaults |= self.defaults | ({"pricing": "default"} if self.rules else {})
         return {k: Option(value, _HELP[k], choices.get(k, ())) for k, value in defaults.items()}
 
     def run(self, program: LinearProgram, request: Request) -> Run:
@@ -69,7 +72,11 @@ RIVALS = {
     one.name: one
     for one in (
         Rival(
-            "highs", "the HiGHS solver", _ALL_THREE, _PLAIN | {"merge": False, "crossover": True}
+            "highs",
+            "the HiGHS solver",
+            _ALL_THREE,
+            _PLAIN | {"merge": False, "crossover": True, "scaling": True},
+            rules=("dantzig", "devex", "steepest-edge"),
         ),
         Rival(
             "gurobi",
@@ -82,11 +89,31 @@ RIVALS = {
             "clarabel",
             "the Clarabel interior-point solver",
             ("faer", "qdldl"),
-            {"algorithm": "qdldl"} | _STAKES,
+            {"algorithm": "qdldl"} | _STAKES | {"scaling": True},
         ),
-        Rival("glpk", "the GNU Linear Programming Kit", _ALL_THREE, _PROBABILITIES, "swiglpk"),
-        Rival("glop", "the simplex solver of OR-Tools", _SIMPLEX, _PLAIN | _STAKES, "ortools"),
-        Rival("pdlp", "the first-order solver of OR-Tools", (), _PROBABILITIES, "ortools"),
+        Rival(
+            "glpk",
+            "the GNU Linear Programming Kit",
+            _ALL_THREE,
+            _PROBABILITIES | {"scaling": False},
+            "swiglpk",
+            rules=("dantzig",),
+        ),
+        Rival(
+            "glop",
+            "the simplex solver of OR-Tools",
+            _SIMPLEX,
+            _PLAIN | _STAKES | {"scaling": False},
+            "ortools",
+            rules=("dantzig", "devex"),
+        ),
+        Rival(
+            "pdlp",
+            "the first-order solver of OR-Tools",
+            (),
+            _PROBABILITIES | {"scaling": True},
+            "ortools",
+        ),
         Rival("cddlib", "cddlib in floating point", _CDDLIB, _STAKES, "cdd", False),
         Rival("cddlib-exact", "cddlib in rational arithmetic", _CDDLIB, _STAKES, "cdd", False),
         Rival(
@@ -109,6 +136,13 @@ class Setting(NamedTuple):
     merge: bool = False
     crossover: bool = True
     rival: str = "highs"
+    scaling: bool = True
+    pricing: str = "default"
+
+    @property
+    def request(self) -> Request:
+        switches = self.algorithm, self.presolve, self.crossover
+        return Request(*switches, scaling=self.scaling, pricing=self.pricing)
 
     @property
     def options(self) -> dict[str, Value]:
@@ -121,27 +155,35 @@ class Setting(NamedTuple):
 
 
 def settings_of(name: str) -> tuple[Setting, ...]:
-    """Every distinct setting of a solver.
-
-    Those that are most often fastest come first, so that a search can give the others a short limit.
-    """
+    """Every distinct setting of a solver. Those that are most often fastest come first."""
     rival = RIVALS[name]
     algorithms = [(one, True) for one in rival.algorithms or ("",)]
     if "crossover" in rival.defaults:
-        algorithms.insert(1, ("interior-point", False))
-    presolves, merges = (
+        algorithms.insert(2, ("interior-point", False))
+    presolves, merges, scalings = (
         switches if option in rival.defaults else (False,)
-        for option, switches in (("presolve", (False, True)), ("merge", (True, False)))
+        for option, switches in (
+            ("presolve", (False, True)),
+            ("merge", (True, False)),
+            ("scaling", (False, True)),
+        )
     )
-    every = product(algorithms, presolves, merges, ("probabilities", "stakes", "game"))
-    return tuple(
-        Setting(algorithm, presolve, form, merge, crossover, name)
-        for (algorithm, crossover), presolve, merge, form in every
-        if not (name == "glpk" and algorithm == "interior-point" and presolve)
+    forms, rules = ("probabilities", "stakes", "game"), ("default", *rival.rules)
+    every = product(presolves, rules, scalings, merges, algorithms, forms)
+    settings = (
+        Setting(algorithm, presolve, form, merge, crossover, name, scaling, pricing)
+        for presolve, pricing, scaling, merge, (algorithm, crossover), form in every
     )
+    return tuple(filter(_is_distinct, settings))
 
 
-SETTINGS = settings_of("highs")
+def _is_distinct(one: Setting) -> bool:
+    """False if the solver would ignore one of the switches that are turned on."""
+    if one.algorithm == "interior-point":
+        is_used = not one.scaling and not (one.rival == "glpk" and one.presolve)
+        return is_used and one.pricing == "default"
+    # GLOP's dual simplex has one pricing rule.
+    return (one.rival, one.algorithm) != ("glop", "dual-simplex") or one.pricing == "default"
 
 
 def _solve(name: str, gambles: Any, **options: Any) -> Answer:
