@@ -9,11 +9,11 @@ from ipbench.workers.process import THREAD_VARIABLES
 
 NAMES = (
     "real",
+    "structured",
     "sparse",
     "credal",
     "logic",
     "batch",
-    "solvers",
     "sure_loss",
     "release",
     "first_run",
@@ -39,7 +39,7 @@ def main(names: list[str]) -> int:
     environment, missed = os.environ | dict.fromkeys(THREAD_VARIABLES, "1"), []
     for name in names or NAMES:
         print(f"## {name}\n", flush=True)
-        program = f"from benchmarks.{name} import main; raise SystemExit(main())"
+        program = f"from benchmarks.results import run; raise SystemExit(run({name!r}))"
         if subprocess.call([sys.executable, "-c", program], env=environment):
             missed.append(name)
     print(f"Missed a target: {', '.join(missed)}" if missed else "Every target was met.")

@@ -15,7 +15,8 @@ import numpy as np
 from scipy.optimize import linprog, minimize
 from scipy.special import entr, softmax
 
-from benchmarks.measure import Figure, duration, median_seconds, print_markdown, report, rounded
+from benchmarks.measure import median_seconds
+from benchmarks.results import Figure, Result, Table, duration, rounded
 from ipbench import CredalBatch
 from ipbench.arrays import Bools, Floats
 from ipbench.downloads import fetched
@@ -176,7 +177,7 @@ def questions(points: Floats) -> Iterator[tuple[str, Callable[[], Any], int]]:
             yield f"`{name}`, {kind}", ask, sum(array.nbytes for array in (*arrays, *given))
 
 
-def scaling() -> Iterator[Figure]:
+def scaling() -> Iterator[Result]:
     rows, points = [], random_predictions(10 * CASES, 10)
     for (name, few, size), (_, many, _) in zip(
         questions(points[:CASES]), questions(points), strict=True
@@ -187,14 +188,20 @@ def scaling() -> Iterator[Figure]:
         tracemalloc.stop()
         rows.append((name, short, long / short, (peak - output) / (size + output)))
     cells = [(name, duration(short), *map(rounded, ratios)) for name, short, *ratios in rows]
-    print_markdown(
-        ("Question", "10,000 cases", "100,000 ÷ 10,000", "Extra memory ÷ input and output"), cells
+    yield Table(
+        "scaling",
+        ("Question", "10,000 cases", "100,000 ÷ 10,000", "Extra memory ÷ input and output"),
+        cells,
     )
     yield Figure(
-        "Time at 100,000 cases ÷ at 10,000, worst", max(row[2] for row in rows), at_most=12
+        "Time at 100,000 cases ÷ at 10,000, on the worst question",
+        max(row[2] for row in rows),
+        at_most=12,
     )
     yield Figure(
-        "Extra memory ÷ the input and output, worst", max(row[3] for row in rows), at_most=1
+        "Extra memory ÷ the input and output, on the worst question",
+        max(row[3] for row in rows),
+        at_most=1,
     )
 
 
@@ -235,7 +242,7 @@ def beside_probly(label: str, points: Floats) -> Iterator[tuple[str, ...]]:
         )
 
 
-def main() -> int:
+def measure() -> Iterator[Result]:
     rows, figures = [], []
     data = {
         "random, 10": random_predictions(CASES, 10),
@@ -249,9 +256,11 @@ def main() -> int:
             mine, other = median_seconds(ours, theirs)
             ratio = other / mine * (CASES / SAMPLE if len(true) == SAMPLE else 1)
             rows.append((name, label, duration(mine), rounded(ratio), f"{differences.max():.1g}"))
-            figures.append(Figure(f"{name}; {label}", ratio, at_least=least))
-    print_markdown(
-        ("Question", "Predictions, classes", "Ours", "Rival ÷ ours", "Largest difference"), rows
+            figures.append(Figure(f"{name}; {label}", ratio, least, is_published=False))
+    yield Table(
+        "races",
+        ("Question", "Predictions, classes", "Ours", "Rival ÷ ours", "Largest difference"),
+        rows,
     )
     if find_spec("probly") and find_spec("torch"):
         print(f"probly {version('probly')}\n")
@@ -262,7 +271,10 @@ def main() -> int:
             "Cases over 1e-6 apart",
             "Largest gap",
         )
-        print_markdown(
-            header, [row for pair in list(data.items())[:2] for row in beside_probly(*pair)]
+        yield Table(
+            "probly",
+            header,
+            [row for pair in list(data.items())[:2] for row in beside_probly(*pair)],
         )
-    return report([*figures, *scaling()])
+    yield from figures
+    yield from scaling()

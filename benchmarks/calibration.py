@@ -1,17 +1,19 @@
 """`auto` against the truncated tableau, and its reach. `python -m benchmarks.calibration D` times one D."""
 
 import sys
+from collections.abc import Iterator
 from time import perf_counter
 
 import ipbench
-from benchmarks.measure import Figure, harness_rows, report, unverified
+from benchmarks.measure import harness_rows, unverified
+from benchmarks.results import Figure, Result, show
 from ipbench.calibration.auto import auto
 from ipbench.calibration.verify import verify
 
 PUBLISHED = {10: 64.4, 20: 358.5, 30: 1023.7, 40: 2122.4, 52: 4124.5}
 
 
-def main() -> int:
+def measure() -> Iterator[Result]:
     config = ipbench.Config(
         suite="calibration",
         families="paper",
@@ -24,38 +26,36 @@ def main() -> int:
     rows = harness_rows(config, "calibration")
     means = rows.groupby(["method", "variables"])[["seconds", "iterations"]].mean()
     pivots, seconds = means["iterations"]["truncated"], means["seconds"]
-    return report(
-        [
-            *(
-                Figure(f"Pivots ÷ published iterations, d = {size}", pivots[size] / count, 0.9, 1.1)
-                for size, count in PUBLISHED.items()
-            ),
-            Figure(
-                "Rounded flipping ÷ `auto`, d = 52",
-                seconds["truncated", 52] / seconds["auto", 52],
-                at_least=15,
-            ),
-            Figure("`auto` at d = 150 under a limit of 2 GB, s", seconds["auto", 150]),
-            unverified(rows),
-        ]
+    yield from (
+        Figure(
+            f"Pivots ÷ published iterations, d = {size}",
+            pivots[size] / count,
+            0.9,
+            1.1,
+            is_published=False,
+        )
+        for size, count in PUBLISHED.items()
     )
+    yield Figure(
+        "Rounded flipping ÷ `auto`, d = 52",
+        seconds["truncated", 52] / seconds["auto", 52],
+        at_least=15,
+    )
+    yield Figure("`auto` at d = 150 under a limit of 2 GB, s", seconds["auto", 150])
+    yield unverified(rows)
 
 
-def one_large(size: int) -> int:
+def one_large(size: int) -> Iterator[Result]:
     auto(ipbench.make_instance("calibration", "paper", {"variables": 20}, 1).problem)
     target, start = (
         ipbench.make_instance("calibration", "paper", {"variables": size}, 1).problem,
         perf_counter(),
     )
     answer, seconds = auto(target), perf_counter() - start
-    return report(
-        [
-            Figure(f"`auto` at d = {size}, s", seconds, at_most=600),
-            Figure("Columns", answer.iterations),
-            Figure("Faults in the certificate", verify(target, answer) is not None, at_most=0),
-        ]
-    )
+    yield Figure(f"`auto` at d = {size}, s", seconds, at_most=600)
+    yield Figure("Columns", answer.iterations)
+    yield Figure("Faults in the certificate", verify(target, answer) is not None, at_most=0)
 
 
 if __name__ == "__main__":
-    sys.exit(one_large(int(sys.argv[1])))
+    show(one_large(int(sys.argv[1])))

@@ -8,15 +8,8 @@ from pathlib import Path
 import highspy
 import numpy as np
 
-from benchmarks.measure import (
-    Figure,
-    duration,
-    median_seconds,
-    peak_bytes,
-    print_markdown,
-    report,
-    rounded,
-)
+from benchmarks.measure import median_seconds, peak_bytes
+from benchmarks.results import Figure, Result, Table, duration, rounded
 from ipbench import CredalSet, check_assessments, event_bounds
 from ipbench.arrays import Floats
 from ipbench.workers.worker import Worker
@@ -43,7 +36,7 @@ def write_intervals(path: Path, count: int, experts: int = 1) -> Path:
     return path
 
 
-def growth(folder: Path) -> Iterator[Figure]:
+def growth(folder: Path) -> Iterator[Result]:
     paths = [write_intervals(folder / f"{count}.csv", count) for count in (*COUNTS, 100_000)]
     checks = median_seconds(*(partial(check_assessments, path) for path in paths[:-1]))
     checks += median_seconds(partial(check_assessments, paths[-1]), repeats=1)
@@ -54,12 +47,13 @@ def growth(folder: Path) -> Iterator[Figure]:
         map(duration, events),
         strict=True,
     )
-    print_markdown(("Intervals", "Exact `check`, from the file", "One event"), rows)
+    yield Table("intervals", ("Intervals", "Exact `check`, from the file", "One event"), list(rows))
     for k in (1, 2):
         yield Figure(
             f"`check` on {COUNTS[k]:,} intervals ÷ on {COUNTS[k - 1]:,}",
             checks[k] / checks[k - 1],
             at_most=15,
+            is_published=False,
         )
 
 
@@ -98,7 +92,7 @@ def highs_adding(rows: Floats, bounds: Floats, costs: Floats, strategy: int) -> 
     return found
 
 
-def adding() -> Iterator[Figure]:
+def adding() -> Iterator[Result]:
     table, rng = [], np.random.default_rng(1)
     for outcomes, statements in ((10, 5), (30, 30), (100, 50)):
         for kind in ("events", "gambles"):
@@ -120,12 +114,20 @@ def adding() -> Iterator[Figure]:
         (*own, *(x for ratio, time in ratios for x in (time, rounded(ratio))))
         for *own, ratios in table
     ]
-    print_markdown(
-        ("Outcomes", "At first", "A step, same gamble", "Ratio", "A step, new gamble", "Ratio"),
+    yield Table(
+        "adding",
+        (
+            "Outcomes",
+            "Statements at first",
+            "A step, same query",
+            "HiGHS ÷ that",
+            "A step, new query",
+            "HiGHS ÷ that",
+        ),
         cells,
     )
     worst = min(ratio for *_, ratios in table for ratio, _ in ratios)
-    yield Figure("A warm HiGHS model ÷ `add` then `bounds`, worst", worst, at_least=1)
+    yield Figure("A warm HiGHS model ÷ `add` then `bounds`, worst", worst, 1, is_published=False)
 
 
 def experts_megabytes(path: Path) -> float:
@@ -135,10 +137,14 @@ def experts_megabytes(path: Path) -> float:
     return peak_bytes() / 1e6
 
 
-def main() -> int:
+def measure() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder, Worker() as worker:
         peak = worker.call(
             experts_megabytes, write_intervals(Path(folder) / "experts.csv", 3, 10_000)
         )
         figures = [*growth(Path(folder)), *adding()]
-    return report([*figures, Figure("Peak MB of `check` and a hull's bound, 10,000 experts", peak)])
+    yield from figures
+    yield Figure(
+        "Peak memory of `check` and a bound over the hull of 10,000 experts on three outcomes, MB",
+        peak,
+    )

@@ -1,10 +1,12 @@
 """`auto` against warm-started HiGHS with the same sorting and pruning, on 256 acts."""
 
+from collections.abc import Iterator
 from functools import partial
 from time import perf_counter
 
 import ipbench
-from benchmarks.measure import Figure, median_seconds, report
+from benchmarks.measure import median_seconds
+from benchmarks.results import Figure, Result
 from ipbench.decisions.suite import SUITE
 
 SIZE = {"acts": 256, "outcomes": 64, "gambles": 64}
@@ -12,7 +14,7 @@ SIZE = {"acts": 256, "outcomes": 64, "gambles": 64}
 CASES = (("one", 64), ("one-undominated", 64), ("third", 64), ("one-undominated", 256))
 
 
-def main() -> int:
+def measure() -> Iterator[Result]:
     methods, figures, wrong = {method.name: method for method in SUITE.methods}, [], 0
     for family, gambles in CASES:
         problem = ipbench.make_instance("decisions", family, SIZE | {"gambles": gambles}, 1).problem
@@ -25,4 +27,5 @@ def main() -> int:
         wrong += SUITE.verify(problem, ours()) is not None
         ratio = min(theirs) / median_seconds(ours)[0]
         figures.append(Figure(f"`highs` ÷ `auto` on `{family}`, {gambles} gambles", ratio, 10))
-    return report([*figures, Figure("Answers that failed their check", wrong, at_most=0)])
+    yield from figures
+    yield Figure("Answers that failed their check", wrong, at_most=0)

@@ -1,13 +1,15 @@
 """The static checks on a million nonzeros, against HiGHS's reading of the file."""
 
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import highspy
 import numpy as np
 from scipy import sparse
 
-from benchmarks.measure import Figure, median_seconds, report
+from benchmarks.measure import median_seconds
+from benchmarks.results import Figure, Result
 from ipbench import diagnose_model
 from ipbench.diagnose.diagnosis import static_findings
 from ipbench.lp.files.modelfile import read_model, write_model
@@ -20,7 +22,7 @@ def _read_with_highs(path: Path) -> None:
     highs.readModel(str(path))
 
 
-def main() -> int:
+def measure() -> Iterator[Result]:
     rng = np.random.default_rng(1)
     matrix = sparse.random_array((50_000, 200_000), density=1e-4, format="csc", rng=rng)
     matrix.data = (matrix.data + 0.01).round(6)
@@ -36,9 +38,11 @@ def main() -> int:
             lambda: diagnose_model(path, solve=False),
             repeats=3,
         )
-    return report(
-        [
-            Figure("Static checks ÷ HiGHS's reading", checks / reading, at_most=5),
-            Figure("The same with our own reading and its checks", whole / reading, at_most=5),
-        ]
+    yield Figure(
+        "Static checks on a million nonzeros ÷ HiGHS's reading of the file",
+        checks / reading,
+        at_most=5,
+    )
+    yield Figure(
+        "The same with our own reading, which screens the file", whole / reading, at_most=5
     )

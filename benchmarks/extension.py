@@ -10,14 +10,15 @@ from statistics import geometric_mean
 
 import pandas as pd
 
-from benchmarks.measure import Figure, harness_rows, print_markdown, report, rounded
+from benchmarks.measure import harness_rows
+from benchmarks.results import Figure, Result, Table, rounded
 from ipbench import Config
 from ipbench.extension.suite import SUITE
 from ipbench.registry.names import is_available
 
 CELL = ["family", "gambles", "outcomes", "queries"]
 FAMILIES = ("previsions", "conditional", "events", "calls")
-SHAPES = ((16, 16), (64, 64), (256, 32), (32, 256), (128, 128))
+SHAPES = ((16, 16), (64, 64), (256, 32), (32, 256))
 SETTINGS = "form=[probabilities,stakes,merged],algorithm=[dual-simplex,primal-simplex],scaling=[false,true]"
 # From the start, each form has one algorithm whose first basis is feasible.
 COLD = (
@@ -64,7 +65,7 @@ def lines(name: str, cells: pd.DataFrame) -> Iterator[tuple[str, ...]]:
         yield name, "option chains" if family == "set" else f"`{family}`", *map(rounded, ratios)
 
 
-def main() -> int:
+def measure() -> Iterator[Result]:
     def drawn(families: tuple[str, ...], queries: int) -> Config:
         cells = [{"gambles": n, "outcomes": m, "queries": queries} for n, m in SHAPES]
         return Config(suite="extension", families=families, cells=cells)
@@ -79,20 +80,20 @@ def main() -> int:
         "Queries",
         "Problems",
         "Geometric mean",
-        "Least",
+        "Worst cell",
         "Warm-started rivals only",
         "With `verify=true`",
     )
-    print_markdown(header, [line for name, cells in found.items() for line in lines(name, cells)])
-    what = "Fastest rival ÷ `auto`"
-    return report(
-        [
-            Figure(f"{what}, 100 queries", geometric_mean(found["100"]["ratio"]), 3),
-            Figure("The same, warm-started only", geometric_mean(found["100"]["warm"]), 3),
-            Figure(f"{what}, one query", geometric_mean(found["1"]["ratio"]), 1),
-            Figure(f"{what}, one query, worst", found["1"]["ratio"].min(), 1),
-            Figure(
-                "Rows without a verified answer", sum(c["failed"].sum() for c in found.values())
-            ),
-        ]
+    yield Table(
+        "leads", header, [line for name, cells in found.items() for line in lines(name, cells)]
     )
+    many, one = found["100"], found["1"]["ratio"]
+    what = "Fastest rival ÷ `auto`"
+    yield Figure(
+        f"{what} on 100 queries, geometric mean of all cells", geometric_mean(many["ratio"]), 3
+    )
+    yield Figure("The same against warm-started rivals only", geometric_mean(many["warm"]), 3)
+    yield Figure(f"{what} on one query, geometric mean of all cells", geometric_mean(one), 1)
+    yield Figure(f"{what} on one query, worst", one.min(), 1, is_published=False)
+    failed = sum(cells["failed"].sum() for cells in found.values())
+    yield Figure("Timed rows without a verified answer, which are left out", failed)

@@ -7,16 +7,15 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from statistics import median
 from time import perf_counter
 
-from benchmarks.measure import Figure, duration, harness_rows, print_markdown, report, rounded
-from benchmarks.release import RELEASE, ROOT, released_tree
+from benchmarks.measure import harness_rows
+from benchmarks.release import RELEASE, released_tree
+from benchmarks.results import ROOT, Figure, Result, Table, duration
 from ipbench import Config
 
-ROUNDS = 3
 _CHECK = "import ipbench; assert not ipbench.check_sure_loss([[1, -2], [-2, 1]]).avoids"
 # What is timed, the most that it may take as a multiple of the release's time, and the arguments to
 # Python of each of its commands.
@@ -51,13 +50,6 @@ def cold_seconds(tree: Path, commands: Sequence[tuple[str, ...]]) -> float:
         return perf_counter() - start
 
 
-def side_by_side(release: Path, commands: Sequence[tuple[str, ...]]) -> tuple[float, float]:
-    """The median times of the release and of this tree. They take turns, since machines drift."""
-    turns = [[cold_seconds(tree, commands) for tree in (release, ROOT)] for _ in range(ROUNDS)]
-    print("Seconds:", ", ".join(f"{old:.1f} against {new:.1f}" for old, new in turns), flush=True)
-    return median(old for old, _ in turns), median(new for _, new in turns)
-
-
 def fixed_cost() -> Figure:
     sizes = {"gambles": [4], "outcomes": [4]}
     methods, families = ["auto", "simplex/P3"], ["avoids", "loss"]
@@ -67,16 +59,14 @@ def fixed_cost() -> Figure:
     return Figure("`simplex/P3` ÷ `auto` in the harness, 4 × 4", ratio, at_most=2.5)
 
 
-def main() -> int:
+def measure() -> Iterator[Result]:
     with released_tree() as release:
         for tree in (release, ROOT):
             cold_seconds(tree, [("-m", "compileall", "-q", f"{tree}/ipbench"), ("-c", _IMPORTS)])
-        rows = [(step, *side_by_side(release, step[2])) for step in STEPS]
-    print_markdown(
-        ("From an empty cache", f"Commit {RELEASE}", "Now", "Ratio"),
-        [(step[0], duration(old), duration(new), rounded(new / old)) for step, old, new in rows],
-    )
-    figures = [
-        Figure(f"Now ÷ then, {step[0]}", new / old, at_most=step[1]) for step, old, new in rows
-    ]
-    return report([*figures, fixed_cost()])
+        times = [[cold_seconds(tree, step[2]) for tree in (release, ROOT)] for step in STEPS]
+    cells = []
+    for (what, most, _), (old, new) in zip(STEPS, times, strict=True):
+        cells.append((what, duration(new, 2)))
+        yield Figure(f"Now ÷ commit {RELEASE}, {what}", new / old, at_most=most, is_published=False)
+    yield Table("waits", ("From an empty cache", "Time"), cells)
+    yield fixed_cost()

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
-from benchmarks.measure import Figure, print_markdown, report
+from benchmarks.results import Figure, Result, Table
 from benchmarks.sparse_sets import KINDS
 from ipbench import InputError, Instance, UndecidedError, Verdict, check_sure_loss, make_instance
 from ipbench.arrays import Floats
@@ -116,7 +116,10 @@ def tally(count: int, seed: int) -> tuple[Counter[str], Counter[str]]:
     return stages, faults
 
 
-def main(count: int = 1_000_000, seed: int = 1) -> int:
+def measure(count: int = 1_000_000, seed: int = 1) -> Iterator[Result]:
     stages, faults = tally(count, seed)
-    print_markdown(("Stage, or fault", "Sets"), [*stages.most_common(), *faults.most_common()])
-    return report([Figure(f"Wrong or undecided among {count:,}", faults.total(), at_most=0)])
+    yield Table(
+        "stages", ("Stage, or fault", "Sets"), [*stages.most_common(), *faults.most_common()]
+    )
+    yield Figure("Sets", count)
+    yield Figure("Wrong verdicts, false certificates and undecided sets", faults.total(), at_most=0)

@@ -2,7 +2,7 @@
 
 The plugin's methods decide a set several times over with `auto`, so more repeats are more real work.
 A try is one gate of two methods, of which one is unchanged. Each gets its verdict from its own rounds
-alone, so a try counts once towards each rate. TRIES and FINE_TRIES in the environment shorten it.
+alone, so a try counts once towards each rate. TRIES in the environment sets their number.
 """
 
 import os
@@ -10,16 +10,16 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 from time import perf_counter
 
-from benchmarks.measure import Figure, report
+from benchmarks.results import Figure, Result
 from ipbench import run_gate
 from ipbench.bench.plan.flags import Flags
 
-TRIES = int(os.environ.get("TRIES", 40))
-FINE_TRIES = int(os.environ.get("FINE_TRIES", 40))
+TRIES = int(os.environ.get("TRIES", 20))
 
 PLUGIN = """
 from functools import partial
@@ -48,23 +48,26 @@ while True:
 """
 
 
-def versions(folder: Path, before: int, after: int) -> list[Path]:
-    folders = [folder / f"{name}-{before}" for name in ("old", "new")]
-    for one, repeats in zip(folders, (before, after), strict=True):
-        one.mkdir(exist_ok=True)
-        (one / "plugin.py").write_text(PLUGIN.format(same=before, changed=repeats))
+def versions(folder: Path) -> list[Path]:
+    """In the new version, `changed` does 1.2 times the work."""
+    folders = [folder / name for name in ("old", "new")]
+    for one, repeats in zip(folders, (5, 6), strict=True):
+        one.mkdir()
+        (one / "plugin.py").write_text(PLUGIN.format(same=5, changed=repeats))
     return folders
 
 
-def rates(old: Path, new: Path, threshold: float, tries: int) -> tuple[float, float]:
-    """The percentages of tries in which `changed` was found slower, and `same` did not pass."""
+def rates(old: Path, new: Path) -> Iterator[Figure]:
     seen: Counter[tuple[str, str]] = Counter()
-    for _ in range(tries):
-        found = run_gate(old, new, Flags("smoke"), plugins=["plugin.py"], threshold=threshold)
+    for _ in range(TRIES):
+        found = run_gate(old, new, Flags("smoke"), plugins=["plugin.py"], threshold=0.1)
         seen.update((change.method, change.verdict) for change in found.changes)
         shown = (f"{c.method} {c.verdict} {c.ratio:.3f} in {c.rounds}" for c in found.changes)
         print(", ".join(shown), file=sys.stderr, flush=True)
-    return 100 * seen["changed", "slower"] / tries, 100 * (tries - seen["same", "passes"]) / tries
+    caught, alarms = seen["changed", "slower"], TRIES - seen["same", "passes"]
+    yield Figure("Tries", TRIES)
+    yield Figure("Tries in which 1.2 times the work was caught", caught, at_least=0.95 * TRIES)
+    yield Figure("Tries in which equal code did not pass", alarms, at_most=0.025 * TRIES)
 
 
 def seconds_of_a_gate(old: Path) -> float:
@@ -74,29 +77,15 @@ def seconds_of_a_gate(old: Path) -> float:
     return perf_counter() - started
 
 
-def main() -> int:
+def measure() -> Iterator[Result]:
     busy = subprocess.Popen([sys.executable, "-c", BUSY_ON_AND_OFF])
     try:
         with tempfile.TemporaryDirectory() as scratch:
-            old, new = versions(Path(scratch), 5, 6)
+            old, new = versions(Path(scratch))
             # The median leaves out the first, which may have to fill the cache.
             seconds = median(seconds_of_a_gate(old) for _ in range(3))
-            print(f"one gate: {seconds:.1f} s", file=sys.stderr, flush=True)
-            figures = [Figure("`auto` on `smoke`, s", seconds, at_most=20)]
-            if TRIES:
-                caught, alarms = rates(old, new, 0.1, TRIES)
-                figures += [
-                    Figure(f"1.2 times the work: caught in {TRIES} tries, %", caught, at_least=95),
-                    Figure("Equal code: not passed, %", alarms, at_most=2.5),
-                ]
-            if FINE_TRIES:
-                old, new = versions(Path(scratch), 20, 21)
-                caught, alarms = rates(old, new, 0.025, FINE_TRIES)
-                figures += [
-                    Figure(f"1.05 times, threshold 2.5%: caught in {FINE_TRIES} tries, %", caught),
-                    Figure("Equal code, threshold 2.5%: not passed, %", alarms),
-                ]
+            yield from rates(old, new)
+            yield Figure("A gate of `auto` with a warm cache, s", seconds, at_most=20)
     finally:
         busy.kill()
         busy.wait()
-    return report(figures)

@@ -1,10 +1,12 @@
 """Algorithm 5 on a large set, against giving HiGHS the LP just as the algorithm states it."""
 
+from collections.abc import Iterator
 from time import perf_counter
 
 import numpy as np
 
-from benchmarks.measure import Figure, median_seconds, report
+from benchmarks.measure import median_seconds
+from benchmarks.results import Figure, Result
 from ipbench.lp.highs import solve
 from ipbench.lp.program import LinearProgram
 from ipbench.sureloss.families.generators import overpriced, polyhedral, priced
@@ -12,7 +14,7 @@ from ipbench.sureloss.families.generators import overpriced, polyhedral, priced
 SIZE, DELTA = 1024, 0.05
 
 
-def main() -> int:
+def measure() -> Iterator[Result]:
     rng = np.random.default_rng(1)
     avoiding, gamble = priced(rng, SIZE - 1, SIZE, polyhedral(rng, SIZE, 32)), rng.random(SIZE)
     (ours,) = median_seconds(lambda: overpriced(avoiding, gamble, DELTA), repeats=3)
@@ -24,10 +26,6 @@ def main() -> int:
     plain = perf_counter() - start
 
     difference = abs(overpriced(avoiding, gamble, DELTA)[-1] - last).max()
-    return report(
-        [
-            Figure(f"Seconds for Algorithm 5 at {SIZE} × {SIZE}", ours),
-            Figure("The plain LP ÷ that", plain / ours, at_least=10),
-            Figure("Largest difference between the two sets", difference, at_most=1e-9),
-        ]
-    )
+    yield Figure(f"Algorithm 5 on a `loss` set of {SIZE} × {SIZE}, s", ours)
+    yield Figure("HiGHS on the LP as the paper states it ÷ that", plain / ours, at_least=10)
+    yield Figure("Largest difference between the two sets", difference, at_most=1e-9)

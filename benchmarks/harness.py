@@ -2,6 +2,7 @@
 
 import tempfile
 import tracemalloc
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
@@ -11,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 import ipbench
-from benchmarks.measure import Figure, command_seconds, median_seconds, report
+from benchmarks.measure import command_seconds, median_seconds
+from benchmarks.results import Figure, Result
 from ipbench.sureloss.families.generators import planted
 
 RUNS = 12
@@ -37,8 +39,10 @@ def overhead(folder: Path) -> list[Figure]:
     (making,) = median_seconds(lambda: [planted(rng, 2, 2, -1e-6) for _ in range(2000)])
     per_row = (walls[2] - walls[1]) / 30_000 - making / 2000
     return [
-        Figure("Harness time per row, µs", 1e6 * per_row, at_most=200),
-        Figure("Peak memory at 60,000 trials ÷ at 10,000", peaks[1] / peaks[0], at_most=1.5),
+        Figure("Time for a row, beyond making and solving its set, µs", 1e6 * per_row, at_most=200),
+        Figure(
+            "A run's peak memory at 60,000 trials ÷ at 10,000", peaks[1] / peaks[0], at_most=1.5
+        ),
     ]
 
 
@@ -55,11 +59,14 @@ def false_alarms(folder: Path) -> list[Figure]:
         caught.append(ipbench.compare_results(old, folder / "slowed.csv").regression)
     return [
         Figure(
-            f"False alarms in {len(pairs)} pairs of runs, %",
+            f"`compare`: false alarms in the {len(pairs)} ordered pairs of {RUNS} `quick` runs, %",
             100 * float(np.mean(alarms)),
             at_most=5,
         ),
-        Figure(f"One method {SLOWDOWN} times as slow: caught, %", 100 * float(np.mean(caught))),
+        Figure(
+            f"`compare`: one method's times multiplied by {SLOWDOWN} are caught, %",
+            100 * float(np.mean(caught)),
+        ),
     ]
 
 
@@ -81,9 +88,9 @@ def million_rows(folder: Path) -> list[Figure]:
     return figures
 
 
-def main() -> int:
+def measure() -> Iterator[Result]:
     figures = [Figure("`ipbench --help`, s", command_seconds("--help"), at_most=0.3)]
     with tempfile.TemporaryDirectory() as folder:
-        for measure in (overhead, false_alarms, million_rows):
-            figures += measure(Path(folder))
-    return report(figures)
+        for part in (overhead, false_alarms, million_rows):
+            figures += part(Path(folder))
+    yield from figures

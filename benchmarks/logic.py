@@ -1,20 +1,17 @@
-"""Events in words: the real tables against textbook column generation, random clauses, and memory."""
+"""Events in words: random clauses, and the memory and the proofs of `auto` on the real tables.
+
+The times on the real tables come from `make reproduce`, and are only held to their floors here.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
+from statistics import geometric_mean
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import (
-    Figure,
-    duration,
-    harness_rows,
-    peak_bytes,
-    print_markdown,
-    report,
-    unverified,
-)
+from benchmarks.measure import harness_rows, peak_bytes, unverified
+from benchmarks.results import PUBLISHED, Figure, Result, Table, duration
 from ipbench import load_config
 from ipbench.assessments.reading import from_table
 from ipbench.errors import OutOfTime
@@ -27,55 +24,70 @@ from ipbench.workers.worker import Worker
 SECONDS = 60
 
 
-def real_figures(rows: pd.DataFrame) -> Iterator[Figure]:
-    """From the rows of `--suite logic --config real`."""
-    solved = rows[(rows["status"] == "ok") & (rows["seconds"] <= SECONDS)]
-    times = solved.pivot(index="family", columns="label", values="seconds")
-    ours = solved[solved["label"] == "auto"]
-    yield Figure(f"Real tables answered within {SECONDS} s, of 50", len(ours), at_least=46)
-    yield Figure("Within 1 s", (ours["seconds"] <= 1).sum())
-    yield Figure("Proved by our verifier", (ours["stage"] == "proved").sum(), at_least=38)
-    yield Figure("Median seconds", ours["seconds"].median())
-    theirs = times["textbook"].dropna()
-    ratios = theirs / times["auto"].fillna(SECONDS)[theirs.index]
-    yield Figure("Tables that textbook column generation finishes", len(ratios))
-    yield Figure("Its time ÷ ours, geometric mean", np.exp(np.log(ratios).mean()), at_least=10)
-    yield Figure("The same, worst table", ratios.min())
+def real_times() -> pd.DataFrame:
+    """The seconds of each method on each real table that it solved within the limit."""
+    rows = pd.read_csv(PUBLISHED / "logic-real-summary.csv")
+    rows["seconds"] = rows["mean_seconds"].where(
+        (rows["ok"] > 0) & (rows["mean_seconds"] <= SECONDS)
+    )
+    return rows.pivot(index="family", columns="method", values="seconds")
 
 
-def clause_figures() -> Iterator[Figure]:
+def textbook_ratios() -> pd.Series:
+    times = real_times()
+    return (times["textbook"] / times["auto"].fillna(SECONDS)).dropna()
+
+
+def clause_figures() -> Iterator[Result]:
     rows = harness_rows(load_config("scale", "logic"), "logic-scale")
     groups = rows.groupby(["family", "variables", "statements"])["seconds"]
     table = groups.agg(["median", "max"])
-    print_markdown(
+    yield Table(
+        "scale",
         ("Family", "Variables", "Statements", "Median", "Slowest"),
-        [(*cell, *map(duration, times)) for cell, times in table.iterrows()],
+        [
+            (f"`{family}`", *(f"{size:,}" for size in sizes), *(duration(t, 2) for t in times))
+            for (family, *sizes), times in table.iterrows()
+        ],
     )
     yield unverified(rows)
     slowest, local = table["max"]["clauses"], table["median"]["local"]
-    yield Figure("Seconds for 100 variables and 300 clauses", slowest[100, 300], at_most=SECONDS)
+    yield Figure(
+        "Seconds for 100 variables and 300 clauses",
+        slowest[100, 300],
+        at_most=SECONDS,
+        is_published=False,
+    )
     growth = local[1000, 3000] / local[100, 300]
-    yield Figure("Local clauses, 1,000 variables ÷ 100", growth, at_most=30)
+    yield Figure("Local clauses, 1,000 variables ÷ 100", growth, at_most=30, is_published=False)
 
 
-def megabytes(place: int) -> float:
+def stage_and_megabytes(place: int) -> tuple[str, float]:
     """Runs in a fresh process, and returns its peak."""
-    real = TABLES[place]
+    real, stage = TABLES[place], ""
     problem = LogicProblem.of(from_table(real.table(), exact=True), real.query)
     with suppress(OutOfTime), time_limit(SECONDS):
-        auto(problem)
-    return peak_bytes() / 1e6
+        stage = auto(problem).stage
+    return stage, peak_bytes() / 1e6
 
 
-def memory_figures() -> Iterator[Figure]:
-    peaks = []
+def real_figures() -> Iterator[Figure]:
+    found = []
     for place in range(len(TABLES)):
         with Worker() as worker:
-            peaks.append(worker.call(megabytes, place))
-    yield Figure("Peak MB on a real table, median", float(np.median(peaks)))
-    yield Figure(f"The most, on {TABLES[np.argmax(peaks)].name}", max(peaks), at_most=1000)
+            found.append(worker.call(stage_and_megabytes, place))
+    stages, peaks = zip(*found, strict=True)
+    yield Figure("Real tables whose answer our verifier proves", stages.count("proved"), 38)
+    yield Figure("Those whose answer rests on HiGHS", stages.count("unproved"))
+    yield Figure("Peak memory of a process on one table, median, MB", float(np.median(peaks)))
+    yield Figure(f"The most, on `{TABLES[np.argmax(peaks)].name}`, MB", max(peaks), at_most=1000)
 
 
-def main() -> int:
-    rows = harness_rows(load_config("real", "logic"), "logic-real")
-    return report([*real_figures(rows), *clause_figures(), *memory_figures()])
+def measure() -> Iterator[Result]:
+    yield Figure(
+        "Real tables answered in time", real_times()["auto"].count(), 46, is_published=False
+    )
+    lead = geometric_mean(textbook_ratios())
+    yield Figure("`textbook` ÷ `auto`, geometric mean", lead, 10, is_published=False)
+    yield from clause_figures()
+    yield from real_figures()

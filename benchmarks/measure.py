@@ -1,78 +1,54 @@
-"""What the benchmarks share: timing rivals in turn, and printing figures against targets."""
+"""How the benchmarks take a time, and a peak of memory."""
 
 import resource
 import subprocess
 import sys
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping
+from functools import partial
+from math import inf
 from pathlib import Path
 from statistics import median
 from time import perf_counter
+from typing import TypeVar
 
 import pandas as pd
 
+from benchmarks.results import Figure
 from ipbench import Config, run_benchmark
 from ipbench.results.summary import labels
 
+Key = TypeVar("Key", bound=Hashable)
+# A job does some work, and returns the seconds of the part that counts.
+Job = Callable[[], float]
+
+
+def seconds_of(call: Callable[[], object]) -> float:
+    start = perf_counter()
+    call()
+    return perf_counter() - start
+
+
+def take_turns(jobs: Mapping[Key, Job], rounds: int, enough: float = inf) -> dict[Key, float]:
+    """The median seconds of each job. Each round runs all of them in order, so drift hits all.
+
+    A job sits out the later rounds once it has taken `enough` seconds, untimed work included.
+    """
+    times, spent = defaultdict(list), dict.fromkeys(jobs, 0.0)
+    for _ in range(rounds):
+        for key, job in jobs.items():
+            if spent[key] < enough:
+                start = perf_counter()
+                times[key].append(job())
+                spent[key] += perf_counter() - start
+    return {key: median(times[key]) for key in jobs}
+
 
 def median_seconds(*calls: Callable[[], object], repeats: int = 5) -> list[float]:
-    """The median time of each call after one untimed run. They take turns, so drift hits all."""
-    for call in calls:
-        call()
-    times: list[list[float]] = [[] for _ in calls]
-    for _ in range(repeats):
-        for call, spent in zip(calls, times, strict=True):
-            start = perf_counter()
-            call()
-            spent.append(perf_counter() - start)
-    return [median(spent) for spent in times]
-
-
-@dataclass(frozen=True)
-class Figure:
-    """A measured number, and the bound that it must meet if there is one."""
-
-    what: str
-    value: float
-    at_least: float | None = None
-    at_most: float | None = None
-
-    @property
-    def met(self) -> bool:
-        return (self.at_least is None or self.value >= self.at_least) and (
-            self.at_most is None or self.value <= self.at_most
-        )
-
-
-def rounded(value: float) -> str:
-    """Three significant digits, without an exponent for large values."""
-    return f"{float(f'{value:.3g}'):,.0f}" if abs(value) >= 100 else f"{value:.3g}"
-
-
-def duration(seconds: float) -> str:
-    """A time in the unit that suits it."""
-    unit, size = next(
-        (pair for pair in (("s", 1.0), ("ms", 1e-3)) if seconds >= pair[1]), ("µs", 1e-6)
-    )
-    return f"{rounded(seconds / size)} {unit}"
-
-
-def print_markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, row)) + " |")
-    print(flush=True)
-
-
-def report(figures: Sequence[Figure]) -> int:
-    """Print the figures as a table, and return the exit status: 1 if any misses its target."""
-    rows = []
-    for figure in figures:
-        bounds = (("≥", figure.at_least), ("≤", figure.at_most))
-        target = ", ".join(f"{sign} {bound:g}" for sign, bound in bounds if bound is not None)
-        verdict = "" if not target else "yes" if figure.met else "**no**"
-        rows.append((figure.what, rounded(figure.value), target, verdict))
-    print_markdown(("What", "Measured", "Target", "Met"), rows)
-    return int(not all(figure.met for figure in figures))
+    """The median time of each call, in turns, after one untimed round."""
+    jobs = {place: partial(seconds_of, call) for place, call in enumerate(calls)}
+    take_turns(jobs, 1)
+    return list(take_turns(jobs, repeats).values())
 
 
 def harness_rows(config: Config, name: str) -> pd.DataFrame:
@@ -87,7 +63,12 @@ def harness_rows(config: Config, name: str) -> pd.DataFrame:
 
 
 def unverified(rows: pd.DataFrame) -> Figure:
-    return Figure("Rows without a verified answer", (rows["status"] != "ok").sum(), at_most=0)
+    return Figure(
+        "Rows without a verified answer",
+        (rows["status"] != "ok").sum(),
+        at_most=0,
+        is_published=False,
+    )
 
 
 def command_seconds(*words: str, repeats: int = 5) -> float:

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -15,8 +16,11 @@ import numpy as np
 from scipy.optimize import linprog
 
 import ipbench
-from benchmarks.measure import Figure, command_seconds, median_seconds, report
-from benchmarks.scouting import race
+from benchmarks.leads import HIGHS, times
+from benchmarks.measure import command_seconds, median_seconds
+from benchmarks.race import Entry, race
+from benchmarks.results import ROOT, Figure, Result
+from benchmarks.scouting import Budget
 from ipbench import read_assessments
 from ipbench.arrays import Floats
 from ipbench.lp.highs import Solver
@@ -48,7 +52,7 @@ def margin_zero(trial: int) -> Floats:
 
 def exact_verdicts() -> list[Figure]:
     losses = [six_decimals("loss", trial) for trial in range(TRIALS)]
-    highs = race(losses, rounds=1, scouted=2).highs
+    highs = times(race([Entry("loss", "loss", losses, 2)], HIGHS, Budget(3, 60)))["highs"].item()
     figures = []
     for name, sets, most in (
         ("`loss`", losses, 0.1),
@@ -169,12 +173,12 @@ def many_bounds(folder: Path) -> list[Figure]:
             Figure(f"HiGHS loop ÷ exact `check`, {what}", ratio, 1 if conditional else 2)
         )
     for top, kind in kinds.items():
-        times = [check_seconds(write_bounds(folder, count, 20, top)) for count in (100, 1000)]
+        spent = [check_seconds(write_bounds(folder, count, 20, top)) for count in (100, 1000)]
         largest, start = write_bounds(folder, 10_000, 20, top), perf_counter()
         ipbench.check_assessments(largest)
-        times.append(perf_counter() - start)
+        spent.append(perf_counter() - start)
         for before, after, what in zip(
-            times, times[1:], ("1,000 ÷ 100", "10,000 ÷ 1,000"), strict=False
+            spent, spent[1:], ("1,000 ÷ 100", "10,000 ÷ 1,000"), strict=False
         ):
             figures.append(
                 Figure(f"Exact `check` on {what} bounds, {kind}", after / before, at_most=25)
@@ -184,8 +188,8 @@ def many_bounds(folder: Path) -> list[Figure]:
 
 def many_acts(folder: Path) -> list[Figure]:
     """Against the floating-point `decide` of the release, which is taken from this repository."""
-    root, figures = Path(__file__).parent.parent, []
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=root, capture_output=True, check=True)
+    figures = []
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder / RELEASE, filter="data")
     header = ",".join(f"w{j}" for j in range(20))
@@ -199,12 +203,15 @@ def many_acts(folder: Path) -> list[Figure]:
         command = [sys.executable, "-c", _TIME_DECIDE, str(path), str(acts)]
         old = subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
         (seconds,) = median_seconds(partial(ipbench.decide, path, acts), repeats=3)
+        figures.append(
+            Figure(f"Exact `decide` on 300 acts, 100 bounds and 20 outcomes, {kind}, s", seconds)
+        )
         what = f"Exact `decide` ÷ `--float` of {RELEASE}, 300 acts, {kind}"
-        figures.append(Figure(what, seconds / float(old.stdout), at_most=1))
+        figures.append(Figure(what, seconds / float(old.stdout), at_most=1, is_published=False))
     return figures
 
 
-def main() -> int:
+def measure() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
         lines = [f"x{k},{k},{k * k % 7},{9 - k},{min(k, k * k % 7, 9 - k)},9" for k in range(9)]
         (path := Path(folder) / "ten.csv").write_text("\n".join(["name,a,b,c,lower,upper", *lines]))
@@ -212,4 +219,7 @@ def main() -> int:
             "`ipbench check` on ten lines, s", command_seconds("check", str(path)), at_most=1
         )
         engine = [*many_bounds(Path(folder)), *many_acts(Path(folder))]
-    return report([*exact_verdicts(), *many_queries(), start_up, *engine])
+    yield from exact_verdicts()
+    yield from many_queries()
+    yield start_up
+    yield from engine

@@ -16,14 +16,13 @@ from statistics import geometric_mean, median
 
 import numpy as np
 
-from benchmarks.measure import Figure, print_markdown, report, rounded
-from benchmarks.real import structured_sets
+from benchmarks.results import ROOT, Figure, Result, markdown, rounded
+from benchmarks.structured import structured_sets
 from benchmarks.sure_loss import targets
 from ipbench.arrays import Floats
 from ipbench.sureloss.collection import SETS
 
 RELEASE, TURNS = "c449055", 7
-ROOT = Path(__file__).parent.parent
 # For each path that it reads, this prints the median seconds of the calls that fit in 5 ms.
 _TIMER = """
 import sys, time, numpy as np, ipbench
@@ -64,7 +63,7 @@ def ratios(
     return found
 
 
-def main() -> int:
+def measure() -> Iterator[Result]:
     cells = dict.fromkeys(cell for *_, own in targets() for cell in own)
     groups = {
         "the collection": ((one.name, one.load().problem) for one in SETS),
@@ -104,7 +103,8 @@ def main() -> int:
                     f"Now ÷ commit {RELEASE}, {group}",
                     mean,
                     at_most=None if "structured" in group else 1.1,
+                    is_published=False,
                 )
             )
-    print_markdown(("Sets", "Count", "Geometric mean", "The slowest"), table)
-    return report(figures)
+    print(markdown(("Sets", "Count", "Geometric mean", "The slowest"), table), end="\n\n")
+    yield from figures

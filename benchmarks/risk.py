@@ -1,15 +1,17 @@
 """All five quantities of a million scenarios, against one sort of them."""
 
 import tracemalloc
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
-from benchmarks.measure import Figure, median_seconds, report
+from benchmarks.measure import median_seconds
+from benchmarks.results import Figure, Result
 from ipbench import assess_risk, quadrangle, read_scenarios
 
 
-def main() -> int:
+def measure() -> Iterator[Result]:
     rng, figures = np.random.default_rng(1), []
     losses, masses = rng.standard_t(4, 1_000_000), rng.dirichlet(np.ones(1_000_000))
     for kind, probabilities in (("equal", None), ("unequal", masses)):
@@ -24,6 +26,9 @@ def main() -> int:
     tracemalloc.start()
     assess_risk(table, "mixed-quantile")
     figures.append(
-        Figure("Peak extra memory ÷ one column", tracemalloc.get_traced_memory()[1] / losses.nbytes)
+        Figure(
+            "Peak extra memory of `mixed-quantile` ÷ one column",
+            tracemalloc.get_traced_memory()[1] / losses.nbytes,
+        )
     )
-    return report(figures)
+    yield from figures

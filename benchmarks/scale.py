@@ -1,6 +1,7 @@
 """`check_sure_loss` on huge, mapped, sparse and many sets, timed in matrix-vector products."""
 
 import tempfile
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -9,15 +10,8 @@ import numpy as np
 import psutil
 from scipy import sparse
 
-from benchmarks.measure import (
-    Figure,
-    duration,
-    median_seconds,
-    peak_bytes,
-    print_markdown,
-    report,
-    rounded,
-)
+from benchmarks.measure import median_seconds, peak_bytes
+from benchmarks.results import Figure, Result, Table, duration, rounded
 from ipbench import check_sure_loss, check_sure_loss_batch
 from ipbench.sureloss.families.generators import planted
 from ipbench.workers.worker import Worker
@@ -62,7 +56,7 @@ def plain_gain(rng: np.random.Generator) -> float:
     return one / two
 
 
-def main() -> int:
+def measure() -> Iterator[Result]:
     with Worker() as worker:
         worker.call(dense_case, (2100, 2100), 1e-2)  # Compiling would count as memory.
     table, figures, rng = [], [], np.random.default_rng(1)
@@ -78,8 +72,14 @@ def main() -> int:
             add(
                 name := f"{shape[0]:,} × {shape[1]:,}, margin {margin:+g}", seconds, f"{memory:.2f}"
             )
-            figures.append(Figure(f"Products, {name}", seconds[1] / seconds[0], at_most=most))
-            figures.append(Figure(f"Peak memory ÷ matrix, {name}", memory, at_most=1.25))
+            figures.append(
+                Figure(
+                    f"Products, {name}", seconds[1] / seconds[0], at_most=most, is_published=False
+                )
+            )
+            figures.append(
+                Figure(f"Peak memory ÷ matrix, {name}", memory, at_most=1.25, is_published=False)
+            )
     with tempfile.TemporaryDirectory() as folder:
         np.save(path := Path(folder) / "set.npy", planted(rng, 10_000, 10_000, -1e-2))
         add(
@@ -90,14 +90,20 @@ def main() -> int:
     gambles.data -= 0.53
     gambles = sparse.diags_array(np.where(gambles @ rng.random(200_000) < 0, -1.0, 1.0)) @ gambles
     add("200,000 × 200,000 with 10 million nonzeros, avoids", timed(gambles, True))
-    print_markdown(
-        ("Set", "Time", "In products", "Peak memory ÷ matrix", "Gain from two threads"), table
+    yield Table(
+        "sets",
+        ("Set", "Time", "In products", "Peak memory ÷ matrix", "Gain from two threads"),
+        table,
     )
-    figures.append(Figure("Gain from two threads on a plain product", plain_gain(rng)))
+    figures.append(
+        Figure("Gain from two threads on a plain NumPy product, as a control", plain_gain(rng))
+    )
     sets = rng.random((50_000, 6, 3)) - 0.45
     loop, batch = median_seconds(
         lambda: list(map(check_sure_loss, sets)), lambda: check_sure_loss_batch(sets)
     )
-    figures.append(Figure("Batch of 6 × 3 sets, µs per set", 1e6 * batch / len(sets)))
+    figures.append(
+        Figure("`check_sure_loss_batch` on 6 × 3 sets, µs for each", 1e6 * batch / len(sets))
+    )
     figures.append(Figure("A loop of calls ÷ the batch", loop / batch, at_least=1))
-    return report(figures)
+    yield from figures

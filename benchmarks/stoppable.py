@@ -13,14 +13,14 @@ from ipbench.workers.worker import Worker, WorkerLost
 
 # Beyond its limit, a process gets this long to build the model before it is killed.
 _GRACE_SECONDS, _GRACE_PER_ENTRY = 0.1, 2e-6
-# After a solve this short, the caches are still cold from waiting, so a second one is timed.
+# After a solve this short, the caches were still cold, so the search goes by a second one.
 _COLD_SECONDS = 0.005
 
 
 def run_stoppably(rival: str, program: LinearProgram, request: Request) -> Run:
     """Only HiGHS is trusted to keep to its time limit, and so stays in this process."""
     if rival == "highs":
-        return RIVALS[rival].run(program, request)
+        return _warm_run(rival, program, request)
     try:
         return _worker(rival).call(_serve, rival, program, request)
     except WorkerLost:
@@ -40,6 +40,10 @@ def _serve(rival: str, program: LinearProgram, request: Request) -> Run:
     import_module(f"ipbench.sureloss.solvers.{rival.replace('-', '_')}")
     if request.limit < np.inf:
         restart_clock(request.limit + _GRACE_SECONDS + _GRACE_PER_ENTRY * program.matrix.size)
+    return _warm_run(rival, program, request)
+
+
+def _warm_run(rival: str, program: LinearProgram, request: Request) -> Run:
     found = RIVALS[rival].run(program, request)
     if found.feasible is not None and found.seconds < _COLD_SECONDS:
         return RIVALS[rival].run(program, request)

@@ -1,16 +1,19 @@
 """`auto` against HiGHS on the random families, at HiGHS's fastest setting for each cell."""
 
-from collections.abc import Iterator, Sequence
-from functools import cache
-from itertools import product
+from collections.abc import Iterator
+from itertools import groupby, product
 from typing import NamedTuple
 
-from benchmarks.measure import Figure, duration, print_markdown, report, rounded
-from benchmarks.scouting import SCOUTED, Race, race, scout, solve_timer
+import pandas as pd
+
+from benchmarks.leads import HIGHS, leads
+from benchmarks.race import Entry, race, store_rows
+from benchmarks.results import Figure, Result
+from benchmarks.scouting import Budget
 from ipbench import make_instance
 from ipbench.arrays import Floats
-from ipbench.sureloss.solvers.rivals import Setting
 
+BUDGET = Budget(search=1, solve=60)
 # The sets of a cell, and how many of them are scouted, by the most entries that it may have. One
 # would not do where more can be had: the primal simplex's time varies fourfold within a cell.
 SETS = ((256, 21, 3), (20_000, 7, 3), (500_000, 5, 2), (2**62, 3, 1))
@@ -27,6 +30,22 @@ class Cell(NamedTuple):
     def set(self, trial: int) -> Floats:
         sizes = {"gambles": self.gambles, "outcomes": self.outcomes}
         return make_instance("sure-loss", self.family, sizes, 1, trial).problem
+
+    @property
+    def name(self) -> str:
+        return "`{}` {} × {}".format(*self)
+
+    def entry(self) -> Entry:
+        _, count, scouted = next(row for row in SETS if self.gambles * self.outcomes <= row[0])
+        shape = (
+            "tall"
+            if self.gambles > 4 * self.outcomes
+            else "wide"
+            if self.outcomes > 4 * self.gambles
+            else "square"
+        )
+        sets = [self.set(trial) for trial in range(count)]
+        return Entry(self.name, f"{self.family}; {shape}", sets, scouted)
 
 
 def targets() -> Iterator[tuple[str, float, list[Cell]]]:
@@ -47,32 +66,13 @@ def targets() -> Iterator[tuple[str, float, list[Cell]]]:
     yield "degenerate and badly scaled families", 3, cells(names, *lopsided, *square)
 
 
-def settings_for(cell: Cell) -> Sequence[Setting]:
-    """The settings to scout. A huge cell takes each algorithm's best on a smaller set of its family."""
-    # Only these two families have opposite gambles to merge.
-    paired = cell.family.startswith(("events", "pairs"))
-    settings = [one for one in SCOUTED if paired or not one.merge]
-    if cell.gambles * cell.outcomes <= SETS[-2][0]:
-        return settings
-    timers = [solve_timer(Cell(cell.family, 256, 256).set(trial)) for trial in range(2)]
-    algorithms = dict.fromkeys(one.algorithm for one in settings)
-    return [scout(timers, [s for s in settings if s.algorithm == name])[0] for name in algorithms]
-
-
-@cache
-def race_in(cell: Cell) -> Race:
-    _, count, scouted = next(row for row in SETS if cell.gambles * cell.outcomes <= row[0])
-    return race([cell.set(trial) for trial in range(count)], 1, scouted, settings_for(cell))
-
-
-def main() -> int:
-    table, figures = [], []
-    for name, floor, cells in targets():
-        ratios = [race_in(cell).ratio for cell in cells]
-        worst = cells[ratios.index(min(ratios))]
-        times = map(duration, race_in(worst)[:2])
-        extremes = rounded(min(ratios)), rounded(max(ratios))
-        table.append((name, floor, *extremes, "`{}` {} × {}".format(*worst), *times))
-        figures.append(Figure(f"HiGHS ÷ auto, {name}", min(ratios), at_least=floor))
-    print_markdown(("Sets", "Floor", "Worst", "Best", "Worst cell", "`auto`", "HiGHS"), table)
-    return report(figures)
+def measure() -> Iterator[Result]:
+    cells = sorted({cell for *_, own in targets() for cell in own})
+    # One family at a time, to bound the memory.
+    families = groupby(cells, lambda cell: cell.family.partition(":")[0])
+    rows = pd.concat(race([c.entry() for c in own], HIGHS, BUDGET) for _, own in families)
+    store_rows(rows, "sure_loss")
+    ratios = leads(rows, HIGHS)
+    for name, floor, own in targets():
+        worst = ratios[[cell.name for cell in own]].min()
+        yield Figure(f"HiGHS ÷ `auto`, {name}", worst, floor, is_published=False)

@@ -6,11 +6,12 @@ import pytest
 from benchmarks.scouting import solve_timer
 from ipbench.sureloss.sets.storage import store
 from ipbench.sureloss.solvers.rival_models import paired
-from ipbench.sureloss.solvers.rivals import METHODS, SETTINGS, Setting
+from ipbench.sureloss.solvers.rivals import METHODS, Setting, settings_of
 from ipbench.sureloss.suite import SUITE
 from tests.sureloss.test_applied_families import NATURAL, made
 
 HIGHS = METHODS[0].solve
+SETTINGS = settings_of("highs")
 
 
 def disguised(gambles, seed=0):

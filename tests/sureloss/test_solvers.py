@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import ipbench
-from benchmarks import scouting
 from benchmarks.scouting import solve_timer
+from benchmarks.stoppable import run_stoppably
 from ipbench.lp.program import LinearProgram
 from ipbench.registry.names import choose_methods
 from ipbench.sureloss.solvers import rivals
@@ -93,8 +93,10 @@ def test_importing_the_suite_loads_none_of_these_solvers():
 @pytest.mark.parametrize("name", where_installed("cddlib-exact"))
 def test_a_solver_with_no_time_limit_is_stopped_and_starts_again(name):
     setting = settings_of(name)[0]
-    assert solve_timer(made("tournament", (150, 150)).problem)(setting, 0.001) == np.inf
-    assert solve_timer(np.eye(2))(setting, 60) < 60
+    assert (
+        solve_timer(made("tournament", (150, 150)).problem, run_stoppably)(setting, 0.001) == np.inf
+    )
+    assert solve_timer(np.eye(2), run_stoppably)(setting, 60) < 60
 
 
 @pytest.mark.parametrize(
@@ -123,14 +125,18 @@ def test_cvxpy_reaches_another_solver_and_names_a_bad_choice():
             ipbench.check_sure_loss([[1, -1]], "cvxpy", solver=solver)
 
 
-def test_the_race_keeps_highs_apart_from_a_faster_solver(monkeypatch):
-    best = settings_of("clarabel")[4]
-
-    def seconds(setting, limit):
-        planted = 0.1 if setting == best else 0.5 if setting == Setting() else 1.0
-        return planted if planted < limit else np.inf
-
-    monkeypatch.setattr(scouting, "solve_timer", lambda gambles: seconds)
-    result = scouting.race([np.eye(2)], 1, open_to_all=True)
-    assert (result.highs, result.setting) == (0.5, Setting())
-    assert (result.fastest, result.fastest_setting) == (0.1, best)
+@pytest.mark.parametrize("name", where_installed("highs", "glpk", "glop", "clarabel", "pdlp"))
+def test_scaling_and_pricing_reach_the_solver(name):
+    """A switch that an adapter ignored would leave the number of iterations as it was."""
+    rng = np.random.default_rng(0)
+    sizes = 10 ** rng.uniform(-1, 1, 60) * 10 ** rng.uniform(-1, 1, (40, 1))
+    matrices = rng.random((4, 40, 60)) ** 8 * sizes
+    programs = [LinearProgram(-rng.random(60), one, row_upper=1.0) for one in matrices]
+    algorithms = RIVALS[name].algorithms or ("",)
+    plain = Request(
+        "primal-simplex" if "primal-simplex" in algorithms else algorithms[0], scaling=False
+    )
+    requests = [plain, plain._replace(scaling=True), plain._replace(pricing="dantzig")]
+    counts = [[RIVALS[name].run(p, request).iterations for p in programs] for request in requests]
+    assert counts[1] != counts[0]
+    assert (counts[2] != counts[0]) == bool(RIVALS[name].rules)
