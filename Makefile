@@ -38,11 +38,12 @@ docs: $(VENV)/installed-docs
 	$(BIN)/mkdocs build --strict
 
 # Every speed and memory target, on an idle machine. `make bench ONLY=scale` runs one benchmark.
-bench: $(VENV)/installed
+# It and `reproduce` both end by writing their figures into the manual.
+bench: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # Run every published experiment again, and rewrite results/published.
-reproduce: $(VENV)/installed
+reproduce: $(VENV)/installed-dev
 	PATH="$(abspath $(BIN)):$$PATH" results/reproduce.sh
 
 $(BIN)/python:

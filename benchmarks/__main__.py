@@ -42,6 +42,7 @@ def main(names: list[str]) -> int:
         program = f"from benchmarks.results import run; raise SystemExit(run({name!r}))"
         if subprocess.call([sys.executable, "-c", program], env=environment):
             missed.append(name)
+    subprocess.check_call([sys.executable, "-m", "benchmarks.manual"])
     print(f"Missed a target: {', '.join(missed)}" if missed else "Every target was met.")
     return int(bool(missed))
 

@@ -4,13 +4,22 @@ import sys
 from collections.abc import Iterator
 from time import perf_counter
 
+import pandas as pd
+
 import ipbench
 from benchmarks.measure import harness_rows, unverified
-from benchmarks.results import Figure, Result, show
+from benchmarks.results import ROOT, Figure, Result, show
 from ipbench.calibration.auto import auto
 from ipbench.calibration.verify import verify
 
-PUBLISHED = {10: 64.4, 20: 358.5, 30: 1023.7, 40: 2122.4, 52: 4124.5}
+SIZES = [10, 20, 30, 40, 52]
+
+
+def published() -> pd.DataFrame:
+    """MacDonald's seconds, iterations and flips under rounded flipping, for each d."""
+    rows = pd.read_csv(ROOT / "ipbench" / "calibration" / "published.csv")
+    rows = rows[rows["label"].str.contains("rounded")]
+    return rows.pivot(index="variables", columns="quantity", values="value")
 
 
 def measure() -> Iterator[Result]:
@@ -18,7 +27,7 @@ def measure() -> Iterator[Result]:
         suite="calibration",
         families="paper",
         methods=["auto", "truncated"],
-        sizes={"variables": list(PUBLISHED)},
+        sizes={"variables": SIZES},
         trials=10,
         parts=[{"methods": "auto", "sizes": {"variables": 150}, "trials": 3}],
         memory_limit="2GB",
@@ -34,7 +43,7 @@ def measure() -> Iterator[Result]:
             1.1,
             is_published=False,
         )
-        for size, count in PUBLISHED.items()
+        for size, count in published()["iterations"][SIZES].items()
     )
     yield Figure(
         "Rounded flipping ÷ `auto`, d = 52",

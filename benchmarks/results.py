@@ -56,9 +56,11 @@ Result = Table | Figure
 
 
 def rounded(value: float, digits: int = 3) -> str:
-    """With that many significant digits, and no exponent for large values."""
+    """With that many significant digits, and no exponent for large values. A count stays whole."""
+    if value % 1 == 0:
+        return f"{value:,.0f}"
     short = float(f"{value:.{digits}g}")
-    return f"{short:,.0f}" if abs(short) >= 10 ** (digits - 1) else f"{short:.{digits}g}"
+    return f"{short:,.0f}" if abs(short) >= 10 ** (digits - 1) else f"{short:#.{digits}g}"
 
 
 def duration(seconds: float, digits: int = 3) -> str:

@@ -33,12 +33,7 @@ ipbench plot $out/logic-real-summary.csv --figure solved -o $out/logic
 ipbench plot $out/robust-paper-summary.csv --figure time -o $out/robust-paper
 ipbench plot $out/robust-large-summary.csv --figure time -o $out/robust-large
 
-# The leaderboard needs the extras `solvers` and `cddlib`, and an idle machine.
-if python -c 'import cdd, ortools, swiglpk' 2> /dev/null; then
-    python -m benchmarks solvers
-    cp results/bench/solvers.csv $out/
-    cp results/bench/solvers.png docs/figures/
-fi
+python -m benchmarks.manual
 
 # Each picture in docs/figures comes from the command that the manual shows beside it.
 figures=$PWD/docs/figures

@@ -3,7 +3,7 @@
 A threshold can cost time, but never changes a verdict. The sets are those of `make bench`:
 
 - *random*: the families of `ONLY=sure_loss`
-- *real*: the collection and the structured families of `ONLY=real`
+- *real*: the collection, and the families of `ONLY=structured`; never the held-out sets
 - *large*: the sets of `ONLY=scale`
 - *sparse*: the kinds of `ONLY=sparse`
 

@@ -1,0 +1,1 @@
+"""Write the manual's measured figures from the data in results/published."""

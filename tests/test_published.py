@@ -1,0 +1,89 @@
+"""The manual says what results/published holds: in its figures, and in the words around them."""
+
+import re
+
+import pytest
+
+from benchmarks.leads import leads
+from benchmarks.manual import paper, suites
+from benchmarks.manual.pages import PAGES, PLACE, filled
+from benchmarks.manual.stored import experiment, race_rows
+from ipbench.report.claims import FAILS, HOLDS
+from ipbench.sureloss.paper.experiments import EQUAL_CARE
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_each_figure_is_the_stored_one(page):
+    text = page.read_text(encoding="utf-8")
+    assert text == filled(PLACE.sub(r"<!--\1.\2-->stale<!--/-->", text))
+    assert "<!--" not in PLACE.sub("", text)
+    # Markdown would take the rest of such a line for HTML.
+    assert re.findall(r"(?m)^ *<!--[\w.-]+-->.+", text) == []
+
+
+def test_the_races_hold_the_sets_and_runs_that_the_manual_names():
+    rows = race_rows("real").query("solver == 'auto'")
+    assert rows.groupby("group")["set"].nunique().to_dict() == {"held out": 31, "collection": 38}
+    assert set(rows.groupby("set")["run"].nunique()) == {5}
+    assert leads(race_rows("structured")).idxmin().startswith("intervals")
+
+
+def outcomes(number):
+    return [check.outcome for check in paper.judged()[f"C{number}, as published"].checks]
+
+
+def test_as_published_one_claim_holds_and_three_hold_in_part():
+    assert [n for n in range(1, 8) if set(outcomes(n)) == {HOLDS}] == [3]
+    assert all(FAILS in outcomes(n) for n in (1, 2, 4))
+    assert all(HOLDS in outcomes(n) for n in (5, 6, 7))
+
+
+def test_what_about_ties_with_primal_dual():
+    inverse = paper.judged()["C1, as published with an inverse"].checks
+    ties = [check for check in inverse if check.what.startswith("simplex")] + [inverse[-1]]
+    assert all(1 / 1.5 < check.estimate.value < 1.5 for check in ties)
+
+
+def test_with_equal_care_simplex_mostly_wins_but_not_on_the_largest_hard_sets():
+    table = paper.cells("equal-care", EQUAL_CARE, "median_seconds")
+    real = table[table.index.get_level_values("family").str.startswith("set:")]
+    for part in (table.loc[["loss"]], table.loc[paper.HARD], real):
+        assert paper.simplex_wins(part) > len(part) / 2
+    largest = table.loc[["tight-avoids", "tight-loss"]].query("gambles == outcomes == 256")
+    assert paper.simplex_wins(largest) == 0
+
+
+def test_equal_probabilities_settle_every_set_of_avoids():
+    iterations = paper.cells("equal-care", EQUAL_CARE, "mean_iterations")
+    assert (iterations.loc["avoids", "primal-dual/P3"] == 0).all()
+
+
+def test_affine_scaling_fails_only_near_the_boundary():
+    failed = experiment("sweep").summary.query("ok < trials and method == 'affine-scaling'")
+    assert set(failed["family"]) <= {"tight-avoids", "tight-loss"}
+
+
+def test_the_sentences_on_decisions():
+    times = suites.by_cell("decisions-full")
+    assert set(times.query("acts >= 64").idxmin(axis=1)) == {"auto"}
+    assert set(times.query("acts == 16").idxmax(axis=1)) == {"joint"}
+    assert not (times["sorted:filter=true"] < times["sorted"]).any()
+
+
+def test_the_sentences_on_warm_starts():
+    times = suites.by_cell("extension-full").query("queries == 100")
+    for solver in ("highs", "glpk"):
+        gain = (times[f"{solver}:warm=false"] / times[solver]).groupby("family").median()
+        assert gain["calls"] > 1 > gain[["previsions", "conditional"]].max()
+    points = experiment("extension-full").summary.query("method == 'affine-scaling'")
+    failed = (points["trials"] - points["ok"]).groupby(points["family"]).sum()
+    assert failed["calls"] > failed.sum() / 2
+
+
+def test_the_sentences_on_listing():
+    times = suites.by_cell("robust-paper").loc["robust"]
+    ratios = (times["outer"] / times["listing"]).to_list()
+    assert all(1.5 < ratio < 3 for ratio in ratios[:2])
+    assert max(ratios[4:]) < 1
+    (listed,) = suites.real_times().dropna(subset="list").itertuples()
+    assert listed.list < listed.auto
