@@ -63,7 +63,7 @@ def _by_source(groups: dict[str, pd.DataFrame]) -> Texts:
             solvers = ", ".join(f"`{name}`" for name in fastest)
             lines.append((*about, *_with_interval(own, OPEN_SOLVERS), solvers, over_highs))
         yield f"{group.replace(' ', '-')}-range", f"{_two(min(means))} to {_two(max(means))}"
-    header = ("Sets", "Source", "Count", "Lead", "95% interval", "Mostly over", "Lead over HiGHS")
+    header = ("Sets", "Source", "Count", "Lead", "95% interval", "Most often fastest", "Lead over HiGHS")
     yield "sources", markdown(header, lines)
 
 
