@@ -57,7 +57,7 @@ Result = Table | Figure
 
 def rounded(value: float, digits: int = 3) -> str:
     """With that many significant digits, and no exponent for large values. A count stays whole."""
-    if value % 1 == 0:
+    if value % 1 == 0 and abs(value) < 10**digits:
         return f"{value:,.0f}"
     short = float(f"{value:.{digits}g}")
     return f"{short:,.0f}" if abs(short) >= 10 ** (digits - 1) else f"{short:#.{digits}g}"

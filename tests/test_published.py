@@ -9,7 +9,7 @@ from benchmarks.manual import paper, suites
 from benchmarks.manual.pages import PAGES, PLACE, filled
 from benchmarks.manual.stored import experiment, race_rows
 from ipbench.report.claims import FAILS, HOLDS
-from ipbench.sureloss.paper.experiments import EQUAL_CARE
+from ipbench.sureloss.paper.experiments import AS_PUBLISHED, EQUAL_CARE
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -42,6 +42,12 @@ def test_what_about_ties_with_primal_dual():
     inverse = paper.judged()["C1, as published with an inverse"].checks
     ties = [check for check in inverse if check.what.startswith("simplex")] + [inverse[-1]]
     assert all(1 / 1.5 < check.estimate.value < 1.5 for check in ties)
+
+
+def test_p3_is_clearly_faster_on_square_sets_with_a_loss():
+    table = paper.cells("as-published", AS_PUBLISHED).query("gambles == outcomes")
+    ratios = table["affine-scaling/P3"] / table["affine-scaling/D4'"]
+    assert ratios["loss"].median() < 0.5 < ratios["avoids"].median() < 2
 
 
 def test_with_equal_care_simplex_mostly_wins_but_not_on_the_largest_hard_sets():

@@ -7,7 +7,7 @@ from statistics import geometric_mean
 import pandas as pd
 
 from benchmarks.manual.stored import experiment
-from benchmarks.results import markdown, rounded
+from benchmarks.results import duration, markdown, rounded
 from ipbench.report.claims import FAILS, HOLDS, Check, Claim
 from ipbench.sureloss.paper.claims import judge_claims
 from ipbench.sureloss.paper.experiments import (
@@ -45,24 +45,31 @@ def experiments() -> Texts:
         yield f"{config}-rows", f"{points['trials'].sum():,}"
         yield f"{config}-failed", (points["trials"] - points["ok"]).sum()
     yield "simplex-wins", simplex_wins(published := cells("as-published", AS_PUBLISHED).loc[GRID])
+    won = published[published.idxmin(axis=1).str.startswith("simplex")]
+    yield "narrow-wins", len(won.query("gambles <= 16 or outcomes <= 16"))
+    yield "longest-win", duration(won.min(axis=1).max(), 2)
+    simplex, primal_dual = (
+        published.filter(like=method).min(axis=1).sum() for method in ("simplex", "primal-dual")
+    )
+    yield "total", rounded(simplex / primal_dual, 2)
     middle = published.query("gambles >= 32 and outcomes >= 32")
     yield "interior-wins", f"{len(middle) - simplex_wins(middle)} of the {len(middle)}"
     small = 1e6 * published.query("gambles <= 8 and outcomes <= 8").median()
     yield "small", f"{rounded(small.min(), 2)} to {rounded(small.max(), 2)} µs"
     defaults = cells("paper", DEFAULT_SETTINGS)
     yield "default-wins", simplex_wins(defaults)
-    yield "times", _largest_cells("mean_seconds", 1000)
-    yield "iterations", _largest_cells("mean_iterations", 1)
+    yield "times", _largest_cells("mean_seconds", 1000, with_inverse=True)
+    yield "iterations", _largest_cells("mean_iterations", 1, with_inverse=False)
     yield from _advice()
 
 
-def _largest_cells(value: str, scale: float) -> str:
+def _largest_cells(value: str, scale: float, with_inverse: bool) -> str:
     inverse = {f"{pair}, with an inverse": WITH_AN_INVERSE[pair] for pair in PAIRS[:2]}
     textbook = cells("as-published", AS_PUBLISHED | inverse, value)
     careful = cells("equal-care", EQUAL_CARE, value)
     columns = {f"As published, `{name}`": textbook.loc[name, 256, 256] for name in GRID}
     columns |= {f"Equal care, `{n}`": careful.loc[n, 256, 256] for n in (*GRID, "tight-loss")}
-    table = (scale * pd.DataFrame(columns)).loc[textbook.columns]
+    table = (scale * pd.DataFrame(columns)).loc[textbook.columns if with_inverse else list(PAIRS)]
     lines = [
         (pair, *("" if pd.isna(one) else rounded(one) for one in line))
         for pair, line in table.iterrows()
@@ -121,16 +128,39 @@ def claims() -> Texts:
             (
                 "slowest ÷ fastest pair" if number == 4 else row[0].what,
                 _words(row[0]),
-                *map(_marked, row),
+                *(
+                    ""
+                    if column == "With an inverse" and "simplex" not in one.what
+                    else _marked(one)
+                    for column, one in zip(checks, row, strict=True)
+                ),
             )
             for row in rows
         ]
         yield f"C{number}", markdown(("Measure", "The claim needs", *checks), lines)
+    yield "C3-square", _square_sets()
     yield "C6", _generators()
     for name, column in (("classroom", "As published"), ("inverse", "With an inverse")):
         ratios = [c.estimate.value for c in _checks(1)[column] if c.what.startswith("simplex")]
         yield name, " to ".join(dict.fromkeys(rounded(one, 2) for one in sorted(ratios)))
-    yield "affine", rounded(_checks(1)["As published"][-1].estimate.value, 2)
+    for family, check in zip(GRID, _checks(1)["As published"][1::2], strict=True):
+        yield f"affine-{family}", rounded(check.estimate.value, 2)
+    largest = cells("as-published", WITH_AN_INVERSE).loc[GRID].query("gambles == outcomes == 256")
+    simplex, primal_dual = (largest.filter(like=m).min(axis=1) for m in ("simplex", "primal-dual"))
+    yield "inverse-largest", " to ".join(rounded(r, 2) for r in sorted(simplex / primal_dual))
+
+
+def _square_sets() -> str:
+    """The part of C3 on square sets, as published, for each family apart."""
+    table = cells("as-published", AS_PUBLISHED).query("gambles <= 2 * outcomes <= 4 * gambles")
+    lines = [
+        (
+            f"{p3} ÷ {dual}",
+            *(rounded(geometric_mean((table[p3] / table[dual])[f]), 2) for f in GRID),
+        )
+        for p3, dual in zip(PAIRS[::2], PAIRS[1::2], strict=True)
+    ]
+    return markdown(("Near the diagonal, as published", *(f"`{name}`" for name in GRID)), lines)
 
 
 def _generators() -> str:

@@ -44,6 +44,7 @@ def real() -> Texts:
     for name, line in (("held-out", 0), ("collection", 2), ("assessed", 4)):
         yield name, lines[line][3]
     yield "held-out-interval", lines[0][4]
+    yield "longest", duration(times(groups["held out"])["auto"].max(), 2)
     yield from _by_source(groups)
     each = leads(rows).sort_values()
     yield "slower", _listed([f"`{name}`" for name in each[each < 1].index])
@@ -63,7 +64,15 @@ def _by_source(groups: dict[str, pd.DataFrame]) -> Texts:
             solvers = ", ".join(f"`{name}`" for name in fastest)
             lines.append((*about, *_with_interval(own, OPEN_SOLVERS), solvers, over_highs))
         yield f"{group.replace(' ', '-')}-range", f"{_two(min(means))} to {_two(max(means))}"
-    header = ("Sets", "Source", "Count", "Lead", "95% interval", "Most often fastest", "Lead over HiGHS")
+    header = (
+        "Sets",
+        "Source",
+        "Count",
+        "Lead",
+        "95% interval",
+        "Most often fastest",
+        "Lead over HiGHS",
+    )
     yield "sources", markdown(header, lines)
 
 
@@ -115,6 +124,7 @@ def sparse() -> Texts:
     yield "overall", _overall(rows, limit)
     yield "lead", _two(geometric_mean(each))
     yield "worst", _two(1 / each.min())
+    yield "unanswered-highs", times(rows)["highs"].isna().sum()
     yield "unanswered", times(rows).drop(columns="auto").isna().all(axis=1).sum()
     lines = []
     for kind, own in rows.groupby(rows["source"].str.partition(";")[0]):

@@ -79,11 +79,8 @@ def calibration() -> Texts:
 
 def robust() -> Texts:
     times = by_cell("robust-paper").loc["robust"]
-    lines = [
-        (size, duration(own["listing"], 2), duration(own["outer"], 2), duration(own["auto"], 2))
-        for size, own in times.iterrows()
-    ]
-    yield "table", markdown(("Sizes", "`listing`", "`outer`", "`auto`"), lines)
+    lines = [(size, rounded(one, 2)) for size, one in (times["listing"] / times["outer"]).items()]
+    yield "table", markdown(("Sizes", "Time of `listing` ÷ `outer`"), lines)
     yield "scale", _robust_scale()
 
 
