@@ -173,3 +173,16 @@ def test_removing_redundant_rows_changes_no_step_and_no_verdict():
         assert without.metrics["removed"] == 0
         removed += with_it.metrics["removed"]
     assert removed > 0
+
+
+def test_the_tableau_proves_a_series_of_large_lps_without_highs():
+    rng, count = np.random.default_rng(1), 16
+    rows, matrix = rng.standard_normal((1000, 300)), rng.random((100, 300))
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+    edges = np.hstack([-np.linalg.solve(matrix[:, :100], matrix[:, 100:]).T, np.eye(200)])[:count]
+    costs = Polytope(rows, rng.uniform(1, 2, 1000), np.arange(300), np.zeros(300))
+    oracle = DirectOracle(costs, np.zeros(300))
+    oracle.maximise = lambda _: pytest.fail("a proof from the tableau was rejected")
+    found = oracle.gains(edges, np.zeros(count), np.zeros(count, bool))
+    assert found.weights @ costs.limits == pytest.approx(found.bounds)
+    assert found.weights @ rows == pytest.approx(edges, abs=1e-6)

@@ -49,6 +49,9 @@ _BLOCK, _CHUNK = 16, 256
 # Going on from the last optimum is given up after this share of a fresh start's pivots and a few
 # more, since each of its own costs about twice as much. It is then tried ever less often.
 _WARM_SHARE, _SPARE_PIVOTS = 0.5, 3
+# It is not tried where a fresh start takes more pivots than this. On the robust suite's largest LPs,
+# going on took twice as long, and carried over enough rounding to spoil the proofs.
+_MOST_COLD_PIVOTS = 256
 AT_OPTIMUM, _COLD_PIVOTS, _WAIT, _LAST_WAIT = range(4)
 
 
@@ -165,7 +168,7 @@ def _is_worth_going_on(pace: Ints, events: Floats, k: int, enough: float) -> boo
     for j in range(events.shape[1] if is_same_cone and k else 0):
         is_same_cone &= events[k, j] == events[k - 1, j]
     pace[_WAIT] -= is_same_cone
-    return is_same_cone and pace[_WAIT] < 0
+    return is_same_cone and pace[_WAIT] < 0 and pace[_COLD_PIVOTS] <= _MOST_COLD_PIVOTS
 
 
 @kernel
