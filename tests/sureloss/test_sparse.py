@@ -1,12 +1,14 @@
 """The stages for sparse sets, against planted verdicts and HiGHS."""
 
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import sparse
 from scipy.optimize import linprog
 
+from benchmarks.fuzz import fault
 from benchmarks.sparse_sets import KINDS
 from ipbench import InputError, check_sure_loss
 from ipbench.bench.instances import make_instance, sizes_made
@@ -190,3 +192,9 @@ def test_check_keeps_a_large_sparse_file_sparse(cli, monkeypatch, family, status
     monkeypatch.delattr(Sparse, "dense")
     result = cli("check", "set.mtx", "--float")
     assert (result.exit_code, "set.mtx" in result.output) == (status, True), result.output
+
+
+def test_a_near_tie_on_which_the_primal_simplex_of_highs_never_ends():
+    """This is set 51,895 of the fuzz benchmark."""
+    gambles = sparse.load_npz(Path(__file__).with_name("near_tie.npz")).toarray()
+    assert fault(gambles, None, check_sure_loss(gambles)) == ""

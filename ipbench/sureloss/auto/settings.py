@@ -119,3 +119,6 @@ SCATTERED_LENGTH, SCATTERED_OVERLAP = 12, 0.3
 HIGHS_FIRST = {"simplex_strategy": 4, "simplex_scale_strategy": 0}
 HIGHS_INTERIOR = {"solver": "ipm", "run_crossover": "off", "presolve": "off"}
 HIGHS_LAST, HIGHS_ROUNDS = {"presolve": "on", "simplex_strategy": 1}, 3
+# Near a tie, HiGHS's primal simplex can go on for ever without a pivot, so only a time limit ends it.
+# The first setting gets a second, and one more for each so many rows times columns.
+HIGHS_FIRST_CELLS_PER_SECOND = 2e6

@@ -20,7 +20,9 @@ _SMALLEST_STEP = 1e-5
 
 def by_highs(model: Model) -> Iterator[Answer]:
     program, presolve = on_probabilities(model), "on" if mostly_equations(model.bounds) else "off"
-    yield from _by_simplex(program, settings.HIGHS_FIRST | {"presolve": presolve}, 1)
+    seconds = 1 + len(program.rows) * model.width / settings.HIGHS_FIRST_CELLS_PER_SECOND
+    first = settings.HIGHS_FIRST | {"presolve": presolve, "time_limit": seconds}
+    yield from _by_simplex(program, first, 1)
     yield from _from_inside(model)
     yield from _by_simplex(program, settings.HIGHS_LAST, settings.HIGHS_ROUNDS)
 
