@@ -40,8 +40,11 @@ def texts(source: str) -> dict[str, str]:
 
 def filled(page: str) -> str:
     def place(match: re.Match[str]) -> str:
-        text = texts(match[1])[match[2]]
+        try:
+            text = texts(match[1])[match[2]]
+        except FileNotFoundError:
+            text = "\n*No run of this benchmark is stored.*"
         gap = "\n\n" * ("\n" in text)
-        return f"<!--{match[1]}.{match[2]}-->{gap}{text}{gap}<!--/-->"
+        return f"<!--{match[1]}.{match[2]}-->{gap}{text.strip()}{gap}<!--/-->"
 
     return PLACE.sub(place, page)
