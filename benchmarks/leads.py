@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks.race import OPEN_SOLVERS
+from ipbench.results.summary import student
 
 HIGHS = ("highs",)
 
@@ -37,5 +38,5 @@ def mean_lead(rows: pd.DataFrame, rivals: Sequence[str] = OPEN_SOLVERS) -> tuple
     fastest = times(rows).reindex(columns=list(rivals)).idxmin(axis=1)
     chosen = rows[(rows["solver"] == "auto") | (rows["solver"] == rows["set"].map(fastest))]
     logs = np.log([geometric_mean(leads(own, rivals)) for _, own in chosen.groupby("run")])
-    reach = stats.t.ppf(0.975, len(logs) - 1) * stats.sem(logs)
+    reach = student(len(logs) - 1) * stats.sem(logs)
     return tuple(np.exp(logs.mean() + np.array([0, -reach, reach])))

@@ -11,10 +11,8 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.manual.pages import PAGES
 from ipbench.registry import plugins
-from tests.conftest import ROOT
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def run_pipeline(cli, line):

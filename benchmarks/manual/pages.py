@@ -6,7 +6,7 @@ begins with a comment for HTML, so only the place of a table may begin a line.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
 
 from benchmarks.manual import paper, races, stored, suites, switches
@@ -14,7 +14,7 @@ from benchmarks.results import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PLACE = re.compile(r"<!--([\w-]+)\.([\w-]+)-->.*?<!--/-->", re.DOTALL)
-SOURCES: dict[str, Callable[[], Iterator[tuple[str, object]]]] = {
+SOURCES: dict[str, Callable[[], stored.Texts]] = {
     "machines": stored.machines,
     "real": races.real,
     "structured": races.structured,

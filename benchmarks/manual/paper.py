@@ -1,12 +1,12 @@
 """The tables of the two reruns of Nakharutai, Troffaes and Caiado, and of their claims."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache
 from statistics import geometric_mean
 
 import pandas as pd
 
-from benchmarks.manual.stored import experiment
+from benchmarks.manual.stored import Texts, experiment
 from benchmarks.results import duration, markdown, rounded
 from ipbench.report.claims import FAILS, HOLDS, Check, Claim
 from ipbench.sureloss.paper.claims import judge_claims
@@ -18,7 +18,6 @@ from ipbench.sureloss.paper.experiments import (
     WITH_AN_INVERSE,
 )
 
-Texts = Iterator[tuple[str, object]]
 GRID, HARD = ["avoids", "loss"], ["tight-avoids", "tight-loss", "precise", "pairs"]
 # Each column's heading, and what follows a claim's number in the report.
 COLUMNS = {

@@ -1,19 +1,18 @@
 """The tables of `auto`'s lead over the general solvers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from statistics import geometric_mean
 
 import pandas as pd
 
 from benchmarks import sparse as sparse_benchmark
 from benchmarks.leads import HIGHS, leads, mean_lead, times
-from benchmarks.manual.stored import race_rows, tables
+from benchmarks.manual.stored import Texts, race_rows, tables
 from benchmarks.race import OPEN_SOLVERS
 from benchmarks.results import duration, markdown, rounded
 from benchmarks.structured import DENSE, SPARSE
 from benchmarks.sure_loss import targets
 
-Texts = Iterator[tuple[str, object]]
 FASTEST = "the fastest open solver"
 RIVALS = {FASTEST: OPEN_SOLVERS, "HiGHS": HIGHS}
 # The sources whose sets are probabilities that someone stated.
@@ -24,31 +23,32 @@ def _two(value: float) -> str:
     return rounded(value, 2)
 
 
-def _with_interval(rows: pd.DataFrame, rivals: Sequence[str]) -> tuple[str, str]:
-    mean, low, high = map(_two, mean_lead(rows, rivals))
-    return mean, f"{low} to {high}"
+def _with_interval(mean: float, low: float, high: float) -> tuple[str, str]:
+    return _two(mean), f"{_two(low)} to {_two(high)}"
 
 
 def real() -> Texts:
     rows = race_rows("real")
     groups = {name: rows[rows["group"] == name] for name in ("held out", "collection")}
     parts = groups | {"collection, assessments only": rows[_is_assessment(rows)]}
-    lines = []
+    lines, means = [], {}
     for name, own in parts.items():
         for rival, solvers in RIVALS.items():
             each = leads(own, solvers)
             ends = _two(each.min()), _two(each.max())
-            lines.append((name, len(each), rival, *_with_interval(own, solvers), *ends))
+            means[name, rival] = _with_interval(*mean_lead(own, solvers))
+            lines.append((name, len(each), rival, *means[name, rival], *ends))
     header = ("Sets", "Count", "Over", "Lead", "95% interval", "Worst set", "Best set")
     yield "leads", markdown(header, lines)
-    for name, line in (("held-out", 0), ("collection", 2), ("assessed", 4)):
-        yield name, lines[line][3]
-    yield "held-out-interval", lines[0][4]
+    yield from zip(("held-out", "held-out-interval"), means["held out", FASTEST], strict=True)
+    yield "collection", means["collection", FASTEST][0]
+    yield "assessed", means["collection, assessments only", FASTEST][0]
     yield "longest", duration(times(groups["held out"])["auto"].max(), 2)
     yield from _by_source(groups)
     each = leads(rows).sort_values()
-    yield "slower", _listed([f"`{name}`" for name in each[each < 1].index])
-    yield "slower-count", (each < 1).sum()
+    slower = [f"`{name}`" for name in each[each < 1].index]
+    yield "slower", _listed(slower)
+    yield "slower-count", len(slower)
     yield "leaderboard", _leaderboard(rows)
 
 
@@ -57,12 +57,13 @@ def _by_source(groups: dict[str, pd.DataFrame]) -> Texts:
     for group, members in groups.items():
         means = []
         for source, own in members.groupby("source"):
-            means.append(mean_lead(own)[0])
+            lead = mean_lead(own)
+            means.append(lead[0])
             fastest = times(own).drop(columns="auto").idxmin(axis=1).mode()
             over_highs = _two(mean_lead(own, HIGHS)[0])
             about = group, f"`{source}`", own["set"].nunique()
             solvers = ", ".join(f"`{name}`" for name in fastest)
-            lines.append((*about, *_with_interval(own, OPEN_SOLVERS), solvers, over_highs))
+            lines.append((*about, *_with_interval(*lead), solvers, over_highs))
         yield f"{group.replace(' ', '-')}-range", f"{_two(min(means))} to {_two(max(means))}"
     header = (
         "Sets",

@@ -12,6 +12,8 @@ import pandas as pd
 from benchmarks.results import PUBLISHED, STORED, markdown, rounded
 from ipbench.report.loading import Results, load_results
 
+# The names of places in the manual, each with what goes there.
+Texts = Iterator[tuple[str, object]]
 _NAMES = {"python": "Python", "highspy": "HiGHS", "swiglpk": "swiglpk", "ortools": "OR-Tools"}
 _NAMES |= {"clarabel": "Clarabel", "pycddlib": "pycddlib", "numba": "numba", "ipbench": "ipbench"}
 

@@ -1,6 +1,5 @@
 """The figures that the pages of the sister suites take from their stored summaries."""
 
-from collections.abc import Iterator
 from statistics import geometric_mean
 
 import numpy as np
@@ -9,10 +8,9 @@ from scipy import stats
 
 from benchmarks.calibration import published
 from benchmarks.logic import real_times, textbook_ratios
-from benchmarks.manual.stored import experiment
+from benchmarks.manual.stored import Texts, experiment
 from benchmarks.results import duration, markdown, rounded
-
-Texts = Iterator[tuple[str, object]]
+from ipbench.results.summary import student
 
 
 def by_cell(config: str, value: str = "mean_seconds") -> pd.DataFrame:
@@ -70,7 +68,7 @@ def calibration() -> Texts:
     for name, seconds in (("ours", ours["mean_seconds"]), ("MacDonald's", theirs["seconds"])):
         large = seconds[seconds.index >= 30]
         fit = stats.linregress(np.log(large.index.to_numpy(float)), np.log(large))
-        reach = stats.t.ppf(0.975, len(large) - 2) * fit.stderr
+        reach = student(len(large) - 2) * fit.stderr
         lines.append(
             (name, f"{fit.slope:.1f}", f"{fit.slope - reach:.1f} to {fit.slope + reach:.1f}")
         )

@@ -1,17 +1,16 @@
 """The tables of what each setting of the paper's methods costs or saves."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
 
-from benchmarks.manual.stored import experiment
+from benchmarks.manual.paper import GRID
+from benchmarks.manual.stored import Texts, experiment
 from benchmarks.results import markdown, rounded
 from ipbench.report.ablation import Effect, measure_effects
 from ipbench.report.loading import Results
 from ipbench.sureloss.paper.experiments import EQUAL_CARE
 
-Texts = Iterator[tuple[str, object]]
 CHANGES = {
     "simplex": (
         "rule=dantzig",
@@ -28,9 +27,7 @@ REFERENCES = {
     "reference=first": "the first outcome",
     "reference=largest-minimum": "the largest least entry",
     "reference=largest-sum": "the largest column sum",
-    "P1 for P3": "none, which is P1",
 }
-FAMILIES = ("avoids", "loss")
 
 
 def _effects(results: Results) -> dict[tuple[str, str, str], Effect]:
@@ -44,22 +41,19 @@ def ablation() -> Texts:
     large, lines = _effects(replace(results, points=points)), []
     for methods, changes in CHANGES.items():
         for change in changes:
-            own = [every[change, "all", family] for family in FAMILIES]
+            own = [every[change, "all", family] for family in GRID]
             ratios = [one.value for one in own] + [one.iterations for one in own]
             ratios.append(large[change, "all", "loss"].value)
             lines.append((methods, f"`{change}`", *(rounded(one.value, 2) for one in ratios)))
     header = ("Time, `avoids`", "Time, `loss`", "Iterations, `avoids`", "Iterations, `loss`")
     yield "changes", markdown(("Methods", "Change", *header, "Time, `loss` 256 × 256"), lines)
-    pairs = [(lp, family) for lp in ("P3", "D3") for family in FAMILIES]
+    pairs = [(lp, family) for lp in ("P3", "D3") for family in GRID]
     lines = []
     for change, rule in REFERENCES.items():
-        found = (
-            every.get((change, "simplex" if "P1" in change else f"simplex/{lp}", family))
-            if lp == "P3" or "P1" not in change
-            else None
-            for lp, family in pairs
-        )
-        lines.append((rule, *(rounded(one.iterations.value) if one else "" for one in found)))
+        pivots = (every[change, f"simplex/{lp}", family].iterations for lp, family in pairs)
+        lines.append((rule, *(rounded(one.value) for one in pivots)))
+    unreduced = (every["P1 for P3", "simplex", family].iterations for family in GRID)
+    lines.append(("none, which is P1", *(rounded(one.value) for one in unreduced), "", ""))
     yield "references", markdown(("Rule for ω₀", *(f"{lp}, `{f}`" for lp, f in pairs)), lines)
 
 
