@@ -32,10 +32,19 @@ def outcomes(number):
     return [check.outcome for check in paper.judged()[f"C{number}, as published"].checks]
 
 
-def test_as_published_one_claim_holds_and_three_hold_in_part():
+def test_which_claims_hold_as_published():
     assert [n for n in range(1, 8) if set(outcomes(n)) == {HOLDS}] == [3]
     assert all(FAILS in outcomes(n) for n in (1, 2, 4))
-    assert all(HOLDS in outcomes(n) for n in (5, 6, 7))
+    assert all({HOLDS, FAILS} <= set(outcomes(n)) for n in (5, 6))
+    unclear = [c.what for c in paper.judged()["C7, as published"].checks if c.outcome != HOLDS]
+    assert FAILS not in outcomes(7)
+    assert ["start=plain" in what for what in unclear] == [True, True]
+
+
+def test_the_failures_with_equal_care():
+    failed = experiment("equal-care").summary.query("ok < trials")
+    assert set(failed["method"]) == {"affine-scaling"}
+    assert set(failed["family"]) == {"tight-loss", "set:blotto-round1", "set:blotto-round3"}
 
 
 def test_what_about_ties_with_primal_dual():
