@@ -102,3 +102,20 @@ def test_the_sentences_on_listing():
     assert max(ratios[4:]) < 1
     (listed,) = suites.real_times().dropna(subset="list").itertuples()
     assert listed.list < listed.auto
+
+
+def test_the_sentences_on_calibration():
+    (failed,) = experiment("calibration-full").summary.query("ok < trials").itertuples()
+    assert (failed.family, failed.variables, failed.trials - failed.ok) == ("boundary", 18, 1)
+    assert failed.label == "truncated:pricing=exact"
+    rows = dict(suites.calibration())["growth"].splitlines()[2:]
+    ours, theirs, ours_later, theirs_later = (float(row.split("|")[4]) for row in rows)
+    assert ours < ours_later > theirs_later > theirs
+    assert theirs_later == pytest.approx(6.5, abs=0.2)
+
+
+def test_where_outer_approximation_was_run_and_failed():
+    points = experiment("robust-large").summary
+    (failed,) = points.query("ok < trials").itertuples()
+    assert (failed.label, failed.facets, failed.ok, failed.trials) == ("outer", 40, 19, 20)
+    assert points.query("label == 'outer'")["facets"].max() == 40

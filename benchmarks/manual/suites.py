@@ -64,15 +64,21 @@ def calibration() -> Texts:
     }
     lines = [(size, *map(rounded, line)) for size, line in pd.DataFrame(columns).iterrows()]
     yield "counts", markdown(("d", *columns), lines)
-    lines = []
-    for name, seconds in (("ours", ours["mean_seconds"]), ("MacDonald's", theirs["seconds"])):
-        large = seconds[seconds.index >= 30]
-        fit = stats.linregress(np.log(large.index.to_numpy(float)), np.log(large))
-        reach = student(len(large) - 2) * fit.stderr
-        lines.append(
-            (name, f"{fit.slope:.1f}", f"{fit.slope - reach:.1f} to {fit.slope + reach:.1f}")
-        )
-    yield "growth", markdown(("Times", "Power of d", "95% interval"), lines)
+    both = {"ours": ours["mean_seconds"], "MacDonald's": published()["seconds"].dropna()}
+    lines = [
+        _power(name, seconds.loc[first:last])
+        for first, last in ((25, 40), (40, 52))
+        for name, seconds in both.items()
+    ]
+    yield "growth", markdown(("Times", "d", "Sizes", "Power of d", "95% interval"), lines)
+
+
+def _power(name: str, seconds: pd.Series) -> tuple[str, ...]:
+    sizes = seconds.index
+    fit = stats.linregress(np.log(sizes.to_numpy(float)), np.log(seconds))
+    reach = student(len(sizes) - 2) * fit.stderr
+    interval = f"{fit.slope - reach:.1f} to {fit.slope + reach:.1f}"
+    return name, f"{sizes[0]} to {sizes[-1]}", str(len(sizes)), f"{fit.slope:.1f}", interval
 
 
 def robust() -> Texts:
