@@ -38,6 +38,11 @@ def simplex_wins(table: pd.DataFrame) -> int:
     return int(table[list(PAIRS)].idxmin(axis=1).str.startswith("simplex").sum())
 
 
+def _on_the_faster_lp(table: pd.DataFrame) -> list[pd.Series]:
+    """The times of simplex, and of primal-dual."""
+    return [table.filter(like=method).min(axis=1) for method in ("simplex", "primal-dual")]
+
+
 def experiments() -> Texts:
     for config in ("as-published", "equal-care"):
         points = experiment(config).summary
@@ -47,10 +52,9 @@ def experiments() -> Texts:
     won = published[published.idxmin(axis=1).str.startswith("simplex")]
     yield "narrow-wins", len(won.query("gambles <= 16 or outcomes <= 16"))
     yield "longest-win", duration(won.min(axis=1).max(), 2)
-    simplex, primal_dual = (
-        published.filter(like=method).min(axis=1).sum() for method in ("simplex", "primal-dual")
-    )
-    yield "total", rounded(simplex / primal_dual, 2)
+    for name, labels in (("total", AS_PUBLISHED), ("total-inverse", WITH_AN_INVERSE)):
+        simplex, primal_dual = _on_the_faster_lp(cells("as-published", labels).loc[GRID])
+        yield name, rounded(simplex.sum() / primal_dual.sum(), 2)
     middle = published.query("gambles >= 32 and outcomes >= 32")
     yield "interior-wins", f"{len(middle) - simplex_wins(middle)} of the {len(middle)}"
     small = 1e6 * published.query("gambles <= 8 and outcomes <= 8").median()
@@ -145,7 +149,7 @@ def claims() -> Texts:
     for family, check in zip(GRID, _checks(1)["As published"][1::2], strict=True):
         yield f"affine-{family}", rounded(check.estimate.value, 2)
     largest = cells("as-published", WITH_AN_INVERSE).loc[GRID].query("gambles == outcomes == 256")
-    simplex, primal_dual = (largest.filter(like=m).min(axis=1) for m in ("simplex", "primal-dual"))
+    simplex, primal_dual = _on_the_faster_lp(largest)
     yield "inverse-largest", " to ".join(rounded(r, 2) for r in sorted(simplex / primal_dual))
 
 

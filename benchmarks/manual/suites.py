@@ -34,15 +34,22 @@ def extension() -> Texts:
     points = experiment("extension-full").summary
     failed = (points["trials"] - points["ok"]).groupby(points["label"], observed=True).sum()
     times = by_cell("extension-full")
-    ranks, behind = times.rank(axis=1), times.div(times["auto"], axis=0)
+    ranks = times.rank(axis=1)
+    whole, alone = (
+        own.div(times["auto"], axis=0).apply(lambda ratios: geometric_mean(ratios.dropna()))
+        for own in (times, by_cell("extension-full", "mean_solve_seconds"))
+    )
     lines = [
-        (f"`{name}`", *((ranks[name] == k).sum() for k in (1, 2)), rounded(mean, 2), failed[name])
-        for name, mean in behind.apply(lambda own: geometric_mean(own.dropna()))
-        .sort_values()
-        .items()
+        (
+            f"`{name}`",
+            *((ranks[name] == k).sum() for k in (1, 2)),
+            *(rounded(own[name], 2) for own in (whole, alone)),
+            failed[name],
+        )
+        for name in whole.sort_values().index
     ]
     problems = points.loc[points["label"] == "auto", "trials"].sum()
-    header = (f"Fastest in, of {len(times)} cells", "Second in", "Time ÷ `auto`'s")
+    header = (f"Fastest in, of {len(times)} cells", "Second in", "Time ÷ `auto`'s", "`solve_seconds` ÷ `auto`'s time")
     yield "ranks", markdown(("Method", *header, f"No proof, of {problems} problems"), lines)
 
 
