@@ -49,7 +49,12 @@ def extension() -> Texts:
         for name in whole.sort_values().index
     ]
     problems = points.loc[points["label"] == "auto", "trials"].sum()
-    header = (f"Fastest in, of {len(times)} cells", "Second in", "Time ÷ `auto`'s", "`solve_seconds` ÷ `auto`'s time")
+    header = (
+        f"Fastest in, of {len(times)} cells",
+        "Second in",
+        "Time ÷ `auto`'s",
+        "`solve_seconds` ÷ `auto`'s time",
+    )
     yield "ranks", markdown(("Method", *header, f"No proof, of {problems} problems"), lines)
 
 
