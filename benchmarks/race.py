@@ -26,7 +26,7 @@ OPEN_SOLVERS = ("highs", "glpk", "glop", "clarabel", "pdlp", "cddlib", "cddlib-e
 ROUNDS, ENOUGH = 7, 0.2
 # cddlib has no time limit, and is far behind on sets with more gambles and outcomes than this.
 CDDLIB_SIDE = 32
-# A solver that the search found this far behind the fastest is timed in the first run only.
+# A solver that is this far behind the fastest in one run is left out of the later runs.
 FAR_BEHIND = 2.5
 _LEAD_IN = np.array([[3.0, -1, -1], [-1, 3, -1], [-1, -1, 3]])
 

@@ -20,7 +20,7 @@ for config in as-published equal-care; do
     awk -F, 'NR == 1 || $3 == 256' <<< "$grid" | ipbench plot - --figure 5 -o $out/$config/last-row
 done
 ipbench plot $out/equal-care-summary.csv --figure time -o $out/equal-care/hard \
-    --family tight-avoids --family tight-loss --family precise
+    --family tight-avoids --family tight-loss --family pairs
 ipbench plot $out/equal-care-summary.csv --family 'set:*' --figure sets -o $out/equal-care
 awk -F, 'NR == 1 || $5 == 100' $out/extension-full-summary.csv |
     ipbench plot - --figure time --family previsions --family events --family calls -o $out/extension

@@ -4,7 +4,7 @@ A table has m rows and a cost row below them. Its first m columns are G, the acc
 operations, which start as the identity above a row of −1.
 
 These are MacDonald's methods (2020, sections 3 and 4), and the suite reports their pivot counts
-beside his. So they must follow his rules: a first phase with artificial variables, in a tableau
+beside the thesis's. So they follow its rules: a first phase with artificial variables, in a tableau
 that takes columns as a search produces them. The simplex methods in `ipbench.lp` need the whole
 matrix, which has 2^(d−1) columns, and pivot by other rules.
 """

@@ -1,6 +1,6 @@
 """MacDonald's searches for a sign vector of low f(s) = Σ_{k<l} W_kl·s_k·s_l, with s₁ held at +1.
 
-`descend` is his flipping algorithm (2020, section 5), and `advanced` that of section 5.1.
+`descend` is the flipping algorithm (2020, section 5), and `advanced` that of section 5.1.
 """
 
 import numpy as np
