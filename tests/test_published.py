@@ -1,6 +1,7 @@
 """The manual says what results/published holds: in its figures, and in the words around them."""
 
 import re
+from statistics import geometric_mean
 
 import pytest
 
@@ -75,7 +76,15 @@ def test_equal_probabilities_settle_every_set_of_avoids():
 
 def test_affine_scaling_fails_only_near_the_boundary():
     failed = experiment("sweep").summary.query("ok < trials and method == 'affine-scaling'")
-    assert set(failed["family"]) <= {"tight-avoids", "tight-loss"}
+    assert set(failed["family"]) <= {"tight-avoids", "tight-loss", "pairs"}
+    shorter = failed[failed["options"].str.endswith("step=0.9")]
+    assert (shorter["trials"] - shorter["ok"]).sum() == 1
+    assert shorter["options"].str.contains("slack=mean").all()
+
+
+def test_affine_scaling_takes_about_twice_as_long_on_pairs():
+    table = paper.cells("equal-care", EQUAL_CARE, "median_seconds").loc["pairs"]
+    assert 1.5 < geometric_mean(table["affine-scaling/P3"] / table["primal-dual/P3"]) < 2.5
 
 
 def test_the_sentences_on_decisions():
@@ -119,3 +128,10 @@ def test_where_outer_approximation_was_run_and_failed():
     (failed,) = points.query("ok < trials").itertuples()
     assert (failed.label, failed.facets, failed.ok, failed.trials) == ("outer", 40, 19, 20)
     assert points.query("label == 'outer'")["facets"].max() == 40
+
+
+def test_outer_approximation_takes_a_little_longer_on_a_no():
+    for config in ("robust-paper", "robust-large"):
+        times = suites.by_cell(config)["outer"].dropna()
+        ratios = times["not-robust"] / times["robust"]
+        assert 1 < ratios.median() <= ratios.max() < 1.55

@@ -40,10 +40,7 @@ def texts(source: str) -> dict[str, str]:
 
 def filled(page: str) -> str:
     def place(match: re.Match[str]) -> str:
-        try:
-            text = texts(match[1])[match[2]]
-        except FileNotFoundError:
-            text = "\n*No run of this benchmark is stored.*"
+        text = texts(match[1])[match[2]]
         gap = "\n\n" * ("\n" in text)
         return f"<!--{match[1]}.{match[2]}-->{gap}{text.strip()}{gap}<!--/-->"
 
