@@ -41,7 +41,8 @@ def answer(ask, *arguments, **options):
 @pytest.mark.parametrize("kind", KINDS)
 def test_bounds_and_verdicts(route, kind):
     for seed in SEEDS:
-        world, words, listed = drawn(route, kind, seed)
+        # The list's exact test for partial loss takes seconds on 1,024 outcomes.
+        world, words, listed = drawn(route, kind, seed, most=8 if kind == "conditions" else 10)
         assert words.is_empty() == listed.is_empty(), seed
         for regular in (None, False, True):
             text, test = world.event()
