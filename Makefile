@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 SCRATCH ?= $(VENV)
-TESTS ?= -n 2
+TESTS ?= -n 2 --dist worksteal
 IPBENCH := $(BIN)/ipbench
 
 .PHONY: demo test test-lowest test-python lint docs bench reproduce
@@ -13,7 +13,7 @@ demo: $(VENV)/installed
 	$(IPBENCH) plot
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q $(TESTS)
 
 # The tests with each direct dependency at the lowest version that pyproject.toml allows.
 # The lowest versions have wheels only for the oldest Pythons, so PYTHON should be 3.11.
