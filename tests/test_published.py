@@ -58,6 +58,9 @@ def test_p3_is_clearly_faster_on_square_sets_with_a_loss():
     table = paper.cells("as-published", AS_PUBLISHED).query("gambles == outcomes")
     ratios = table["affine-scaling/P3"] / table["affine-scaling/D4'"]
     assert ratios["loss"].median() < 0.5 < ratios["avoids"].median() < 2
+    large = table.loc["loss"].query("gambles >= 32")
+    for method, dual in (("simplex", "D3"), ("affine-scaling", "D4'"), ("primal-dual", "D4'")):
+        assert (large[f"{method}/P3"] < 0.5 * large[f"{method}/{dual}"]).all()
 
 
 def test_with_equal_care_simplex_mostly_wins_but_not_on_the_largest_hard_sets():
@@ -65,8 +68,11 @@ def test_with_equal_care_simplex_mostly_wins_but_not_on_the_largest_hard_sets():
     real = table[table.index.get_level_values("family").str.startswith("set:")]
     for part in (table.loc[["loss"]], table.loc[paper.HARD], real):
         assert paper.simplex_wins(part) > len(part) / 2
-    largest = table.loc[["tight-avoids", "tight-loss"]].query("gambles == outcomes == 256")
-    assert paper.simplex_wins(largest) == 0
+    largest = table.query("gambles == outcomes == 256")
+    assert paper.simplex_wins(largest.loc[["avoids", *paper.HARD]]) == 0
+    loss = largest.loc["loss"].iloc[0]
+    assert loss["affine-scaling/P3"] == pytest.approx(loss["simplex/P3"], rel=0.1)
+    assert min(loss["primal-dual/P3"], loss["primal-dual/D4'"]) > 1.1 * loss["simplex/P3"]
 
 
 def test_equal_probabilities_settle_every_set_of_avoids():
